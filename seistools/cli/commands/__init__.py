@@ -1,0 +1,1 @@
+"""One file for each program. A command declares its options and calls the library."""

@@ -1,0 +1,1 @@
+"""Where traces stand: gathers, positions, target grids and the headers of new traces."""

@@ -1,0 +1,1 @@
+"""The interpolation methods: arrays in, arrays out."""

@@ -1,0 +1,56 @@
+"""The interface of a method: a frozen dataclass of parameters that solves a `Problem`."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar
+
+import numpy as np
+
+from seistools.errors import UsageError
+from seistools.methods.problem import Estimate, Problem
+
+
+def parameter(
+    default: Any,
+    help: str,
+    *,
+    low: float | None = None,
+    high: float | None = None,
+    choices: tuple[str, ...] = (),
+) -> Any:
+    """Declare a parameter once, for the Python API, the command line and the help.
+
+    Its type is the field's annotation: bool, int, float, str, or a tuple of ints or floats, each
+    perhaps `| None`. None means "found from the data". `low` and `high` are inclusive.
+    """
+    return field(default=default, metadata={"help": help, "low": low, "high": high, "choices": choices})
+
+
+@dataclass(frozen=True)
+class Method(ABC):
+    """The numerics of one interpolator."""
+
+    name: ClassVar[str]  # the program
+    gridded: ClassVar[bool] = True  # works on `Sites.nodes`; otherwise on the true `Sites.positions`
+    max_axes: ClassVar[int] = 2
+
+    def __post_init__(self) -> None:
+        for declared in fields(self):
+            value, rule = getattr(self, declared.name), declared.metadata
+            key = declared.name.replace("_", "-")
+            if value is None:
+                continue
+            if rule["choices"] and value not in rule["choices"]:
+                raise UsageError(f"{key}={value} is unknown; use one of {', '.join(rule['choices'])}")
+            if rule["low"] is not None and not np.min(value) >= rule["low"]:
+                raise UsageError(f"{key}={np.min(value):g} is too small; give {rule['low']:g} or more")
+            if rule["high"] is not None and not np.max(value) <= rule["high"]:
+                raise UsageError(f"{key}={np.max(value):g} is too large; give {rule['high']:g} or less")
+
+    def objection(self, problem: Problem) -> str | None:
+        """Why this sampling defeats the method and which program suits it, as "cause; what to do"."""
+        return None
+
+    @abstractmethod
+    def solve(self, problem: Problem) -> Estimate:
+        """Do the best that the method can, even on a problem that it objects to."""

@@ -1,0 +1,1 @@
+"""Quality control: signal-to-noise ratios, spectra, the blind test and pictures."""

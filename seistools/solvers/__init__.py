@@ -1,0 +1,1 @@
+"""Iterative solvers. They see operators and arrays, never files."""
