@@ -1,0 +1,69 @@
+"""The frequency at which the recorded traces begin to alias."""
+
+import numpy as np
+import scipy.fft
+
+from seistools.methods.problem import Problem
+from seistools.methods.spectrum import dominant_period
+from seistools.windows import windows
+
+PERIODS = 12  # dominant periods in a time window, which sees shifts of up to half of its length
+PAIRS = 4  # neighbouring pairs of traces whose correlations are stacked
+MOST_GROUPS = 48  # evenly spread groups of pairs that stand for the gather
+SHARE = 0.9  # of the coherent energy is still free of aliasing at the alias frequency
+LEAST_COHERENCE = 0.4  # a lower peak of the normalised correlation is taken for noise
+
+
+def alias_frequency(problem: Problem) -> float:
+    """The frequency, in Hz, at which the steep events shift by half a period between recorded traces.
+
+    The shifts are the peaks of local, broadband correlations of neighbours at the usual recorded
+    spacing, so they are not aliased themselves. Data without aliasing give the Nyquist frequency.
+    """
+    period = dominant_period(problem.samples)
+    shift = max(
+        _steep_shift(problem.samples, _neighbours(problem.known.nodes, axis), period)
+        for axis in range(problem.known.nodes.shape[1])
+    )
+    return 0.5 / max(shift, 1.0) / problem.dt
+
+
+def _neighbours(nodes: np.ndarray, axis: int) -> np.ndarray:
+    """The rows (pair, 2) of the traces that follow each other along `axis` at the median distance."""
+    across = np.delete(nodes, axis, 1)
+    order = np.lexsort((nodes[:, axis], *across.T))
+    pairs = np.stack([order[:-1], order[1:]], 1)
+    gap = np.diff(nodes[order, axis])
+    usable = (gap > 0) & (np.diff(across[order], axis=0) == 0).all(1)
+    if not usable.any():
+        return pairs[:0]
+    return pairs[usable & (gap == np.quantile(gap[usable], 0.5, method="lower"))]
+
+
+def _steep_shift(samples: np.ndarray, pairs: np.ndarray, period: float) -> float:
+    """The shift between neighbours, in samples, that `SHARE` of the coherent energy stays under."""
+    if not len(pairs):
+        return 0.0
+    stacked = min(PAIRS, len(pairs))
+    groups = pairs[: len(pairs) // stacked * stacked].reshape(-1, stacked, 2)
+    groups = groups[:: -(-len(groups) // MOST_GROUPS)]
+    cuts = windows(samples.shape[1], round(PERIODS * period), 0.25)
+    pieces = cuts.cut(samples[groups], 3)  # (group, pair, 2, window, time)
+    pieces -= pieces.mean(-1, keepdims=True)
+    size = scipy.fft.next_fast_len(cuts.size * 3 // 2, real=True)
+    spectra = scipy.fft.rfft(pieces, size)
+    correlation = scipy.fft.irfft((spectra[:, :, 0].conj() * spectra[:, :, 1]).sum(1), size)
+    lags = np.arange(-(cuts.size // 2), cuts.size // 2 + 1)
+    correlation = correlation[..., lags]
+    best = correlation.argmax(-1)[..., None]
+    before, peak, after = (
+        np.take_along_axis(correlation, np.clip(best + step, 0, len(lags) - 1), -1).ravel().astype(float)
+        for step in (-1, 0, 1)
+    )
+    energy = np.vecdot(pieces, pieces).sum((1, 2)).ravel() / 2
+    coherent = (peak > LEAST_COHERENCE * energy) & (2 * peak > before + after)
+    if not coherent.any():
+        return 0.0
+    before, peak, after = before[coherent], peak[coherent], after[coherent]
+    shifts = np.abs(lags[best.ravel()[coherent]] + (after - before) / (2 * (2 * peak - before - after)))
+    return float(np.quantile(shifts, SHARE, weights=peak**2 / energy[coherent], method="inverted_cdf"))
