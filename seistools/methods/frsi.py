@@ -1,0 +1,243 @@
+"""Fourier reconstruction with sparse inversion (Zwartjes and Sacchi, 2007), of traces at any positions."""
+
+from dataclasses import dataclass
+from math import prod
+from typing import Any, ClassVar
+
+import numpy as np
+
+from seistools.errors import UsageError
+from seistools.methods.aliasing import alias_frequency
+from seistools.methods.frsi_priors import CoefficientPrior, SlopePrior, Sparseness
+from seistools.methods.lattice import is_decimated
+from seistools.methods.method import Method, parameter
+from seistools.methods.patches import Patch, patches, per_axis, recorded_spacing, samples_in
+from seistools.methods.problem import Estimate, Problem
+from seistools.methods.spectrum import dominant_period, occupied_band
+from seistools.operators.fourier import ShortTime
+from seistools.operators.ndft import Ndft, trace_weights
+from seistools.operators.slopes import Fan
+from seistools.solvers.irls import LeastSquares, irls, reweight
+
+TRACES = (8, 25)  # recorded traces in a default window, along one axis and along two
+PERIODS = 7  # dominant periods in a default time window
+BAND = 0.9999  # share of the energy at the frequencies that are rebuilt
+MAIN_BAND = 0.99  # share of the energy under f_max, which sets the range of wavenumbers
+STEEPEST = (2.0, 1.2)  # slope without min-velocity, in periods per recorded spacing; one axis, two
+USUAL_SLOPE = 0.8  # periods per recorded spacing, at which the first prior has fallen to half
+SLOPES_PER_CYCLE = (2.5, 1.5)  # slopes for each period by which an event may shift across a window
+LINE_WIDTH = 0.3  # of a slope's line in the f-k plane, in cycles per window: room for curvature
+BANDWIDTHS = ((3, 8), (2, 4))  # least and most, in cycles per recorded spacing; one axis, two
+LEAST_LOW = 3  # frequencies in the first pass
+LARGEST_MODEL = 2**27  # coefficients in one spatial window
+TINY = 1e-12
+
+
+@dataclass(frozen=True)
+class Frsi(Method):
+    """Fit sparse Fourier coefficients to the traces of each window, and evaluate them anywhere."""
+
+    name: ClassVar[str] = "frsi"
+    gridded: ClassVar[bool] = False
+
+    passes: int = parameter(
+        2, "2 learns the weights under the alias frequency first; 1 is standard FRSI", low=1, high=2
+    )
+    weights: str | None = parameter(
+        None,
+        "one model weight for each slope, or for each coefficient as published (default: slopes with passes=2)",
+        choices=("slopes", "coefficients"),
+    )
+    a: float = parameter(
+        0.9, "exponent of the model weights: 0.5 is the l1 norm, 1 Cauchy, 2 Geman-McClure", low=0, high=4
+    )
+    sigma: float = parameter(
+        0.01, "floor of the model weights, as a fraction of the largest amplitude", low=0
+    )
+    mu: float = parameter(0.01, "damping: the noise's share of the power", low=1e-5, high=1e3)
+    updates: int = parameter(3, "times that the model weights are renewed", low=0)
+    iterations: int = parameter(40, "conjugate gradient steps, for windows of over 64 recorded traces", low=1)
+    alias_frequency: float | None = parameter(
+        None, "where the recorded traces begin to alias, in Hz", low=1e-6
+    )
+    min_velocity: float = parameter(
+        0.0, "slowest apparent velocity, in the file's unit per second; 0 sets no cone", low=0
+    )
+    window: tuple[int, ...] | None = parameter(
+        None, "length of a window in steps of the output grid, by axis; 0 is the whole axis", low=0
+    )
+    duration: float | None = parameter(
+        None, "length of a time window in seconds; 0 is the whole trace", low=0
+    )
+    overlap: float = parameter(0.65, "fraction that neighbouring windows share", low=0, high=0.9)
+    pad: float = parameter(2.0, "spatial period of the Fourier series, in windows", low=1, high=8)
+
+    def objection(self, problem: Problem) -> str | None:
+        if self.passes == 1 and is_decimated(problem, true_positions=True):
+            return (
+                "one pass cannot tell events from their aliases on regularly decimated traces; "
+                "use passes=2, gfki or seistools interpolate"
+            )
+        return None
+
+    def solve(self, problem: Problem) -> Estimate:
+        job = _Reconstruction(self, problem)
+        total = np.zeros((len(problem.wanted), *job.spectra.shape[1:]), np.complex64)
+        shares = np.full(len(total), TINY, np.float32)
+        for patch in patches(problem.known.positions, problem.wanted.positions, job.size, self.overlap):
+            total[patch.wanted] += job.predict(patch)
+            shares[patch.wanted] += patch.shares
+        samples = job.transform.adjoint(total.swapaxes(1, 2)) / shares[:, None]
+        chosen = {key: value for key, value in job.settings.items() if getattr(self, key) is None}
+        return Estimate(samples, chosen=chosen)
+
+
+class _Reconstruction:
+    """What the windows of one problem share. Distances are in grid steps and times in samples."""
+
+    def __init__(self, method: Frsi, problem: Problem):
+        self.method, self.problem = method, problem
+        self.sparseness = Sparseness(method.a, method.sigma)
+        known, wanted = problem.known.positions, problem.wanted.positions
+        axes, length = known.shape[1], problem.samples.shape[1]
+        self.period = dominant_period(problem.samples)
+        self.spacing = recorded_spacing(known, TRACES[axes - 1])
+        self.cells = trace_weights(known * problem.spacing, self.spacing * problem.spacing)
+
+        usual = tuple(max(round(x), 2) for x in self.spacing * TRACES[axes - 1] ** (1 / axes))
+        window = per_axis("window", method.window or usual, axes)
+        whole = np.ptp(np.concatenate([known, wanted]), axis=0) + self.spacing
+        self.size = np.array([min(size or span, span) for size, span in zip(window, whole, strict=True)])
+        duration = method.duration
+        if duration is None:
+            duration = round(round(PERIODS * self.period) * problem.dt, 9)
+        band = occupied_band(problem.samples, BAND)
+        self.transform = ShortTime(length, samples_in(duration, problem.dt, length), method.overlap, 1, band)
+        self.spectra = np.ascontiguousarray(self.transform.forward(problem.samples).swapaxes(1, 2))
+
+        self.weights = method.weights or ("slopes" if method.passes == 2 else "coefficients")
+        alias = method.alias_frequency or float(f"{alias_frequency(problem):.3g}")
+        self.settings: dict[str, Any] = {
+            "weights": self.weights,
+            "alias_frequency": alias,
+            "window": window,
+            "duration": duration,
+        }
+        self.alias = alias * problem.dt
+        severity = occupied_band(problem.samples, MAIN_BAND) / self.alias
+        self.bandwidth = self._bandwidth(severity)
+        self.fans: dict[tuple[float, int], tuple[Fan, np.ndarray]] = {}
+        if self.weights == "coefficients" and method.passes == 2:
+            self.stretch = max(round(float(np.max(self.bandwidth * self.spacing))), 1)
+            self.lower = np.ascontiguousarray(
+                self.transform.forward(problem.samples, self.stretch).swapaxes(1, 2)
+            )
+
+    def _bandwidth(self, severity: float) -> np.ndarray:
+        """The range of wavenumbers by axis, 2 L k_N, where L is at least the `severity` f_max / f_alias."""
+        least, most = BANDWIDTHS[len(self.spacing) - 1]
+        if self.weights == "coefficients":
+            if self.method.passes == 1:
+                return np.ones(len(self.spacing))
+            return np.clip(np.ceil(severity), 2, most) / self.spacing
+        bandwidth = np.clip(1.25 * severity, least, most) / self.spacing
+        # On the nodes, wavenumbers repeat after one cycle per step; near them, they nearly do.
+        positions = np.concatenate([self.problem.known.positions, self.problem.wanted.positions])
+        on_grid = np.abs(positions - np.rint(positions)).max(0) < 0.01
+        return np.where(bandwidth > 0.5, np.where(on_grid, 1, np.ceil(bandwidth)), bandwidth)
+
+    def predict(self, patch: Patch) -> np.ndarray:
+        """The spectra of the wanted traces of one window, times their shares."""
+        counts = np.ceil(self.size * patch.growth * self.method.pad * self.bandwidth).astype(int)
+        if prod(counts.tolist()) * max(self.spectra[0].size, len(patch.known)) > LARGEST_MODEL:
+            raise UsageError("a window needs too many Fourier coefficients; give a smaller window=")
+        wavenumbers = [
+            np.fft.fftfreq(count) * width for count, width in zip(counts, self.bandwidth, strict=True)
+        ]
+        places = self.problem.known.positions[patch.known] - patch.centre
+        cells = self.cells[patch.known]
+        system = LeastSquares(
+            Ndft(places, wavenumbers), self.method.mu * cells.mean() / cells, self.method.iterations
+        )
+        data, amplitudes = _normalised(self.spectra[patch.known])
+        prior: SlopePrior | CoefficientPrior
+        if self.weights == "slopes":
+            prior = self._slope_prior(system, data, amplitudes, counts, patch.growth)
+        else:
+            prior = self._coefficient_prior(system, data, amplitudes, places, wavenumbers, patch)
+        model = irls(system, data, prior, self.method.updates)
+        synthesis = Ndft(self.problem.wanted.positions[patch.wanted] - patch.centre, wavenumbers)
+        return synthesis.forward(model).reshape(-1, *amplitudes.shape) * (
+            patch.shares[:, None, None] * amplitudes
+        )
+
+    def _slope_prior(
+        self,
+        system: LeastSquares,
+        data: np.ndarray,
+        amplitudes: np.ndarray,
+        counts: np.ndarray,
+        growth: float,
+    ) -> SlopePrior:
+        frequencies, frames = amplitudes.shape
+        fan, start = self._fan(counts, growth, frequencies)
+        prior = SlopePrior(start, frames, self.sparseness)
+        if self.method.passes == 2:
+            low = min(max(int(self.alias * self.transform.period) + 1, LEAST_LOW), frequencies)
+            prior.use_band(self._fan(counts, growth, low)[0], amplitudes)
+            reweight(system, data[:, : low * frames], prior, 1)
+        prior.use_band(fan, amplitudes)
+        return prior
+
+    def _fan(self, counts: np.ndarray, growth: float, frequencies: int) -> tuple[Fan, np.ndarray]:
+        """The lines of the slopes within the cone, and the prior that favours the gentle ones."""
+        if (growth, frequencies) not in self.fans:
+            axes = len(counts)
+            steepest = STEEPEST[axes - 1] * self.period / self.spacing
+            if self.method.min_velocity:
+                steepest = np.array(self.problem.spacing) / (self.method.min_velocity * self.problem.dt)
+            steps = np.ceil(steepest / self.period * self.size * growth * SLOPES_PER_CYCLE[axes - 1])
+            grids = [np.arange(-n, n + 1) / n for n in steps]
+            slopes = np.stack(np.meshgrid(*grids, indexing="ij"), -1) * steepest
+            start = 1 / (1 + np.sum((slopes * self.spacing / self.period / USUAL_SLOPE) ** 2, -1))
+            scale = steepest * counts / self.bandwidth / self.transform.period
+            lines = [grid * factor for grid, factor in zip(grids, scale, strict=True)]
+            fan = Fan(counts.tolist(), frequencies, lines, LINE_WIDTH * self.method.pad)
+            self.fans[growth, frequencies] = fan, (start / start.sum()).astype(np.float32)
+        return self.fans[growth, frequencies]
+
+    def _coefficient_prior(
+        self,
+        system: LeastSquares,
+        data: np.ndarray,
+        amplitudes: np.ndarray,
+        places: np.ndarray,
+        wavenumbers: list[np.ndarray],
+        patch: Patch,
+    ) -> CoefficientPrior:
+        cone = self._cone(wavenumbers)
+        weights = 1 / system.noise[:, None]
+        if self.method.passes == 1:
+            return CoefficientPrior(
+                system.operator.adjoint(weights * data), amplitudes, cone, self.sparseness
+            )
+        # The first pass at (f / L, k / L) has the size of the second, so it needs no interpolation.
+        lower, amplitudes = _normalised(self.lower[patch.known])
+        first = LeastSquares(Ndft(places / self.stretch, wavenumbers), system.noise, self.method.iterations)
+        prior = CoefficientPrior(first.operator.adjoint(weights * lower), amplitudes, cone, self.sparseness)
+        reweight(first, lower, prior, self.method.updates)
+        return prior
+
+    def _cone(self, wavenumbers: list[np.ndarray]) -> np.ndarray:
+        grids = np.meshgrid(
+            *(k / step for k, step in zip(wavenumbers, self.problem.spacing, strict=True)), indexing="ij"
+        )
+        length = np.linalg.norm(grids, axis=0).reshape(-1, 1)
+        slack = np.linalg.norm(1 / (self.size * self.problem.spacing))
+        return (length - slack) * self.method.min_velocity <= self.transform.frequencies / self.problem.dt
+
+
+def _normalised(spectra: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """(trace, frequency x time window) at unit power, and the amplitudes that were divided out."""
+    amplitudes = np.sqrt(np.mean(np.abs(spectra) ** 2, 0)) + TINY
+    return (spectra * (1 / amplitudes)).reshape(len(spectra), -1), amplitudes

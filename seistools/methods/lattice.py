@@ -1,0 +1,65 @@
+"""How nearly the recorded traces stand on a coarse regular lattice, which decides what a method can do."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seistools.methods.problem import Problem
+
+FEW = 3  # traces or gaps: so few never make a pattern
+MOST = 0.65  # of the gaps along an axis have one length, where that length is the lattice's step
+IN_PHASE = 0.9  # mean cosine of the gaps' phases on the lattice, above which jitter breaks no alias
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Every `factor`-th node from `first`, by axis. `breaks` of the `gaps` between neighbours do not fit."""
+
+    factor: tuple[int, ...]
+    first: tuple[int, ...]
+    gaps: int
+    breaks: int
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Lattice":
+        """The lattice of `Problem.decimation`, or a coarser one that only a few traces disturb."""
+        factor, first = (list(values) for values in problem.decimation()[:2])
+        nodes = problem.known.nodes
+        gaps = breaks = 0
+        for axis, places in enumerate(nodes.T):
+            lengths = np.diff(places[_neighbours(nodes, axis)]).ravel()
+            counts = np.bincount(lengths, minlength=1)
+            if factor[axis] == 1 and counts.max() > max(MOST * len(lengths), FEW):
+                factor[axis] = int(counts.argmax())
+                first[axis] = int(np.bincount(places % factor[axis]).argmax())
+            gaps += len(lengths)
+            breaks += int(np.count_nonzero(lengths != factor[axis]))
+        return cls(tuple(factor), tuple(first), gaps, breaks)
+
+    def holds(self, nodes: np.ndarray) -> np.ndarray:
+        return ((nodes - self.first) % self.factor == 0).all(1)
+
+
+def is_decimated(problem: Problem, true_positions: bool = False) -> bool:
+    """Whether traces are wanted between those of a lattice, on which every event fits as well as its aliases.
+
+    With `true_positions`, traces that stray far enough from the lattice do not count as one.
+    """
+    lattice = Lattice.of(problem)
+    if np.count_nonzero(~lattice.holds(problem.wanted.nodes)) <= FEW:
+        return False
+    if not true_positions:
+        return True
+    for axis, factor in enumerate(lattice.factor):
+        gaps = np.diff(problem.known.positions[_neighbours(problem.known.nodes, axis), axis])
+        if factor > 1 and (not gaps.size or np.cos(2 * np.pi * gaps / factor).mean() > IN_PHASE):
+            return True
+    return False
+
+
+def _neighbours(nodes: np.ndarray, axis: int) -> np.ndarray:
+    """The rows (pair, 2) of the traces that follow each other along `axis`."""
+    across = np.delete(nodes, axis, 1)
+    order = np.lexsort((nodes[:, axis], *across.T))
+    follows = (np.diff(nodes[order, axis]) > 0) & (np.diff(across[order], axis=0) == 0).all(1)
+    return np.stack([order[:-1], order[1:]], 1)[follows]
