@@ -11,12 +11,13 @@ from seistools.methods.aliasing import alias_frequency
 from seistools.methods.frsi_priors import CoefficientPrior, SlopePrior, Sparseness
 from seistools.methods.lattice import is_decimated
 from seistools.methods.method import Method, parameter
-from seistools.methods.patches import Patch, patches, per_axis, recorded_spacing, samples_in
+from seistools.methods.patches import Patch, patches, recorded_spacing
 from seistools.methods.problem import Estimate, Problem
+from seistools.methods.sizes import per_axis, samples_in, seconds
 from seistools.methods.spectrum import dominant_period, occupied_band
 from seistools.operators.fourier import ShortTime
 from seistools.operators.ndft import Ndft, trace_weights
-from seistools.operators.slopes import Fan
+from seistools.operators.slopes import Fan, slope_grid
 from seistools.solvers.irls import LeastSquares, irls, reweight
 
 TRACES = (8, 25)  # recorded traces in a default window, along one axis and along two
@@ -24,6 +25,7 @@ PERIODS = 7  # dominant periods in a default time window
 BAND = 0.9999  # share of the energy at the frequencies that are rebuilt
 MAIN_BAND = 0.99  # share of the energy under f_max, which sets the range of wavenumbers
 STEEPEST = (2.0, 1.2)  # slope without min-velocity, in periods per recorded spacing; one axis, two
+WIDEST_CONE = 8.0  # the same with it: a steeper event would leave the time window within one spacing
 USUAL_SLOPE = 0.8  # periods per recorded spacing, at which the first prior has fallen to half
 SLOPES_PER_CYCLE = (2.5, 1.5)  # slopes for each period by which an event may shift across a window
 LINE_WIDTH = 0.3  # of a slope's line in the f-k plane, in cycles per window: room for curvature
@@ -45,7 +47,7 @@ class Frsi(Method):
     )
     weights: str | None = parameter(
         None,
-        "one model weight for each slope, or for each coefficient as published (default: slopes with passes=2)",
+        "one model weight for each slope (usual with passes=2), or for each coefficient as published",
         choices=("slopes", "coefficients"),
     )
     a: float = parameter(
@@ -87,7 +89,7 @@ class Frsi(Method):
         for patch in patches(problem.known.positions, problem.wanted.positions, job.size, self.overlap):
             total[patch.wanted] += job.predict(patch)
             shares[patch.wanted] += patch.shares
-        samples = job.transform.adjoint(total.swapaxes(1, 2)) / shares[:, None]
+        samples = job.transform.adjoint(total) / shares[:, None]
         chosen = {key: value for key, value in job.settings.items() if getattr(self, key) is None}
         return Estimate(samples, chosen=chosen)
 
@@ -110,10 +112,10 @@ class _Reconstruction:
         self.size = np.array([min(size or span, span) for size, span in zip(window, whole, strict=True)])
         duration = method.duration
         if duration is None:
-            duration = round(round(PERIODS * self.period) * problem.dt, 9)
+            duration = seconds(PERIODS * self.period, problem.dt)
         band = occupied_band(problem.samples, BAND)
         self.transform = ShortTime(length, samples_in(duration, problem.dt, length), method.overlap, 1, band)
-        self.spectra = np.ascontiguousarray(self.transform.forward(problem.samples).swapaxes(1, 2))
+        self.spectra = self.transform.forward(problem.samples)
 
         self.weights = method.weights or ("slopes" if method.passes == 2 else "coefficients")
         alias = method.alias_frequency or float(f"{alias_frequency(problem):.3g}")
@@ -129,9 +131,7 @@ class _Reconstruction:
         self.fans: dict[tuple[float, int], tuple[Fan, np.ndarray]] = {}
         if self.weights == "coefficients" and method.passes == 2:
             self.stretch = max(round(float(np.max(self.bandwidth * self.spacing))), 1)
-            self.lower = np.ascontiguousarray(
-                self.transform.forward(problem.samples, self.stretch).swapaxes(1, 2)
-            )
+            self.lower = self.transform.forward(problem.samples, self.stretch)
 
     def _bandwidth(self, severity: float) -> np.ndarray:
         """The range of wavenumbers by axis, 2 L k_N, where L is at least the `severity` f_max / f_alias."""
@@ -193,15 +193,18 @@ class _Reconstruction:
         """The lines of the slopes within the cone, and the prior that favours the gentle ones."""
         if (growth, frequencies) not in self.fans:
             axes = len(counts)
-            steepest = STEEPEST[axes - 1] * self.period / self.spacing
+            steepest = np.full(axes, STEEPEST[axes - 1])
             if self.method.min_velocity:
-                steepest = np.array(self.problem.spacing) / (self.method.min_velocity * self.problem.dt)
-            steps = np.ceil(steepest / self.period * self.size * growth * SLOPES_PER_CYCLE[axes - 1])
-            grids = [np.arange(-n, n + 1) / n for n in steps]
-            slopes = np.stack(np.meshgrid(*grids, indexing="ij"), -1) * steepest
-            start = 1 / (1 + np.sum((slopes * self.spacing / self.period / USUAL_SLOPE) ** 2, -1))
-            scale = steepest * counts / self.bandwidth / self.transform.period
-            lines = [grid * factor for grid, factor in zip(grids, scale, strict=True)]
+                distances = self.spacing * self.problem.spacing
+                steepest = np.minimum(
+                    distances / (self.method.min_velocity * self.problem.dt * self.period), WIDEST_CONE
+                )
+            slopes, steepness = slope_grid(
+                steepest, self.size / self.spacing * growth * SLOPES_PER_CYCLE[axes - 1]
+            )
+            start = 1 / (1 + (steepness / USUAL_SLOPE) ** 2)
+            scale = self.period / self.spacing * counts / self.bandwidth / self.transform.period
+            lines = [slope * factor for slope, factor in zip(slopes, scale, strict=True)]
             fan = Fan(counts.tolist(), frequencies, lines, LINE_WIDTH * self.method.pad)
             self.fans[growth, frequencies] = fan, (start / start.sum()).astype(np.float32)
         return self.fans[growth, frequencies]

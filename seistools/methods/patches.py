@@ -5,14 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seistools.errors import UsageError
-
 PROBES = 48  # traces around which the density is measured
 ENOUGH = 0.8  # of the traces in a typical window; a window with fewer is widened
 GROWTH = 2**0.5  # of a window, each time that it is widened
 LARGEST_GROWTH = 16  # in length or area
 INSET = 0.4  # of a window: from the outermost site to the centre of the outermost window
-SHORTEST = 4  # samples in a time window
 WIDE_GAP = 4  # times the median gap: beyond this, a gap says nothing about the spacing
 
 
@@ -25,20 +22,6 @@ class Patch:
     known: np.ndarray
     wanted: np.ndarray
     shares: np.ndarray
-
-
-def per_axis(key: str, values: tuple[int, ...], axes: int) -> tuple[int, ...]:
-    """One value of a parameter for each axis, from one for all or one for each."""
-    if len(values) not in (1, axes):
-        raise UsageError(
-            f"{key}= has {len(values)} values for {axes} spatial axes; give one, or one for each"
-        )
-    return tuple(values) * (axes // len(values))
-
-
-def samples_in(duration: float, dt: float, length: int) -> int:
-    """The samples in a time window of `duration` seconds, where 0 stands for the whole trace."""
-    return min(max(round(duration / dt), SHORTEST), length) if duration else length
 
 
 def recorded_spacing(positions: np.ndarray, count: int) -> np.ndarray:

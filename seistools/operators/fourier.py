@@ -16,7 +16,7 @@ def dft_matrix(size: int, period: int, count: int) -> np.ndarray:
 
 
 class ShortTime:
-    """Spectra of tapered time windows: real (..., time) to complex (..., window, frequency).
+    """Spectra of tapered time windows: real (..., time) to complex (..., frequency, window).
 
     The tapers' squares sum to one, so `adjoint` inverts `forward` for frequencies up to `band`, in cycles
     per sample. `pad` is the FFT length over the window length.
@@ -37,12 +37,13 @@ class ShortTime:
         pieces *= self.tapers
         size, count = self.windows.size, len(self.scale)
         if size > LONGEST_MATRIX:
-            return np.fft.rfft(pieces, self.period * stretch)[..., :count] * self.scale
-        spectra = pieces.reshape(-1, size) @ self._matrix(stretch)
-        return spectra.view(np.complex64).reshape(*pieces.shape[:-1], count)
+            spectra = np.fft.rfft(pieces, self.period * stretch)[..., :count] * self.scale
+        else:
+            spectra = (pieces.reshape(-1, size) @ self._matrix(stretch)).view(np.complex64)
+        return np.ascontiguousarray(spectra.reshape(*pieces.shape[:-1], count).swapaxes(-1, -2))
 
     def adjoint(self, spectra: np.ndarray) -> np.ndarray:
-        size = self.windows.size
+        size, spectra = self.windows.size, spectra.swapaxes(-1, -2)
         if size > LONGEST_MATRIX:
             pieces = np.fft.irfft(spectra / self.scale, self.period)[..., :size]
         else:

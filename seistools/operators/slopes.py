@@ -42,6 +42,15 @@ class Fan:
         return (self.first.T @ spectrum.reshape(self.first.shape[0], -1)).reshape(*self.slopes, -1)
 
 
+def slope_grid(steepest: np.ndarray, density: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
+    """Slopes by axis up to `steepest`, at least `density` to the unit, and the steepness of each pairing."""
+    steps = np.ceil(steepest * density)
+    slopes = [
+        np.arange(-count, count + 1) * limit / count for limit, count in zip(steepest, steps, strict=True)
+    ]
+    return slopes, np.linalg.norm(np.meshgrid(*slopes, indexing="ij"), axis=0).astype(np.float32)
+
+
 def _lines(size: int, frequencies: int, slopes: np.ndarray, width: float, sparse: bool = False) -> Any:
     """The matrix from slopes to (wavenumber, frequency), which may be `sparse` if it is large."""
     frequency = np.arange(frequencies)[:, None]

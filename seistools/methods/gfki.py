@@ -1,0 +1,229 @@
+"""Generalised f-k trace interpolation (Gülünay, 2003), of regularly decimated traces."""
+
+from dataclasses import dataclass, replace
+from itertools import product
+from math import prod
+from typing import ClassVar
+
+import numpy as np
+
+from seistools.errors import DataError, UsageError
+from seistools.methods.gfki_operator import Aliases, PowerDesign, RatioDesign, clipped, tapered
+from seistools.methods.lattice import FEW, MOST, Lattice, LatticeTraces
+from seistools.methods.method import Method, parameter
+from seistools.methods.problem import Estimate, Problem, Sites
+from seistools.methods.sizes import per_axis, samples_in, seconds, space_and_time
+from seistools.methods.spectrum import dominant_period, occupied_band
+from seistools.operators.fourier import ShortTime
+from seistools.windows import windows
+
+TRACES = {"power": 7, "ratio": 12}  # recorded traces along each axis of a default window
+PERIODS = 9  # dominant periods in a default time window
+BAND = 0.9999  # share of the energy at the frequencies that the power operator rebuilds
+PROBES = 12  # traces whose spectrum stands for the gather's
+ISOLATED = 0.15  # most breaks, as a share of the gaps, where there is no decimation at all
+LARGEST_MATCH = 4.0  # gain of the noise matching
+
+
+@dataclass(frozen=True)
+class Gfki(Method):
+    """Put new traces between regular, aliased ones with an f-k operator designed at lower frequencies."""
+
+    name: ClassVar[str] = "gfki"
+
+    operator: str = parameter(
+        "power",
+        "share each coefficient among its aliases by power, or by the published ratio",
+        choices=("power", "ratio"),
+    )
+    updates: int = parameter(1, "times that operator=power is sharpened by stacking along slopes", low=0)
+    white_noise: float = parameter(
+        0.03, "floor of the design spectrum, as a fraction of its peak amplitude", low=0, high=100
+    )
+    clip: float = parameter(1.0, "largest gain of the operator, as a multiple of its expected peak", low=0.01)
+    cutoff: float = parameter(
+        0.0, "gains under this fraction of the expected peak become zero", low=0, high=1
+    )
+    taper: float = parameter(
+        0.0, "reach of the operator in t-x, as a fraction of a window; 0 is no taper", low=0
+    )
+    alias_frequency: float = parameter(
+        0.0, "sinc interpolation takes over under this frequency, in Hz", low=0
+    )
+    min_velocity: tuple[float, ...] = parameter(
+        (0.0,), "slowest apparent velocity, in the file's unit per second, which sets the sinc band", low=0
+    )
+    offsets: tuple[float, ...] | None = parameter(
+        None, "the offsets at which several values of min-velocity hold, ascending", low=0
+    )
+    match_noise: bool = parameter(
+        False, "raise the amplitude spectra of new traces to those of the recorded ones"
+    )
+    window: tuple[int, ...] | None = parameter(
+        None, "length of a window in steps of the output grid, by axis; 0 is the whole axis", low=0
+    )
+    duration: float | None = parameter(
+        None, "length of a time window in seconds; 0 is the whole trace", low=0
+    )
+    overlap: float = parameter(0.5, "fraction that neighbouring windows share", low=0, high=0.9)
+    pad: tuple[float, ...] = parameter(
+        (1.4, 1.0), "length of the transforms in windows: in space, then in time", low=1, high=8
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        space_and_time("pad", self.pad)
+        if len(self.min_velocity) != len(self.offsets or (0,)):
+            raise UsageError("min-velocity= and offsets= differ in length; give one offset for each velocity")
+        if self.offsets and (np.diff(self.offsets) <= 0).any():
+            raise UsageError("offsets= do not ascend; sort them, with their velocities")
+
+    def objection(self, problem: Problem) -> str | None:
+        lattice = Lattice.of(problem)
+        share = 1 - MOST if max(lattice.factor) > 1 else ISOLATED
+        if lattice.breaks > max(FEW, share * lattice.gaps):
+            return "the gaps are mostly random, not a regular decimation; use frsi or seistools interpolate"
+        return None
+
+    def solve(self, problem: Problem) -> Estimate:
+        recorded = LatticeTraces(problem)
+        samples = np.empty((len(problem.wanted), problem.samples.shape[1]), np.float32)
+        notes = self._mend(problem, recorded, samples)
+        if not recorded.served.any():
+            return Estimate(samples, notes=notes)
+        job = _Interpolation(self, problem, recorded.traces, recorded.factor)
+        samples[recorded.served] = job.run(recorded.places, self._sinc_bands(problem, recorded))
+        chosen = {key: value for key, value in job.settings.items() if getattr(self, key) is None}
+        details = {"spectra": self._spectra(problem, recorded)} if problem.inspect else {}
+        return Estimate(samples, chosen=chosen, notes=notes, details=details)
+
+    def _mend(self, problem: Problem, recorded: LatticeTraces, samples: np.ndarray) -> tuple[str, ...]:
+        """Fill the lattice's holes, and the wanted traces that no operator reaches, by FRSI."""
+        holes = recorded.holes()
+        nodes = np.concatenate(
+            [holes * recorded.factor + recorded.origin, problem.wanted.nodes[~recorded.served]]
+        )
+        if not len(nodes):
+            return ()
+        from seistools.methods.frsi import Frsi
+
+        sites, site_of = np.unique(nodes, axis=0, return_inverse=True)
+        known = Sites(problem.known.nodes, problem.known.nodes.astype(float))
+        filled = Frsi().solve(replace(problem, known=known, wanted=Sites(sites, sites.astype(float))))
+        recorded.traces[tuple(holes.T)], samples[~recorded.served] = np.split(
+            filled.samples[site_of.ravel()], [len(holes)]
+        )
+        return ("traces that do not lie between regularly spaced live ones were rebuilt as frsi does",)
+
+    def _sinc_bands(self, problem: Problem, recorded: LatticeTraces) -> np.ndarray:
+        """The frequency in Hz under which nothing aliases, at each trace of the lattice."""
+        velocities = np.full(recorded.live.shape, self.min_velocity[0])
+        if self.offsets:
+            if problem.offsets is None:
+                raise DataError("the traces have no offsets; give one min-velocity= and no offsets=")
+            velocities[:] = max(self.min_velocity)
+            cells, rows = recorded.cells(problem.known.nodes)
+            velocities[tuple(cells.T)] = np.interp(
+                np.abs(problem.offsets[rows]), self.offsets, self.min_velocity
+            )
+        spacing = max(
+            step * size for step, size in zip(recorded.factor, problem.spacing, strict=True) if step > 1
+        )
+        return np.maximum(velocities / (2 * spacing), self.alias_frequency)
+
+    def _spectra(self, problem: Problem, recorded: LatticeTraces) -> dict[str, np.ndarray]:
+        """The steps of the design (figures 2 and 3), with the middle line of the gather as one window."""
+        axis = int(np.argmax(recorded.factor))
+        line = tuple(slice(None) if a == axis else size // 2 for a, size in enumerate(recorded.live.shape))
+        whole = replace(self, window=(0,), duration=0.0)
+        job = _Interpolation(whole, problem, recorded.traces[line], (recorded.factor[axis],))
+        known, stretched = job.aliases.analyse(job.spectra), job.design.stretched(job.lower)
+        operator = job.operator(stretched, known, self._sinc_bands(problem, recorded)[line].min())
+        ones = np.ones(operator.shape, np.float32)
+        steps = {
+            "known": known,
+            "zeros inserted": job.aliases.times(ones, known),
+            "stretched": stretched,
+            "stretched, zeroed": job.aliases.times(ones, job.aliases.fold(stretched)) / recorded.factor[axis],
+            "operator": operator * recorded.factor[axis],
+            "interpolated": job.aliases.times(operator, known) * recorded.factor[axis],
+        }
+        return {name: np.fft.fftshift(np.abs(spectrum[..., 0]), 0) for name, spectrum in steps.items()}
+
+
+class _Interpolation:
+    """The windows of a complete lattice of `traces` (*lattice, time)."""
+
+    def __init__(self, method: Gfki, problem: Problem, traces: np.ndarray, factor: tuple[int, ...]):
+        self.method, self.factor, self.pads = method, factor, space_and_time("pad", method.pad)
+        probes = problem.samples[:: max(len(problem.samples) // PROBES, 1)]
+        period, length = dominant_period(probes), traces.shape[-1]
+        usual = tuple((TRACES[method.operator] - 1) * step + 1 for step in factor)
+        window = per_axis("window", method.window or usual, len(factor))
+        duration = seconds(PERIODS * period, problem.dt) if method.duration is None else method.duration
+        self.settings = {"window": window, "duration": duration}
+        self.windows = []
+        for count, size, step in zip(traces.shape, window, factor, strict=False):
+            nodes = (count - 1) * step + 1
+            self.windows.append(windows(nodes, max(size or nodes, step + 1), method.overlap, step))
+        counts = [(cuts.size - 1) // step + 1 for cuts, step in zip(self.windows, factor, strict=True)]
+        self.aliases = Aliases(counts, factor, self.pads[0])
+
+        band = occupied_band(probes, BAND) if duration and method.operator == "power" else 0.5
+        self.transform = ShortTime(
+            length, samples_in(duration, problem.dt, length), method.overlap, self.pads[1], band
+        )
+        self.hertz = self.transform.frequencies / problem.dt
+        self.design: RatioDesign | PowerDesign
+        if method.operator == "ratio":
+            self.design = RatioDesign(self.aliases, method.white_noise)
+        else:
+            cycles = self.transform.period / period
+            self.design = PowerDesign(
+                self.aliases, method.white_noise, method.updates, len(self.hertz), cycles
+            )
+        self.spectra = self.transform.forward(traces)
+        self.lower = self.transform.forward(traces, self.design.stretch)
+
+    def run(self, places: np.ndarray, sinc_bands: np.ndarray) -> np.ndarray:
+        """The traces at the nodes `places` of the fine grid."""
+        rows = np.full([cuts.length for cuts in self.windows], -1)
+        rows[tuple(places.T)] = np.arange(len(places))
+        total = np.zeros((len(places), *self.spectra.shape[-2:]), np.complex64)
+        for picks in product(*(zip(cuts.starts, cuts.weights, strict=True) for cuts in self.windows)):
+            fine = tuple(slice(start, start + len(weights)) for start, weights in picks)
+            wanted = rows[fine] >= 0
+            if not wanted.any():
+                continue
+            coarse = tuple(
+                slice(cut.start // step, (cut.stop - 1) // step + 1)
+                for cut, step in zip(fine, self.factor, strict=True)
+            )
+            known = self.aliases.analyse(self.spectra[coarse])
+            operator = self.operator(
+                self.design.stretched(self.lower[coarse]), known, sinc_bands[coarse].min()
+            )
+            traces = self.aliases.synthesise(self.aliases.times(operator, known))[wanted]
+            if self.method.match_noise:
+                traces *= _shortfall(traces, self.spectra[coarse])
+            traces *= prod(np.ix_(*(weights for _, weights in picks)))[wanted][:, None, None]  # type: ignore[index]
+            total[rows[fine][wanted]] += traces
+        return self.transform.adjoint(total)[rows[tuple(places.T)]]
+
+    def operator(self, stretched: np.ndarray, known: np.ndarray, sinc_band: float) -> np.ndarray:
+        """The designed operator after the paper's practical considerations."""
+        method = self.method
+        operator = self.design.operator(stretched, known)
+        if method.operator == "ratio" or method.clip < 1 or method.cutoff:
+            operator = clipped(operator, method.cutoff, method.clip)
+        if method.taper:
+            operator = tapered(operator, method.taper, self.pads)
+        if sinc_band:
+            operator[..., self.hertz < sinc_band, :] = self.aliases.sinc()
+        return operator
+
+
+def _shortfall(new: np.ndarray, recorded: np.ndarray) -> np.ndarray:
+    """By how much the new traces are weaker than the recorded ones, at each frequency and time."""
+    have, want = (np.mean(np.abs(x.reshape(-1, *x.shape[-2:])) ** 2, 0) for x in (new, recorded))
+    return np.clip(np.sqrt(want) / (np.sqrt(have) + 1e-18), 1, LARGEST_MATCH)

@@ -1,0 +1,170 @@
+"""The f-k interpolation operator of Gülünay (2003), for the time windows of one spatial window.
+
+Spectra are (*wavenumbers, frequency, time window). Wavenumbers are in cycles per recorded spacing and in
+the order of an FFT, so the L aliases of a wavenumber lie one L-th of an axis apart. Operators are divided
+by the paper's expected peak, L or L^2: the aliases of a wavenumber share a gain of one.
+"""
+
+from collections.abc import Sequence
+from math import ceil, lcm, prod
+
+import numpy as np
+
+from seistools.operators.separable import along_each, blur
+from seistools.operators.slopes import Fan, slope_grid
+
+STEEPEST = 2.0  # slope, in dominant periods per recorded spacing
+USUAL_SLOPE = 0.8  # in the same unit: a slope that is expected a quarter as often as a flat event
+SLOPES_PER_CYCLE = 1.5  # slopes for each period by which an event may shift across a window
+LINE_WIDTH = 0.4  # of a slope's line in the f-k plane, in cycles per window: room for curvature
+NEIGHBOUR_SHARE = 0.2  # of the time windows before and after, in a power spectrum
+TINY = 1e-18
+
+
+class Aliases:
+    """The wavenumbers of a window of `traces` recorded traces by axis, refined by `factor`."""
+
+    def __init__(self, traces: Sequence[int], factor: Sequence[int], pad: float):
+        self.traces, self.factor = tuple(traces), tuple(factor)
+        self.counts = tuple(ceil(count * pad) for count in traces)
+        self.axes = tuple(range(len(traces)))
+        self.wavenumbers = [
+            np.fft.fftfreq(count * step) * step for count, step in zip(self.counts, factor, strict=True)
+        ]
+        self.shape = tuple(len(k) for k in self.wavenumbers)
+        self._analysis, self._synthesis = [], []
+        for k, count, size, step in zip(self.wavenumbers, self.counts, traces, factor, strict=True):
+            self._analysis.append(_waves(k[:count], np.arange(size)))
+            self._synthesis.append(_waves(-np.arange((size - 1) * step + 1) / step, k) / count)
+
+    def analyse(self, traces: np.ndarray) -> np.ndarray:
+        """K, the spectrum of the recorded traces (step 1a)."""
+        return along_each(self._analysis, traces)
+
+    def synthesise(self, spectrum: np.ndarray) -> np.ndarray:
+        """The traces of the fine grid, from the first recorded one to the last (step 3b)."""
+        return along_each(self._synthesis, spectrum)
+
+    def fold(self, spectrum: np.ndarray) -> np.ndarray:
+        """The sum over the aliases of each recorded wavenumber (equation 2, but for its factor)."""
+        return self._split(spectrum).sum(tuple(2 * axis for axis in self.axes))
+
+    def times(self, spectrum: np.ndarray, folded: np.ndarray) -> np.ndarray:
+        """`spectrum` times the lateral copies of `folded` (equations 1 and 4)."""
+        copies = np.expand_dims(folded, tuple(2 * axis for axis in self.axes))
+        return (self._split(spectrum) * copies).reshape(*self.shape, *folded.shape[-2:])
+
+    def sinc(self) -> np.ndarray:
+        """The operator that passes the recorded wavenumbers and none of their aliases."""
+        boxes = [
+            np.heaviside(0.5 - np.abs(k).round(9), 0.5) if step > 1 else np.ones(len(k))
+            for k, step in zip(self.wavenumbers, self.factor, strict=True)
+        ]
+        return prod(np.ix_(*boxes))[..., None, None]  # type: ignore[index]
+
+    def _split(self, spectrum: np.ndarray) -> np.ndarray:
+        sizes = (size for pair in zip(self.factor, self.counts, strict=True) for size in pair)
+        return spectrum.reshape(*sizes, *spectrum.shape[-2:])
+
+
+class RatioDesign:
+    """The published operator, H = S / Z (equation 3). It is exact for one plane wave."""
+
+    def __init__(self, aliases: Aliases, white_noise: float):
+        self.aliases, self.white_noise = aliases, white_noise
+        self.stretch = lcm(*aliases.factor)
+        self._matrices = []
+        for k, size, step in zip(aliases.wavenumbers, aliases.traces, aliases.factor, strict=True):
+            # Z keeps one trace in L, so exactness needs whole groups of L. Where the axes differ in L,
+            # every stride-th trace at f / stretch has the phases of the fine grid at f.
+            stride = self.stretch // step if step > 1 else 1
+            used = np.arange(0, size, stride)
+            used = used[: len(used) // step * step or None]
+            self._matrices.append(_waves(k / self.stretch, np.arange(size)) * np.isin(np.arange(size), used))
+
+    def stretched(self, lower: np.ndarray) -> np.ndarray:
+        """S, from the traces at frequencies that are `stretch` times lower (steps 2a and 2b)."""
+        return along_each(self._matrices, lower)
+
+    def operator(self, stretched: np.ndarray, recorded: np.ndarray) -> np.ndarray:
+        """Steps 2c to 2e, which do not look at the `recorded` spectrum."""
+        zeroed = self.aliases.fold(stretched)
+        size = np.abs(zeroed) + TINY
+        bias = self.white_noise * size.max((*self.aliases.axes, -2))
+        return self.aliases.times(stretched, zeroed.conj() / size / np.maximum(size, bias))
+
+
+class PowerDesign:
+    """The operator that shares each recorded coefficient among its aliases by their expected power."""
+
+    def __init__(self, aliases: Aliases, white_noise: float, updates: int, frequencies: int, cycles: float):
+        """The first `frequencies` bins are in use, and the dominant frequency lies at bin `cycles`."""
+        self.aliases, self.floor, self.updates = aliases, white_noise**2 + TINY, updates
+        self.stretch = max(aliases.factor)
+        self._matrices = [
+            _waves(k / self.stretch, np.arange(size))
+            for k, size in zip(aliases.wavenumbers, aliases.traces, strict=True)
+        ]
+        slopes, steepness = slope_grid(
+            np.full(len(aliases.axes), STEEPEST), np.array(aliases.traces) * SLOPES_PER_CYCLE
+        )
+        lines = [slope * count / cycles for slope, count in zip(slopes, aliases.counts, strict=True)]
+        self._fan = Fan(aliases.shape, frequencies, lines, LINE_WIDTH * aliases.counts[0] / aliases.traces[0])
+        self._prior = (1 + (steepness[..., None] / USUAL_SLOPE) ** 2) ** -2
+
+    def stretched(self, lower: np.ndarray) -> np.ndarray:
+        """S, from the traces at frequencies that are `stretch` times lower (steps 2a and 2b)."""
+        return along_each(self._matrices, lower)
+
+    def operator(self, stretched: np.ndarray, recorded: np.ndarray) -> np.ndarray:
+        """Start from |S|^2. Each update stacks the de-aliased power by slope, over all frequencies."""
+        axes = self.aliases.axes
+        power = self._relative(blur(_power(stretched), NEIGHBOUR_SHARE))
+        operator, amplitude = self._shares(power), np.sqrt(power)
+        # A frequency has a say by the root of its amplitude: the weak ends of the band are what tells
+        # an event from its alias.
+        votes = _power(recorded)
+        votes *= (votes.sum(axes) + TINY) ** -0.75
+        for _ in range(self.updates):
+            stack = blur(self._fan.adjoint(self.aliases.times(operator, votes)), NEIGHBOUR_SHARE)
+            stack /= stack.max(axes) + TINY
+            power = self._fan.forward(self._prior * stack**2)
+            power *= amplitude
+            operator = self._shares(self._relative(power))
+        return operator
+
+    def _relative(self, power: np.ndarray) -> np.ndarray:
+        """Divide by the peak at each frequency and add the white noise, in place."""
+        power *= 1 / (power.max(self.aliases.axes) + TINY)
+        power += self.floor
+        return power
+
+    def _shares(self, power: np.ndarray) -> np.ndarray:
+        return self.aliases.times(power, 1 / self.aliases.fold(power))
+
+
+def clipped(operator: np.ndarray, cutoff: float, clip: float) -> np.ndarray:
+    """Zero the gains under `cutoff` and limit the others to `clip`, keeping their phase (step 2f)."""
+    gain = np.abs(operator) + TINY
+    return operator * np.where(gain < cutoff, 0, np.minimum(gain, clip) / gain)
+
+
+def tapered(operator: np.ndarray, reach: float, pads: tuple[float, float]) -> np.ndarray:
+    """Taper the operator in t-x by a Gaussian whose two sigmas are the fraction `reach` of a window.
+
+    That is a smoothing in f-k. `pads` are the lengths of the transforms in windows, in space and in time.
+    """
+    from scipy.ndimage import gaussian_filter
+
+    axes = operator.ndim - 2
+    sigmas = np.array([pads[0]] * axes + [pads[1], 0]) / (np.pi * reach)
+    return gaussian_filter(operator, sigmas, mode=["wrap"] * axes + ["nearest"] * 2)
+
+
+def _waves(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    return np.exp(-2j * np.pi * np.outer(rows, columns)).astype(np.complex64)
+
+
+def _power(spectrum: np.ndarray) -> np.ndarray:
+    power = np.abs(spectrum)
+    return np.square(power, out=power)

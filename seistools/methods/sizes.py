@@ -1,0 +1,31 @@
+"""Between the sizes that a user gives and the sizes of arrays."""
+
+from seistools.errors import UsageError
+
+SHORTEST = 4  # samples in a time window
+
+
+def per_axis(key: str, values: tuple[int, ...], axes: int) -> tuple[int, ...]:
+    """One value of a parameter for each axis, from one for all or one for each."""
+    if len(values) not in (1, axes):
+        raise UsageError(
+            f"{key}= has {len(values)} values for {axes} spatial axes; give one, or one for each"
+        )
+    return tuple(values) * (axes // len(values))
+
+
+def space_and_time(key: str, values: tuple[float, ...]) -> tuple[float, float]:
+    """The value of a parameter in space and in time, from one for both or one for each."""
+    if len(values) not in (1, 2):
+        raise UsageError(f"{key}= has {len(values)} values; give one, or one for space and one for time")
+    return values[0], values[-1]
+
+
+def samples_in(duration: float, dt: float, length: int) -> int:
+    """The samples in a time window of `duration` seconds, where 0 stands for the whole trace."""
+    return min(max(round(min(duration / dt, length)), SHORTEST), length) if duration else length
+
+
+def seconds(samples: float, dt: float) -> float:
+    """The duration of the nearest whole number of samples, short enough to print."""
+    return round(round(samples) * dt, 9)
