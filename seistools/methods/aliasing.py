@@ -28,6 +28,12 @@ def alias_frequency(problem: Problem) -> float:
     return 0.5 / max(shift, 1.0) / problem.dt
 
 
+def recorded_spacing(nodes: np.ndarray, axis: int) -> int:
+    """The usual distance, in grid steps, between recorded neighbours along `axis`; 1 if there are none."""
+    pairs = _neighbours(nodes, axis)
+    return int(np.diff(nodes[pairs[0], axis])[0]) if len(pairs) else 1
+
+
 def _neighbours(nodes: np.ndarray, axis: int) -> np.ndarray:
     """The rows (pair, 2) of the traces that follow each other along `axis` at the median distance."""
     across = np.delete(nodes, axis, 1)

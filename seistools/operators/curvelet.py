@@ -4,36 +4,58 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from seistools.operators.tiles import TileFrame, Tiles, share
+from seistools.operators.tiles import Entries, TileFrame, Tiles, share, wrap
 
 NYQUIST_FADE = 1 / 6  # cycles per trace over which the finest wedges fade out across the Nyquist wavenumber
 
 
 class Curvelet(TileFrame):
-    """A tight frame of curvelets on a real section (trace, time) of any size."""
+    """A tight frame of curvelets on a real section (trace, time) of any size.
 
-    def __init__(self, shape: Sequence[int], scales: int | None = None, angles: int = 4) -> None:
+    The scales are square rings of the f-k plane, an octave wide. The coarsest has no direction. The next
+    is cut into wedges, `angles` of them for the slopes from -1 to 1 sample per fine trace and as many for
+    the steeper ones, and their number doubles at every second scale. One wedge is centred on flat events.
+
+    The frame leaves out the frequencies above `band`, in cycles per sample, and with `cone` the wedges
+    that are steeper than one sample per fine trace. It is tight on the rest of the plane.
+    """
+
+    def __init__(
+        self,
+        shape: Sequence[int],
+        scales: int | None = None,
+        angles: int = 4,
+        *,
+        fineness: float = 1.0,
+        band: float = 0.5,
+        cone: bool = False,
+    ) -> None:
         scales = scales or max(int(np.log2(max(shape))) - 4, 2)
-        super().__init__(shape, _wedges(shape, scales, angles))
+        super().__init__(shape, scales, fineness, _wedges(shape, scales, angles, fineness, band, cone))
 
 
-def _wedges(shape: Sequence[int], scales: int, angles: int) -> Iterator[Tiles]:
+def _wedges(
+    shape: Sequence[int], scales: int, angles: int, fineness: float, band: float, cone: bool
+) -> Iterator[tuple[Tiles, Entries]]:
     traces, samples = shape
-    reach = int(traces * (0.5 + NYQUIST_FADE / 2))
-    k, f = (index.ravel() for index in np.mgrid[-reach : reach + 1, : samples // 2 + 1])
-    across, down = -k / traces, f / samples
+    reach = int(traces * fineness * min(0.5 + NYQUIST_FADE / 2, 2 * band if cone else 1))
+    k, f = (index.ravel() for index in np.mgrid[-reach : reach + 1, : int(band * samples) + 1])
+    across, down = -k / (traces * fineness), f / samples
     fade = np.sin(np.pi / 2 * np.clip((0.5 - np.abs(across)) / NYQUIST_FADE + 0.5, 0, 1))
     radius = np.maximum(np.maximum(np.abs(across), down), 1e-12)
+    # The direction runs along the ring: it is the slope up to 1, and reaches 2 at zero frequency.
     direction = np.where(np.abs(across) <= down, across / radius, np.sign(across) * (2 - down / radius))
     points, rings, radial = share(np.log2(2 * radius) + scales, scales, 1.0)
-    for scale in np.unique(rings):
+    for scale in np.unique(rings).tolist():
         ring = points[rings == scale]
-        count = 2 * angles * 2 ** (scale // 2) if scale else 1
-        point, wedge, angular = share((direction[ring] + 2) / 4 * count, count, 1.0)
+        side = angles * 2 ** ((scale - 1) // 2) if scale else 0  # wedges on each side of the flat one
+        width = 2 / max(side, 1)
+        directions = 2 * np.arange(-side, side + 1) / max(side, 1)
+        point, wedge, angular = share(direction[ring] / width + side + 0.5, len(directions), 1.0)
         window = (radial[rings == scale] * fade[ring])[point] * angular
-        directions = (np.arange(count) + 0.5) * 4 / count - 2
-        for cone in (np.abs(directions) <= 1, np.abs(directions) > 1):
-            used = cone[wedge]
+        gentle = np.abs(directions) <= 1
+        for part in (gentle,) if cone else (gentle, ~gentle):
+            used = part[wedge]
             if used.any():
-                cells = (np.cumsum(cone) - 1)[wedge[used]], k[ring[point[used]]], f[ring[point[used]]]
-                yield Tiles.wrap(int(scale), directions[cone], cells, window[used], traces)
+                cells = (np.cumsum(part) - 1)[wedge[used]], k[ring[point[used]]], f[ring[point[used]]]
+                yield wrap(scale, directions[part], width, cells, window[used], traces)

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from math import prod
 
 import numpy as np
 import scipy.fft
@@ -17,52 +19,43 @@ class Tiles:
 
     scale: int  # 0 is the coarsest
     directions: np.ndarray  # of each tile, ascending; from -1 to 1, a slope in samples per fine trace
+    width: float  # the range of directions that one tile spans
+    areas: np.ndarray  # of each tile: the sum of its squared window
     shape: tuple[int, int, int]
-    windows: scipy.sparse.csc_array  # (coefficient, cell of the spectrum), up to the last cell in use
 
-    @classmethod
-    def wrap(
-        cls,
-        scale: int,
-        directions: np.ndarray,
-        cells: tuple[np.ndarray, np.ndarray, np.ndarray],
-        window: np.ndarray,
-        traces: int,
-        least: int = 1,
-        fast: bool = True,
-    ) -> "Tiles":
-        """Wrap each tile into the smallest box in which no two of its cells collide.
 
-        `cells` are the tile, wavenumber and frequency index of each value of `window`. Wavenumbers
-        beyond the Nyquist of `traces` fold back, as sampling would fold them. A box has `least`
-        rows or more, and a size that suits the FFT if `fast`. Its origin is the middle of its tile,
-        which refers all phases to the section's first sample.
-        """
-        tile, k, f = cells
-        count = len(directions)
-        (k_middle, k_size), (f_middle, f_size) = _extent(tile, k, count), _extent(tile, f, count)
-        row_size = _extent(tile * f_size + (f - f_middle[tile]) % f_size, k, count * f_size)[1]
-        column_size = _extent(tile * k_size + (k - k_middle[tile]) % k_size, f, count * k_size)[1]
-        steep = np.abs(directions).min() > 1
-        rows, columns = (k_size, column_size) if steep else (row_size, f_size)
-        rows = max(rows, least)
-        if fast:
-            rows, columns = (scipy.fft.next_fast_len(n, real=True) for n in (rows, columns))
-        box = (tile * rows + (k - k_middle[tile]) % rows) * columns + (f - f_middle[tile]) % columns
-        windows = scipy.sparse.csc_array(
-            (window.astype(np.complex64), (box.astype(np.int32), (f * traces + k % traces).astype(np.int32))),
-            shape=(count * rows * columns, (f.max() + 1) * traces),
-        )
-        return cls(scale, directions, (count, rows, columns), windows)
+Entries = tuple[np.ndarray, np.ndarray, np.ndarray]  # value, coefficient, cell of the spectrum
 
-    def analyse(self, spectrum: np.ndarray) -> np.ndarray:
-        boxes = self.windows @ spectrum.ravel()[: self.windows.shape[1]]
-        return scipy.fft.ifft2(boxes.reshape(self.shape), norm="ortho", overwrite_x=True)
 
-    def synthesise(self, coefficients: np.ndarray, spectrum: np.ndarray) -> None:
-        """Add the adjoint of `analyse` to `spectrum`."""
-        boxes = scipy.fft.fft2(coefficients, norm="ortho")
-        spectrum.ravel()[: self.windows.shape[1]] += self.windows.T @ boxes.ravel()
+def wrap(
+    scale: int,
+    directions: np.ndarray,
+    width: float,
+    cells: tuple[np.ndarray, np.ndarray, np.ndarray],
+    window: np.ndarray,
+    traces: int,
+    fast: bool = True,
+) -> tuple[Tiles, Entries]:
+    """Wrap each tile into the smallest box in which no two of its cells collide.
+
+    `cells` are the tile, wavenumber and frequency index of each value of `window`. Wavenumbers beyond
+    the Nyquist of `traces` fold back, as sampling would fold them. A box has a size that suits the FFT
+    if `fast`. Its origin is the middle of its tile, which refers all phases to the section's first sample.
+    """
+    tile, k, f = cells
+    used = np.bincount(tile, minlength=len(directions)) > 0
+    tile, count = (np.cumsum(used) - 1)[tile], int(used.sum())
+    (k_middle, k_size), (f_middle, f_size) = _extent(tile, k, count), _extent(tile, f, count)
+    k_local, f_local = k - k_middle[tile], f - f_middle[tile]
+    rows, columns = _extent(tile * f_size + f_local % f_size, k, count * f_size)[1], f_size
+    if np.abs(directions).min() > 1:
+        rows, columns = k_size, _extent(tile * k_size + k_local % k_size, f, count * k_size)[1]
+    if fast:
+        rows, columns = (scipy.fft.next_fast_len(n, real=True) for n in (rows, columns))
+    box = (tile * rows + k_local % rows) * columns + f_local % columns
+    entries = window.astype(np.complex64), box.astype(np.int32), (f * traces + k % traces).astype(np.int32)
+    areas = np.bincount(tile, window**2)
+    return Tiles(scale, directions[used], width, areas, (count, rows, columns)), entries
 
 
 class TileFrame:
@@ -70,34 +63,56 @@ class TileFrame:
 
     Only frequencies from zero up are tiled, so a complex coefficient holds two real atoms, one even
     and one odd. Where the squared windows sum to one the frame is tight: the adjoint is the inverse.
+
+    A frame may tile the plane of a grid that is `fineness` times finer than the section's. It then
+    analyses the section as if zero traces were interlaced, and synthesises only the section's own traces,
+    without ever storing the others. Scale s ends at 2^(s - scales) cycles per sample.
     """
 
-    def __init__(self, shape: Sequence[int], groups: Iterable[Tiles]) -> None:
-        self.shape = tuple(shape)
-        self.groups = tuple(groups)
+    def __init__(
+        self, shape: Sequence[int], scales: int, fineness: float, wrapped: Iterable[tuple[Tiles, Entries]]
+    ) -> None:
+        self.shape, self.scales, self.fineness = tuple(shape), scales, fineness
+        groups, entries = zip(*wrapped, strict=True)
+        self.groups: tuple[Tiles, ...] = groups
+        self._edges = np.cumsum([0, *(prod(tiles.shape) for tiles in groups)]).tolist()
+        values, boxes, cells = zip(*entries, strict=True)
+        rows = np.concatenate([box + edge for box, edge in zip(boxes, self._edges, strict=False)])
+        columns = np.concatenate(cells)
+        self.frequencies = int(columns.max()) // shape[0] + 1  # rows of the spectrum that the tiles reach
+        size = (self._edges[-1], self.frequencies * shape[0])
+        self._analysis = scipy.sparse.coo_array((np.concatenate(values), (rows, columns)), shape=size)
+        self._synthesis = self._analysis.T
 
     def forward(self, data: np.ndarray, /) -> np.ndarray:
-        spectrum = scipy.fft.fft(to_frequency(data), norm="ortho", overwrite_x=True)
-        return np.concatenate([tiles.analyse(spectrum).ravel() for tiles in self.groups])
+        return self.analyse(to_frequency(data, self.shape[1])[: self.frequencies])
 
     def adjoint(self, coefficients: np.ndarray, /) -> np.ndarray:
-        traces, samples = self.shape
-        spectrum = np.zeros((samples // 2 + 1, traces), np.complex64)
-        for tiles, part in zip(self.groups, self.split(coefficients), strict=True):
-            tiles.synthesise(part, spectrum)
-        return to_time(scipy.fft.ifft(spectrum, norm="ortho", overwrite_x=True), samples)
+        return to_time(self.synthesise(coefficients.astype(np.complex64)), self.shape[1])
+
+    def analyse(self, spectra: np.ndarray) -> np.ndarray:
+        """`forward`, from the (frequency, trace) domain."""
+        boxes = np.reshape(self._analysis @ scipy.fft.fft(spectra, norm="ortho").ravel(), -1)
+        for part in self.split(boxes):
+            part[...] = scipy.fft.ifft2(part, norm="ortho", overwrite_x=True)
+        return boxes
+
+    def synthesise(self, coefficients: np.ndarray) -> np.ndarray:
+        """The adjoint of `analyse`. It overwrites `coefficients`."""
+        for part in self.split(coefficients):
+            part[...] = scipy.fft.fft2(part, norm="ortho", overwrite_x=True)
+        spectrum = np.reshape(self._synthesis @ coefficients, (self.frequencies, -1))
+        return scipy.fft.ifft(spectrum, norm="ortho", overwrite_x=True)
 
     def split(self, coefficients: np.ndarray) -> list[np.ndarray]:
         """Views (tile, trace, time) of a flat vector, one for each of `groups`."""
-        ends = np.cumsum([tiles.windows.shape[0] for tiles in self.groups])
-        parts = np.split(coefficients, ends[:-1])
-        return [part.reshape(tiles.shape) for tiles, part in zip(self.groups, parts, strict=True)]
+        spans = zip(self.groups, pairwise(self._edges), strict=True)
+        return [coefficients[start:end].reshape(tiles.shape) for tiles, (start, end) in spans]
 
 
-def to_frequency(data: np.ndarray) -> np.ndarray:
-    """(trace, time) to (frequency, trace), keeping the energy."""
-    samples = data.shape[1]
-    spectrum = np.ascontiguousarray(scipy.fft.rfft(data.astype(np.float32, copy=False), norm="ortho").T)
+def to_frequency(data: np.ndarray, samples: int) -> np.ndarray:
+    """(trace, time), padded to `samples`, to (frequency, trace), keeping the energy."""
+    spectrum = scipy.fft.rfft(data.astype(np.float32, copy=False), samples, norm="ortho").T.copy()
     spectrum[1 : (samples + 1) // 2] *= np.float32(np.sqrt(2))
     return spectrum
 

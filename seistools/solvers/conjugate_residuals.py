@@ -1,0 +1,42 @@
+"""Conjugate gradients for least squares, run in the space of the data."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+
+def conjugate_residuals(
+    apply: Callable[[np.ndarray], np.ndarray],
+    right: np.ndarray,
+    iterations: int,
+    *,
+    start: np.ndarray | None = None,
+    tolerance: float = 1e-5,
+) -> np.ndarray:
+    """Minimise |H y - `right`|, where `apply` multiplies by the Hermitian, positive semi-definite H.
+
+    With H = A A', the iterates A' y are those of conjugate gradients on the normal equations of A x =
+    `right`, but all vectors have the size of the data. The misfit never grows, even if A cannot fit them.
+    """
+    solution = np.zeros_like(right) if start is None else start.copy()
+    residual = right.copy() if start is None else right - apply(start)
+    direction, image = np.zeros_like(right), np.zeros_like(right)
+    previous, enough = np.inf, tolerance**2 * _dot(right, right)
+    for _ in range(iterations):
+        gradient = apply(residual)
+        energy = _dot(residual, gradient)
+        if energy <= enough:
+            break
+        direction *= energy / previous
+        direction += residual
+        image *= energy / previous
+        image += gradient
+        step = energy / _dot(image, image)
+        solution += step * direction
+        residual -= step * image
+        previous = energy
+    return solution
+
+
+def _dot(a: np.ndarray, b: np.ndarray) -> float:
+    return float(np.vdot(a, b).real)
