@@ -10,7 +10,7 @@ from math import ceil, lcm, prod
 
 import numpy as np
 
-from seistools.operators.separable import along_each, blur
+from seistools.operators.separable import along_each, blur, squared
 from seistools.operators.slopes import Fan, slope_grid
 
 STEEPEST = 2.0  # slope, in dominant periods per recorded spacing
@@ -119,11 +119,11 @@ class PowerDesign:
     def operator(self, stretched: np.ndarray, recorded: np.ndarray) -> np.ndarray:
         """Start from |S|^2. Each update stacks the de-aliased power by slope, over all frequencies."""
         axes = self.aliases.axes
-        power = self._relative(blur(_power(stretched), NEIGHBOUR_SHARE))
+        power = self._relative(blur(squared(stretched), NEIGHBOUR_SHARE))
         operator, amplitude = self._shares(power), np.sqrt(power)
         # A frequency has a say by the root of its amplitude: the weak ends of the band are what tells
         # an event from its alias.
-        votes = _power(recorded)
+        votes = squared(recorded)
         votes *= (votes.sum(axes) + TINY) ** -0.75
         for _ in range(self.updates):
             stack = blur(self._fan.adjoint(self.aliases.times(operator, votes)), NEIGHBOUR_SHARE)
@@ -163,8 +163,3 @@ def tapered(operator: np.ndarray, reach: float, pads: tuple[float, float]) -> np
 
 def _waves(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     return np.exp(-2j * np.pi * np.outer(rows, columns)).astype(np.complex64)
-
-
-def _power(spectrum: np.ndarray) -> np.ndarray:
-    power = np.abs(spectrum)
-    return np.square(power, out=power)

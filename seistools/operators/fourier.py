@@ -1,10 +1,12 @@
 """Fourier transforms in overlapping windows."""
 
+from collections.abc import Sequence
 from functools import lru_cache
+from math import ceil, prod
 
 import numpy as np
 
-from seistools.windows import windows
+from seistools.windows import Windows, windows
 
 LONGEST_MATRIX = 256  # samples; up to here a matrix product beats the FFT, as it skips unwanted frequencies
 
@@ -56,3 +58,42 @@ class ShortTime:
         """(sample, frequency), with real and imaginary parts side by side."""
         rows = dft_matrix(self.windows.size, self.period * stretch, len(self.scale))
         return np.ascontiguousarray(rows.T * self.scale).view(np.float32)
+
+
+class ShortSpace:
+    """Spectra of tapered spatial windows: complex (*grid, ...) to (window, wavenumber, ...) for each axis.
+
+    The frame is tight, so `adjoint` inverts `forward`. `pad` is the DFT length over the window length.
+    """
+
+    def __init__(self, cuts: Sequence[Windows], pad: float = 1):
+        self.cuts = cuts
+        self.periods = [ceil(cut.size * pad) for cut in cuts]
+        self.size = prod(len(cut.starts) * period for cut, period in zip(cuts, self.periods, strict=True))
+        self._matrices = [
+            dft_matrix(cut.size, period, period) * np.sqrt(cut.weights / period)[:, None]
+            for cut, period in zip(cuts, self.periods, strict=True)
+        ]
+        self._transposes = [matrices.conj().swapaxes(1, 2) for matrices in self._matrices]
+
+    def forward(self, array: np.ndarray) -> np.ndarray:
+        for axis, (cuts, matrices) in enumerate(zip(self.cuts, self._matrices, strict=True)):
+            before, after = array.shape[: 2 * axis], array.shape[2 * axis + 1 :]
+            lines = array.reshape(prod(before), cuts.length, -1)
+            array = np.empty((len(lines), *matrices.shape[:2], lines.shape[2]), np.complex64)
+            for index, start in enumerate(cuts.starts):
+                np.matmul(matrices[index], lines[:, start : start + cuts.size], out=array[:, index])
+            array = array.reshape(*before, *matrices.shape[:2], *after)
+        return array
+
+    def adjoint(self, array: np.ndarray) -> np.ndarray:
+        for axis, (cuts, matrices) in reversed(
+            list(enumerate(zip(self.cuts, self._transposes, strict=True)))
+        ):
+            before, after = array.shape[: 2 * axis], array.shape[2 * axis + 2 :]
+            pieces = array.reshape(prod(before), len(matrices), matrices.shape[2], -1)
+            array = np.zeros((len(pieces), cuts.length, pieces.shape[3]), np.complex64)
+            for index, start in enumerate(cuts.starts):
+                array[:, start : start + cuts.size] += matrices[index] @ pieces[:, index]
+            array = array.reshape(*before, cuts.length, *after)
+        return array

@@ -1,7 +1,6 @@
 """Small matrices that act along one axis of an array."""
 
 from collections.abc import Iterable
-from functools import lru_cache
 from math import prod
 
 import numpy as np
@@ -21,19 +20,15 @@ def along_each(matrices: Iterable[np.ndarray], array: np.ndarray) -> np.ndarray:
     return array
 
 
-@lru_cache(maxsize=32)
-def gaussian(size: int, sigma: float, periodic: bool = False) -> np.ndarray:
-    """The matrix of a running Gaussian mean, with `sigma` in samples."""
-    distance = np.abs(np.arange(size)[:, None] - np.arange(size))
-    if periodic:
-        distance = np.minimum(distance, size - distance)
-    matrix = bell(distance / sigma)
-    return matrix / matrix.sum(1, keepdims=True)
-
-
 def bell(x: np.ndarray) -> np.ndarray:
     """exp(-x^2 / 2) in float32, cut off before its tails become denormal numbers, which are slow."""
     return np.where(np.abs(x) < 5, np.exp(-0.5 * x**2), 0).astype(np.float32)
+
+
+def squared(spectrum: np.ndarray) -> np.ndarray:
+    """The power of complex coefficients."""
+    power = np.abs(spectrum)
+    return np.square(power, out=power)
 
 
 def blur(array: np.ndarray, share: float, axis: int = -1) -> np.ndarray:

@@ -1,0 +1,98 @@
+"""The shaping operator S = A T A' of Chen, Zhang and Mo (2015), in each of its transforms.
+
+A shaper remembers the peaks of its first input, the zero-filled data, to which a schedule refers.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from seistools.operators.fourier import ShortSpace
+from seistools.operators.separable import blur, squared
+from seistools.solvers.shaping import Threshold
+from seistools.windows import Windows
+
+if TYPE_CHECKING:
+    from seistools.operators.tiles import TileFrame
+
+
+class FourierShaper:
+    """Threshold the local f-k spectra of (*grid, frequency, time window).
+
+    Each frequency of each window has its own peak, so weak events and the ends of the band are rebuilt
+    in step with the strong ones. A percentile is taken over all coefficients of a window.
+    """
+
+    def __init__(self, transform: ShortSpace, threshold: Threshold, neighbours: float):
+        self.transform, self.threshold, self.neighbours = transform, threshold, neighbours
+
+    def __call__(self, spectra: np.ndarray, iteration: int) -> np.ndarray:
+        coefficients = self.transform.forward(spectra)
+        power = squared(coefficients)
+        if self.neighbours:
+            power = blur(blur(power, self.neighbours, -2), self.neighbours, -1)
+        wavenumbers = tuple(range(1, power.ndim - 2, 2))
+        if iteration == 0:
+            self.peak = power.max(wavenumbers, keepdims=True)
+        coefficients *= self.threshold.gains(power, self.peak, (*wavenumbers, -2), iteration)
+        return self.transform.adjoint(coefficients)
+
+
+class TileShaper:
+    """Threshold the curvelet or FGFT coefficients of the lines of (*grid, time) along one `axis`.
+
+    Each scale of each window has its own peak. `cuts` are the windows along the line and in time, and
+    `frame` may be larger than they are, which pads them.
+    """
+
+    def __init__(
+        self,
+        frame: "TileFrame",
+        axis: int,
+        cuts: tuple[Windows, Windows],
+        threshold: Threshold,
+        neighbours: float,
+    ):
+        self.frame, self.axis, self.cuts, self.threshold, self.neighbours = (
+            frame,
+            axis,
+            cuts,
+            threshold,
+            neighbours,
+        )
+        self.taper = np.sqrt(cuts[0].weights[:, :, None, None] * cuts[1].weights)
+        self.peaks: dict[tuple[int, ...], np.ndarray] = {}
+
+    def __call__(self, traces: np.ndarray, iteration: int) -> np.ndarray:
+        across, down = self.cuts
+        lines = np.moveaxis(traces, self.axis, -2)
+        pieces = down.cut(across.cut(lines.reshape(-1, *lines.shape[-2:]), 1), 3) * self.taper
+        sections = pieces.swapaxes(2, 3)
+        for index in np.ndindex(sections.shape[:3]):
+            sections[index] = self._shape(sections[index], index, iteration)
+        shaped = across.add(down.add(pieces * self.taper, 3), 1)
+        return np.moveaxis(shaped.reshape(lines.shape), -2, self.axis)
+
+    def _shape(self, section: np.ndarray, index: tuple[int, ...], iteration: int) -> np.ndarray:
+        box = tuple(map(slice, section.shape))
+        padded = np.zeros(self.frame.shape, np.float32)
+        padded[box] = section
+        coefficients = self.frame.forward(padded)
+        power = squared(coefficients)
+        parts = self.frame.split(power)
+        if self.neighbours:
+            for part in parts:
+                part[:] = blur(blur(part, self.neighbours, 1), self.neighbours, 2)
+        if iteration == 0:
+            scales = np.array([tiles.scale for tiles in self.frame.groups])
+            peaks = np.array([part.max() for part in parts])
+            self.peaks[index] = np.max((scales[:, None] == scales) * peaks, 1)
+        peak = np.repeat(self.peaks[index], [part.size for part in parts])
+        coefficients *= self.threshold.gains(power, peak, (0,), iteration)
+        return self.frame.adjoint(coefficients)[box]
+
+
+def mean_of(shapers: Sequence[TileShaper]) -> Callable[[np.ndarray, int], np.ndarray]:
+    """The shaper of the union of several tight frames."""
+    return lambda traces, iteration: np.mean([shaper(traces, iteration) for shaper in shapers], 0)
