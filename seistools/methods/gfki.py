@@ -189,7 +189,7 @@ class _Interpolation:
         """The traces at the nodes `places` of the fine grid."""
         rows = np.full([cuts.length for cuts in self.windows], -1)
         rows[tuple(places.T)] = np.arange(len(places))
-        total = np.zeros((len(places), *self.spectra.shape[-2:]), np.complex64)
+        total = np.zeros((len(places) + 1, *self.spectra.shape[-2:]), np.complex64)  # row -1 takes the unwanted
         for picks in product(*(zip(cuts.starts, cuts.weights, strict=True) for cuts in self.windows)):
             fine = tuple(slice(start, start + len(weights)) for start, weights in picks)
             wanted = rows[fine] >= 0
@@ -203,11 +203,14 @@ class _Interpolation:
             operator = self.operator(
                 self.design.stretched(self.lower[coarse]), known, sinc_bands[coarse].min()
             )
-            traces = self.aliases.synthesise(self.aliases.times(operator, known))[wanted]
+            nodes = [np.unique(index) for index in np.nonzero(wanted)]
+            block = np.ix_(*nodes)
+            traces = self.aliases.synthesise(self.aliases.times(operator, known), nodes)
             if self.method.match_noise:
                 traces *= _shortfall(traces, self.spectra[coarse])
-            traces *= prod(np.ix_(*(weights for _, weights in picks)))[wanted][:, None, None]  # type: ignore[index]
-            total[rows[fine][wanted]] += traces
+            shares = prod(weights[index] for (_, weights), index in zip(picks, block, strict=True))
+            traces *= np.asarray(shares, np.complex64)[..., None, None]
+            total[rows[fine][block]] += traces
         return self.transform.adjoint(total)[rows[tuple(places.T)]]
 
     def operator(self, stretched: np.ndarray, known: np.ndarray, sinc_band: float) -> np.ndarray:

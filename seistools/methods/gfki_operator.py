@@ -32,6 +32,9 @@ class Aliases:
             np.fft.fftfreq(count * step) * step for count, step in zip(self.counts, factor, strict=True)
         ]
         self.shape = tuple(len(k) for k in self.wavenumbers)
+        self._split = [size for pair in zip(factor, self.counts, strict=True) for size in pair]
+        self._single = [size for count in self.counts for size in (1, count)]
+        self._copies = tuple(2 * axis for axis in self.axes)
         self._analysis, self._synthesis = [], []
         for k, count, size, step in zip(self.wavenumbers, self.counts, traces, factor, strict=True):
             self._analysis.append(_waves(k[:count], np.arange(size)))
@@ -41,18 +44,18 @@ class Aliases:
         """K, the spectrum of the recorded traces (step 1a)."""
         return along_each(self._analysis, traces)
 
-    def synthesise(self, spectrum: np.ndarray) -> np.ndarray:
-        """The traces of the fine grid, from the first recorded one to the last (step 3b)."""
-        return along_each(self._synthesis, spectrum)
+    def synthesise(self, spectrum: np.ndarray, nodes: Sequence[np.ndarray]) -> np.ndarray:
+        """The traces at `nodes` of the fine grid, which are given by axis (step 3b)."""
+        return along_each((matrix[rows] for matrix, rows in zip(self._synthesis, nodes, strict=True)), spectrum)
 
     def fold(self, spectrum: np.ndarray) -> np.ndarray:
         """The sum over the aliases of each recorded wavenumber (equation 2, but for its factor)."""
-        return self._split(spectrum).sum(tuple(2 * axis for axis in self.axes))
+        return spectrum.reshape(*self._split, -1).sum(self._copies).reshape(*self.counts, *spectrum.shape[-2:])
 
     def times(self, spectrum: np.ndarray, folded: np.ndarray) -> np.ndarray:
         """`spectrum` times the lateral copies of `folded` (equations 1 and 4)."""
-        copies = np.expand_dims(folded, tuple(2 * axis for axis in self.axes))
-        return (self._split(spectrum) * copies).reshape(*self.shape, *folded.shape[-2:])
+        product = spectrum.reshape(*self._split, -1) * folded.reshape(*self._single, -1)
+        return product.reshape(spectrum.shape)
 
     def sinc(self) -> np.ndarray:
         """The operator that passes the recorded wavenumbers and none of their aliases."""
@@ -61,10 +64,6 @@ class Aliases:
             for k, step in zip(self.wavenumbers, self.factor, strict=True)
         ]
         return prod(np.ix_(*boxes))[..., None, None]  # type: ignore[index]
-
-    def _split(self, spectrum: np.ndarray) -> np.ndarray:
-        sizes = (size for pair in zip(self.factor, self.counts, strict=True) for size in pair)
-        return spectrum.reshape(*sizes, *spectrum.shape[-2:])
 
 
 class RatioDesign:

@@ -14,7 +14,7 @@ from seistools.methods.problem import Estimate, Problem
 from seistools.methods.shapers import FourierShaper, TileShaper, mean_of
 from seistools.methods.sizes import per_axis, samples_in, seconds, space_and_time
 from seistools.methods.spectrum import dominant_period, occupied_band
-from seistools.operators.fourier import ShortSpace, ShortTime
+from seistools.operators.fourier import ShortTime
 from seistools.solvers.shaping import Threshold, shaping
 from seistools.windows import Windows, windows
 
@@ -22,7 +22,6 @@ FOURIER_WINDOW = (24, 14)  # grid steps in a default window, with one axis and w
 FOURIER_PERIODS = 7  # dominant periods in a default time window
 TILE_WINDOW, TILE_PERIODS = 0, 32  # the same for curvelets and the FGFT, whose atoms are local already
 BAND = 0.9999  # share of the energy at the frequencies that time windows keep
-BLOCK = 2**22  # Fourier coefficients that are iterated on at once
 
 Shaper = Callable[[np.ndarray, int], np.ndarray]
 
@@ -126,13 +125,10 @@ class ShapePocs(Method):
         """The mask is the same at all times, so the transform in time is taken once, outside the loop."""
         length, (space_pad, time_pad) = grid.shape[-1], space_and_time("pad", self.pad)
         band = occupied_band(problem.samples, BAND) if size < length else 0.5
-        in_time, in_space = ShortTime(length, size, self.overlap, time_pad, band), ShortSpace(cuts, space_pad)
-        spectra = in_time.forward(grid)
-        blocks = min(ceil(in_space.size * spectra.shape[-2] * spectra.shape[-1] / BLOCK), spectra.shape[-1])
-        shaper = FourierShaper(in_space, threshold, self.neighbours)
-        runs = [self._iterate(problem, block, live, shaper) for block in np.array_split(spectra, blocks, -1)]
-        iterates, errors = zip(*runs, strict=True)
-        return in_time.adjoint(np.concatenate(iterates, -1)), np.sum(errors, 0)
+        in_time = ShortTime(length, size, self.overlap, time_pad, band)
+        shaper = FourierShaper(in_time, cuts, space_pad, threshold, self.neighbours)
+        iterates, errors = self._iterate(problem, in_time.forward(grid), live, shaper)
+        return in_time.adjoint(iterates), errors
 
     def _tiles(
         self,

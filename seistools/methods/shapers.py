@@ -1,14 +1,15 @@
 """The shaping operator S = A T A' of Chen, Zhang and Mo (2015), in each of its transforms.
 
-A shaper remembers the peaks of its first input, the zero-filled data, to which a schedule refers.
+A shaper remembers the peaks of the first traces that it sees in a window, to which a schedule refers.
 """
 
 from collections.abc import Callable, Sequence
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from seistools.operators.fourier import ShortSpace
+from seistools.operators.fourier import ShortTime, SpaceWindow
 from seistools.operators.separable import blur, squared
 from seistools.solvers.shaping import Threshold
 from seistools.windows import Windows
@@ -24,19 +25,24 @@ class FourierShaper:
     in step with the strong ones. A percentile is taken over all coefficients of a window.
     """
 
-    def __init__(self, transform: ShortSpace, threshold: Threshold, neighbours: float):
-        self.transform, self.threshold, self.neighbours = transform, threshold, neighbours
+    def __init__(self, in_time: ShortTime, cuts: Sequence[Windows], pad: float, threshold: Threshold, neighbours: float):
+        self.in_time, self.threshold, self.neighbours = in_time, threshold, neighbours
+        picks = product(*([(along, index) for index in range(len(along.starts))] for along in cuts))
+        self.windows = [SpaceWindow(pick, pad) for pick in picks]
+        self.peaks: dict[int, np.ndarray] = {}
 
     def __call__(self, spectra: np.ndarray, iteration: int) -> np.ndarray:
-        coefficients = self.transform.forward(spectra)
-        power = squared(coefficients)
-        if self.neighbours:
-            power = blur(blur(power, self.neighbours, -2), self.neighbours, -1)
-        wavenumbers = tuple(range(1, power.ndim - 2, 2))
-        if iteration == 0:
-            self.peak = power.max(wavenumbers, keepdims=True)
-        coefficients *= self.threshold.gains(power, self.peak, (*wavenumbers, -2), iteration)
-        return self.transform.adjoint(coefficients)
+        shaped, wavenumbers = np.zeros_like(spectra), tuple(range(spectra.ndim - 2))
+        for index, window in enumerate(self.windows):
+            coefficients = window.forward(spectra[window.box])
+            power = squared(coefficients)
+            if self.neighbours:
+                power = blur(blur(power, self.neighbours, -2), self.neighbours, -1)
+            if index not in self.peaks or not self.peaks[index].any():
+                self.peaks[index] = power.max(wavenumbers)
+            coefficients *= self.threshold.gains(power, self.peaks[index], (*wavenumbers, -2), iteration)
+            shaped[window.box] += window.adjoint(coefficients)
+        return self.in_time.unpadded(shaped)
 
 
 class TileShaper:
@@ -84,7 +90,7 @@ class TileShaper:
         if self.neighbours:
             for part in parts:
                 part[:] = blur(blur(part, self.neighbours, 1), self.neighbours, 2)
-        if iteration == 0:
+        if index not in self.peaks or not self.peaks[index].any():
             scales = np.array([tiles.scale for tiles in self.frame.groups])
             peaks = np.array([part.max() for part in parts])
             self.peaks[index] = np.max((scales[:, None] == scales) * peaks, 1)

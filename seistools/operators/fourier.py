@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from math import ceil, prod
+from math import ceil
 
 import numpy as np
 
+from seistools.operators.separable import along_each
 from seistools.windows import Windows, windows
 
 LONGEST_MATRIX = 256  # samples; up to here a matrix product beats the FFT, as it skips unwanted frequencies
@@ -54,46 +55,37 @@ class ShortTime:
         pieces *= self.tapers
         return self.windows.add(pieces, pieces.ndim - 2)
 
+    def unpadded(self, spectra: np.ndarray) -> np.ndarray:
+        """The spectra without what they hold in the padding of their windows."""
+        if self.period == self.windows.size:
+            return spectra
+        scale = self.scale[:, None]
+        pieces = np.fft.irfft(spectra / scale, self.period, -2)[..., : self.windows.size, :]
+        return np.fft.rfft(pieces, self.period, -2)[..., : len(scale), :] * scale
+
     def _matrix(self, stretch: int) -> np.ndarray:
         """(sample, frequency), with real and imaginary parts side by side."""
         rows = dft_matrix(self.windows.size, self.period * stretch, len(self.scale))
         return np.ascontiguousarray(rows.T * self.scale).view(np.float32)
 
 
-class ShortSpace:
-    """Spectra of tapered spatial windows: complex (*grid, ...) to (window, wavenumber, ...) for each axis.
+class SpaceWindow:
+    """The spectrum of one tapered spatial window: complex (*nodes in `box`, ...) to (*wavenumbers, ...).
 
-    The frame is tight, so `adjoint` inverts `forward`. `pad` is the DFT length over the window length.
+    `picks` holds the windows along each axis and the index of this one. The sum of `adjoint` after
+    `forward` over all windows is the identity. `pad` is the DFT length over the window length.
     """
 
-    def __init__(self, cuts: Sequence[Windows], pad: float = 1):
-        self.cuts = cuts
-        self.periods = [ceil(cut.size * pad) for cut in cuts]
-        self.size = prod(len(cut.starts) * period for cut, period in zip(cuts, self.periods, strict=True))
-        self._matrices = [
-            dft_matrix(cut.size, period, period) * np.sqrt(cut.weights / period)[:, None]
-            for cut, period in zip(cuts, self.periods, strict=True)
-        ]
-        self._transposes = [matrices.conj().swapaxes(1, 2) for matrices in self._matrices]
+    def __init__(self, picks: Sequence[tuple[Windows, int]], pad: float = 1):
+        self.box = tuple(slice(cuts.starts[index], cuts.starts[index] + cuts.size) for cuts, index in picks)
+        self._matrices = []
+        for cuts, index in picks:
+            period = ceil(cuts.size * pad)
+            self._matrices.append(dft_matrix(cuts.size, period, period) * np.sqrt(cuts.weights[index] / period))
+        self._transposes = [matrix.conj().T for matrix in self._matrices]
 
-    def forward(self, array: np.ndarray) -> np.ndarray:
-        for axis, (cuts, matrices) in enumerate(zip(self.cuts, self._matrices, strict=True)):
-            before, after = array.shape[: 2 * axis], array.shape[2 * axis + 1 :]
-            lines = array.reshape(prod(before), cuts.length, -1)
-            array = np.empty((len(lines), *matrices.shape[:2], lines.shape[2]), np.complex64)
-            for index, start in enumerate(cuts.starts):
-                np.matmul(matrices[index], lines[:, start : start + cuts.size], out=array[:, index])
-            array = array.reshape(*before, *matrices.shape[:2], *after)
-        return array
+    def forward(self, traces: np.ndarray) -> np.ndarray:
+        return along_each(self._matrices, traces)
 
-    def adjoint(self, array: np.ndarray) -> np.ndarray:
-        for axis, (cuts, matrices) in reversed(
-            list(enumerate(zip(self.cuts, self._transposes, strict=True)))
-        ):
-            before, after = array.shape[: 2 * axis], array.shape[2 * axis + 2 :]
-            pieces = array.reshape(prod(before), len(matrices), matrices.shape[2], -1)
-            array = np.zeros((len(pieces), cuts.length, pieces.shape[3]), np.complex64)
-            for index, start in enumerate(cuts.starts):
-                array[:, start : start + cuts.size] += matrices[index] @ pieces[:, index]
-            array = array.reshape(*before, cuts.length, *after)
-        return array
+    def adjoint(self, spectrum: np.ndarray) -> np.ndarray:
+        return along_each(self._transposes, spectrum)

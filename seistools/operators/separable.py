@@ -33,8 +33,16 @@ def squared(spectrum: np.ndarray) -> np.ndarray:
 
 def blur(array: np.ndarray, share: float, axis: int = -1) -> np.ndarray:
     """Add to every sample `share` times its two neighbours along `axis`."""
-    array = np.moveaxis(array, axis, 0)
-    part, total = share * array, array.copy(order="K")
-    total[1:] += part[:-1]
-    total[:-1] += part[1:]
-    return np.moveaxis(total, 0, axis)
+    size = array.shape[axis]
+    if size == 1:
+        return array.copy()
+    # Shifts of the flat array are several times faster than those of short rows. The ends are mended.
+    stride = prod(array.shape[axis:][1:])
+    flat = array.ravel()
+    total = np.empty_like(flat)
+    np.add(flat[: -2 * stride], flat[2 * stride :], out=total[stride:-stride])
+    rows, sums = flat.reshape(-1, size, stride), total.reshape(-1, size, stride)
+    sums[:, 0], sums[:, -1] = rows[:, 1], rows[:, -2]
+    total *= share
+    total += flat
+    return total.reshape(array.shape)

@@ -21,13 +21,16 @@ def shaping(
     `shaper(d', n)` is S. With alpha = 1 the models are those of IST (equation 8), and the d' those of POCS
     (equation 11). `live` covers the leading axes.
     """
-    merged, missing, previous = observed.copy(), ~live, None
+    merged, previous = observed.copy(), None
+    missing = ~live.reshape(live.shape + (1,) * (observed.ndim - live.ndim))
     for iteration in range(iterations):
         model = shaped = shaper(merged, iteration)
         if previous is not None and alpha != 1:
-            model = alpha * shaped + (1 - alpha) * previous
+            model = shaped - previous
+            model *= alpha
+            model += previous
         previous = shaped
-        merged[missing] = model[missing]
+        np.copyto(merged, model, where=missing)
         yield model
 
 
