@@ -7,14 +7,15 @@ from typing import ClassVar
 import numpy as np
 
 from seistools.methods.aliasing import alias_frequency
-from seistools.methods.masked import MaskedMethod, Plan, count_scales, highest_ratio
+from seistools.methods.masked import MaskedMethod, Plan, Survey, count_scales
 from seistools.methods.method import parameter
 from seistools.methods.problem import Problem
 from seistools.operators.curvelet import Curvelet
 
-MARGIN = 1.25  # the steepest slope in the frame over the steep slope that was measured
+MARGIN, SPARE = 1.2, 1.5  # the frame reaches so many times the measured steep shift, plus so many samples
 RATIOS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)  # few, so that similar gathers share a frame
-LENGTH = 8.0  # recorded spacings: the inverse of a wedge's width in wavenumber, at the dominant frequency
+MOST_ANGLES = 128
+LENGTH = 9.0  # recorded spacings: the inverse of a wedge's width in wavenumber, at the dominant frequency
 
 _curvelet = lru_cache(maxsize=4)(Curvelet)
 
@@ -27,28 +28,33 @@ class CurveletMask(MaskedMethod):
     """
 
     name: ClassVar[str] = "curvelet-mask"
+    usual_updates: ClassVar[tuple[int, int]] = (2, 3)
 
     interlace: int | None = parameter(
-        None, "Zero traces between recorded neighbours, enough for one sample per trace.", low=0, high=63
+        None, "Zero traces interlaced between recorded neighbours.", low=0, high=63
     )
     alias_scale: int | None = parameter(None, "Last alias-free scale; 1 is the coarsest.", low=1)
     angles: int | None = parameter(
-        None, "Wedges of scale 2 across the slopes of up to one sample per trace.", low=2, high=128
+        None, "Wedges of scale 2 over the slopes from -1 to 1 sample per fine trace.", low=2, high=MOST_ANGLES
     )
 
-    def plan(self, problem: Problem, period: float, band: float) -> Plan:
+    def plan(self, problem: Problem, survey: Survey) -> Plan:
+        period = survey.period
         if self.interlace is None:
             shift = 0.5 / (alias_frequency(problem) * problem.dt)
-            needed = min(MARGIN * shift, highest_ratio(problem, band), RATIOS[-1])
+            needed = min(MARGIN * shift + SPARE, survey.highest_ratio, RATIOS[-1])
             ratio = next(ratio for ratio in RATIOS if ratio >= needed)
         else:
             ratio = self.interlace + 1
-        scales, free = count_scales(period, ratio)
+        scales = count_scales(period, ratio)
+        # A scale fades out half an octave above its end, and aliases begin at 1 / (2 ratio).
+        free = scales - int(np.ceil(np.log2(ratio) + 0.5))
         doublings = max(int(scales - np.log2(period)), 0) // 2  # from scale 2 to the dominant one
-        angles = self.angles or max(round(2 * ratio / period * LENGTH / 2**doublings), 2)
+        wedges = 2 * ratio / period * LENGTH * survey.stretch
+        angles = self.angles or min(max(round(wedges / 2**doublings), 2), MOST_ANGLES)
         found = {"interlace": ratio - 1, "alias_scale": free, "angles": angles}
         chosen = {key: value for key, value in found.items() if getattr(self, key) is None}
-        return Plan(ratio, scales, self.alias_scale or free, angles, band, chosen)
+        return Plan(ratio, scales, self.alias_scale or free, angles, survey.band, chosen)
 
     def frame(self, shape: tuple[int, int], fineness: float, plan: Plan) -> Curvelet:
         if self.mask == "binary":

@@ -7,13 +7,15 @@ from typing import ClassVar
 import numpy as np
 
 from seistools.methods.aliasing import alias_frequency
-from seistools.methods.masked import MaskedMethod, Plan, count_scales, highest_ratio
+from seistools.methods.masked import MaskedMethod, Plan, Survey, count_scales
 from seistools.methods.method import parameter
 from seistools.methods.problem import Problem
 from seistools.operators.fgft import Fgft
 
 MOST_SEVERE = 6  # the highest alias severity factor: 63 zero traces between recorded neighbours
-LENGTH = 8.0  # recorded spacings: the inverse of a strip's width in wavenumber, at the dominant frequency
+MOST_STRIPS = 512
+SPARE = 0.5  # samples added to the measured steep shift, for the few events that are steeper still
+LENGTH = 6.0  # recorded spacings: the inverse of a strip's width in wavenumber, at the dominant frequency
 
 _fgft = lru_cache(maxsize=4)(Fgft)
 
@@ -26,24 +28,35 @@ class FgftInterp(MaskedMethod):
     """
 
     name: ClassVar[str] = "fgft-interp"
+    usual_updates: ClassVar[tuple[int, int]] = (1, 3)
 
+    iterations: int = parameter(4, "Conjugate-gradient iterations for each mask.", low=1)
     alias_frequency: float | None = parameter(None, "Frequency at which aliasing begins, in Hz.", low=1e-6)
     strips: int | None = parameter(
-        None, "Equal tiles across the highest octave of frequency; 0 gives dyadic tiles.", low=0, high=512
+        None,
+        "Equal tiles across the highest octave of frequency; 0 gives dyadic tiles.",
+        low=0,
+        high=MOST_STRIPS,
     )
-    overlap: float = parameter(1.0, "Fraction of a tile that fades into its neighbour.", low=0, high=1)
+    overlap: float = parameter(0.5, "Fraction of a tile that fades into its neighbour.", low=0, high=1)
 
-    def plan(self, problem: Problem, period: float, band: float) -> Plan:
+    def plan(self, problem: Problem, survey: Survey) -> Plan:
+        period = survey.period
         alias = self.alias_frequency
         if alias is None:
-            alias = max(alias_frequency(problem), 0.5 / highest_ratio(problem, band) / problem.dt)
-        ratio = 2 ** alias_severity(alias * problem.dt)  # equation 11, plus one
+            shift = 0.5 / (alias_frequency(problem) * problem.dt) + SPARE
+            alias = 0.5 / (min(shift, survey.highest_ratio) * problem.dt)
+        severity = alias_severity(alias * problem.dt)
+        ratio = 2**severity  # equation 11, plus one
+        scales = count_scales(period, ratio)
         strips = self.strips
         if strips is None:
-            strips = 2 * max(round(ratio * LENGTH / np.sqrt(2 * period)), 2)
+            strips = min(
+                2 * max(round(ratio * LENGTH * survey.stretch / np.sqrt(2 * period)), 2), MOST_STRIPS
+            )
         found = {"alias_frequency": alias, "strips": strips}
         chosen = {key: value for key, value in found.items() if getattr(self, key) is None}
-        return Plan(ratio, *count_scales(period, ratio), strips, band, chosen)
+        return Plan(ratio, scales, scales - severity, strips, survey.band, chosen)
 
     def frame(self, shape: tuple[int, int], fineness: float, plan: Plan) -> Fgft:
         band = 0.5 if self.mask == "binary" else plan.band

@@ -14,9 +14,10 @@ import scipy.sparse
 
 from seistools.operators.tiles import TileFrame
 
-FLOOR = 0.01  # of the mean power over directions: what the mask lets through in any direction
+FLOOR = 0.02  # of the mean power over directions: what the mask lets through in any direction
 FIRST_OWN = 0.5  # the exponent of an aliased scale's own power in the first mask; the carried power has 1
-OWN, COARSER, FINER = 0.5, 0.5, 0.25  # the exponents of a scale and its two neighbours in an update
+OWN, COARSER, FINER = 0.3, 0.6, 0.15  # the exponents of a scale and its two neighbours in an update
+STEEPNESS = 1.5  # the first mask favours gentle slopes by exp(-STEEPNESS direction^2) at each scale
 SILENCE = 1e-12  # a power that counts as none, for data with an rms near 1
 LARGEST_DENSE = 2**17  # entries of a resampling matrix
 
@@ -87,11 +88,12 @@ class PowerMask:
         self.widths = [(width / width.sum()).astype(np.float32) for width in widths]
 
     def first(self, coefficients: np.ndarray) -> np.ndarray:
-        """From the coefficients of the zero-filled data, in which an event and its aliases are equally strong."""
+        """From the coefficients of the zero-filled data, where aliases are as strong as their events."""
         shares = self._measure(coefficients)
         for level in range(1, len(shares)):
             if self.scales[level][0].scale >= self.free:
-                product = shares[level] ** FIRST_OWN * self._carry(shares, level - 1, level)
+                prior = np.exp(-STEEPNESS * self.directions[level] ** 2).astype(np.float32)[:, None, None]
+                product = shares[level] ** FIRST_OWN * self._carry(shares, level - 1, level) * prior
                 shares[level] = self._normalise(product, level)
         return self._spread(shares)
 
@@ -156,7 +158,7 @@ def _resample(tiles: np.ndarray, shape: Any, blur: Any) -> np.ndarray:
 
 @lru_cache(maxsize=256)
 def _means(old: int, new: int, blur: float) -> Any:
-    """The matrix from `old` to `new` samples of one period; sparse if large. It blurs enough to interpolate."""
+    """The matrix from `old` to `new` samples of one period, sparse if large. It always interpolates."""
     sigma = min(max(blur * old, 0.4), old)
     centre = np.arange(new)[:, None] * old / new
     taps = np.round(centre).astype(int) + np.arange(-int(3 * sigma) - 1, int(3 * sigma) + 2)

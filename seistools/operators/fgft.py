@@ -52,10 +52,11 @@ def _rectangles(
         else:
             columns = _octaves(-k / fine / top, 0.5 / top, max(int(np.log2(fine)) - 3, scales), overlap)
         for directions, width, column, strip, across in columns:
-            if not cone or np.abs(directions).max() < 1:
-                cells = np.broadcast_arrays(strip, k[column], f[rows[inside], None])
+            used = (np.abs(directions[strip]) < min(band / top, 1)) | (not cone)
+            if used.any():
+                cells = np.broadcast_arrays(strip[used], k[column[used]], f[rows[inside], None])
                 tile, ks, fs = (index.ravel() for index in cells)
-                window = np.outer(down[inside], across).ravel()
+                window = np.outer(down[inside], across[used]).ravel()
                 yield wrap(scale, directions, width, (tile, ks, fs), window, traces, fast=overlap > 0)
 
 

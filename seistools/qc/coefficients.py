@@ -1,0 +1,121 @@
+"""The mask and coefficients of `curvelet-mask` and `fgft-interp`, as arrays and as a picture."""
+
+from itertools import groupby
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+PATCH = 50  # samples on each side of a curvelet's patch
+CLIP = 0.995  # the quantile of a scale's amplitudes that is drawn darkest
+PANELS = {
+    "input": "Coefficients of the recorded traces",
+    "mask": "Mask",
+    "coefficients": "Solved coefficients",
+}
+
+Details = dict[str, Any]
+
+
+def arrays(details: Details) -> dict[str, np.ndarray]:
+    """Named arrays for an HDF5 file; a slash in a name makes a group.
+
+    `input`, `mask` and `coefficients` hold `scale_S/tile_T`, each (trace, time) and spread evenly over the
+    padded section. Scales count from 1, the coarsest, and tiles from 0 in the order of `directions/scale_S`.
+    """
+    named = {key: np.asarray(details[key]) for key in ("scales", "alias_scale", "fineness", "dt")}
+    for scale, tiles in _by_scale(details):
+        named[f"directions/scale_{scale}"] = np.array([tile["direction"] for tile in tiles])
+        for number, tile in enumerate(tiles):
+            for key in PANELS:
+                named[f"{key}/scale_{scale}/tile_{number:03}"] = tile[key]
+    return named
+
+
+def draw(details: Details) -> "Figure":
+    """The coefficients of the input, the mask and the solution, each scale on its own amplitude range.
+
+    Every patch or tile is a small picture of the padded section, with time down and traces across.
+    """
+    from matplotlib.figure import Figure
+
+    curvelets = details["program"] == "curvelet-mask"
+    figure = Figure(figsize=(12, 11) if curvelets else (15, 6), layout="constrained")
+    panels = figure.subplots(*((3, 1) if curvelets else (1, 3)), sharex=True, sharey=True)
+    for axes, (key, title) in zip(panels, PANELS.items(), strict=True):
+        (_draw_patches if curvelets else _draw_plane)(axes, details, key)
+        axes.set(title=title, facecolor="lavender")
+        axes.label_outer()
+    figure.colorbar(panels[0].images[0], ax=panels, shrink=0.5, label="Amplitude, relative to its scale")
+    figure.suptitle(f"{details['program']}: the scales above the dashed line count as free of aliasing")
+    return figure
+
+
+def _draw_patches(axes: "Axes", details: Details, key: str) -> None:
+    """One row of patches for each scale, with the wedge of flat events in the middle."""
+    rows = _by_scale(details)
+    side = max(abs(_angle(tile)) for tile in details["tiles"])
+    picture = np.full((rows[-1][0], PATCH, 2 * side + 1, PATCH), np.nan)
+    for scale, tiles in rows:
+        for tile, amplitude in zip(tiles, _amplitudes(tiles, key), strict=True):
+            picture[scale - 1, :, side + _angle(tile)] = _patch(amplitude)
+    extent = (-side - 0.5, side + 0.5, len(picture) + 0.5, 0.5)
+    _show(axes, picture.reshape(len(picture) * PATCH, -1), extent)
+    axes.set_xticks(np.arange(-side, side) + 0.5, minor=True)
+    axes.set_yticks(np.arange(len(picture)) + 0.5, minor=True)
+    axes.grid(which="minor", color="silver", linewidth=0.5)
+    axes.tick_params(which="minor", length=0)
+    axes.locator_params(integer=True)
+    axes.set(xlabel="Angle (wedges from the flat one; positive dips down to the right)", ylabel="Scale")
+    axes.axhline(min(details["alias_scale"], len(picture)) + 0.5, color="red", linestyle="--")
+
+
+def _draw_plane(axes: "Axes", details: Details, key: str) -> None:
+    """Each tile in its rectangle of the f-k plane."""
+    rows = _by_scale(details)
+    for scale, tiles in rows:
+        top = _top(details, scale)
+        high, low = top / details["dt"], top / details["dt"] / 2 * (scale > 1)
+        for tile, amplitude in zip(tiles, _amplitudes(tiles, key), strict=True):
+            left, right = (top * (tile["direction"] + sign * tile["width"] / 2) for sign in (-1, 1))
+            _show(axes, amplitude, (left, right, high, low))
+            axes.fill([left, right, right, left], [low, low, high, high], fill=False, color="silver", lw=0.5)
+    top = _top(details, rows[-1][0])
+    axes.set(xlim=(-top, top), ylim=(top / details["dt"], 0))
+    axes.set(xlabel="Wavenumber (cycles per interlaced trace)", ylabel="Frequency (Hz)")
+    axes.axhline(_top(details, details["alias_scale"]) / details["dt"], color="red", linestyle="--")
+
+
+def _show(axes: "Axes", picture: np.ndarray, extent: tuple[float, float, float, float]) -> None:
+    axes.imshow(picture, extent=extent, cmap="gray_r", vmin=0, vmax=1, aspect="auto")
+
+
+def _by_scale(details: Details) -> list[tuple[int, list[Details]]]:
+    return [(scale, list(tiles)) for scale, tiles in groupby(details["tiles"], lambda tile: tile["scale"])]
+
+
+def _top(details: Details, scale: int) -> float:
+    """The highest frequency of a scale, in cycles per sample."""
+    return 2.0 ** (scale - 1 - details["scales"])
+
+
+def _angle(tile: Details) -> int:
+    return round(tile["direction"] / tile["width"])
+
+
+def _amplitudes(tiles: list[Details], key: str) -> list[np.ndarray]:
+    """The tiles of one scale as (time, trace), on a common range from 0 to about 1."""
+    amplitudes = [np.abs(tile[key]).T for tile in tiles]
+    together = np.concatenate([amplitude.ravel() for amplitude in amplitudes])
+    clip = np.quantile(together, CLIP) or together.max() or 1
+    return [amplitude / clip for amplitude in amplitudes]
+
+
+def _patch(amplitude: np.ndarray) -> np.ndarray:
+    """Resample to PATCH x PATCH: by the largest of each block going down, by repetition going up."""
+    for axis, size in enumerate(amplitude.shape):
+        amplitude = np.maximum.reduceat(amplitude, np.arange(PATCH) * size // PATCH, axis)
+    return amplitude

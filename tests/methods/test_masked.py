@@ -1,0 +1,158 @@
+"""`curvelet-mask` and `fgft-interp`."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from arrays import DT, events, grid, hide, snr
+
+from seistools.errors import UsageError
+from seistools.methods.curvelet_mask import CurveletMask
+from seistools.methods.fgft_interp import FgftInterp, alias_severity
+from seistools.methods.lines import NOTE
+from seistools.methods.problem import Problem, Sites
+
+BENCHMARK = Path(__file__).parents[3] / "shared" / "benchmark"
+BOTH = pytest.mark.parametrize("method", [CurveletMask(), FgftInterp()], ids=lambda method: method.name)
+BINARY = {"mask": "binary", "smooth": 0, "mu": 0, "iterations": 10, "updates": 0}
+PUBLISHED = [CurveletMask(**BINARY, keep=0.1, angles=8), FgftInterp(**BINARY, strips=0, overlap=0, pad=1)]
+
+X = np.arange(61)
+TRUTH = 5 * events(
+    grid(61), [lambda x: np.hypot(0.2, 0.009 * x), lambda x: 0.85 - 0.008 * x, lambda x: 0.7 + 0.001 * x]
+)
+RANDOM = (np.random.default_rng(3).random(61) < 0.55) | (X % 60 == 0)
+PATTERNS = {"x2": X % 2 == 0, "x3": X % 3 == 0, "random": RANDOM, "gaps": (X % 2 == 0) & (X % 14 != 8)}
+
+
+def quality(method, live, truth=TRUTH):
+    return snr(truth[~live], method.solve(hide(truth, live)).samples)
+
+
+@pytest.mark.parametrize("pattern", PATTERNS)
+@pytest.mark.parametrize(("method", "floor"), [(CurveletMask(), 12), (FgftInterp(), 7)])
+def test_rebuilds_aliased_crossing_events(method, floor, pattern):
+    assert quality(method, PATTERNS[pattern]) > floor
+
+
+@pytest.mark.parametrize(("method", "floor"), [(PUBLISHED[0], 18), (PUBLISHED[1], 9)])
+def test_published_settings_rebuild_three_hyperbolas(method, floor):
+    arrivals = [lambda x, apex=apex: np.hypot(apex, 0.006 * (x - 30)) for apex in (0.15, 0.4, 0.65)]
+    truth = 5 * events(grid(61), arrivals, frequency=40)
+    assert quality(method, PATTERNS["x2"], truth) > floor
+    assert quality(replace(method, updates=3), RANDOM, truth) > quality(method, RANDOM, truth) + 1
+
+
+@BOTH
+def test_updates_gain_on_irregular_gaps(method):
+    assert quality(method, RANDOM) > quality(replace(method, updates=0), RANDOM) + 2
+
+
+@pytest.mark.parametrize("wrong", [CurveletMask(interlace=1), FgftInterp(alias_frequency=100)])
+def test_steep_events_need_the_extra_interlacing(wrong):
+    assert quality(type(wrong)(), PATTERNS["x2"]) > quality(wrong, PATTERNS["x2"]) + 5
+
+
+SHARED = [{"mask": "binary"}, {"smooth": 0}, {"mu": 1}, {"iterations": 2}, {"updates": 0}, {"pad": 1.5}]
+
+
+@pytest.mark.parametrize(
+    ("method", "change"),
+    [(method, change) for method in (CurveletMask(), FgftInterp()) for change in SHARED]
+    + [(CurveletMask(), change) for change in ({"interlace": 11}, {"alias_scale": 6}, {"angles": 9})]
+    + [(FgftInterp(), change) for change in ({"alias_frequency": 10}, {"strips": 0}, {"overlap": 0})]
+    + [(PUBLISHED[1], change) for change in ({"keep": 0.5}, {"smooth": 1})],
+    ids=lambda value: getattr(value, "name", str(value)),
+)
+def test_each_parameter_acts(method, change):
+    problem = hide(TRUTH, PATTERNS["x2"])
+    assert snr(method.solve(problem).samples, replace(method, **change).solve(problem).samples) < 45
+
+
+@BOTH
+def test_what_was_found_repeats_the_result(method):
+    problem = hide(TRUTH, PATTERNS["gaps"])
+    first = method.solve(problem)
+    second = replace(method, **first.chosen).solve(problem)
+    np.testing.assert_array_equal(first.samples, second.samples)
+    assert first.chosen and not (second.chosen or first.notes or first.details)
+
+
+@pytest.mark.parametrize(
+    ("frequency", "severity"), [(0.15, 2), (0.25, 1), (0.249, 2), (0.4, 1), (0.5, 0), (2, 0)]
+)
+def test_alias_severity_follows_equation_9(frequency, severity):
+    assert alias_severity(frequency) == severity
+
+
+@BOTH
+def test_the_model_of_recorded_traces_is_denoised(method):
+    noisy = TRUTH + 0.5 * np.random.default_rng(0).standard_normal(TRUTH.shape, np.float32)
+    sites = Sites.on_grid(X >= 0)
+    model = replace(method, mu=1).solve(Problem(noisy, sites, sites, DT, (25.0,))).samples
+    assert snr(TRUTH, model) > snr(TRUTH, noisy) + 2
+
+
+@BOTH
+@pytest.mark.parametrize("ragged", [False, True])
+def test_a_cube_runs_along_both_axes_and_says_so(method, ragged):
+    nodes = grid(13, 17)
+    truth = 3 * events(nodes, [lambda x, y: 0.1 + 0.004 * x + 0.002 * y], samples=80)
+    inside = nodes.sum(-1) <= (22 if ragged else 99)
+    live = (nodes % 2 == 0).all(-1) & inside
+    wanted = inside & ~live
+    estimate = method.solve(
+        Problem(truth[live], Sites.on_grid(live), Sites.on_grid(wanted), DT, (25.0, 25.0))
+    )
+    assert snr(truth[wanted], estimate.samples) > 12
+    assert estimate.notes == (NOTE,)
+
+
+@pytest.mark.parametrize("method", [CurveletMask(), FgftInterp(), *PUBLISHED])
+@pytest.mark.parametrize("samples", [1, 2, 37])
+@pytest.mark.parametrize(
+    ("known", "wanted"),
+    [
+        ([0], [1]),
+        ([3, 3, 5], [0, 3, 9]),
+        ([0, 200], [77]),
+        ([[0, 0], [1, 1], [2, 2]], [[0, 2], [3, 3], [1, 1]]),
+    ],
+)
+def test_degenerate_problems_give_finite_traces(method, samples, known, wanted):
+    known, wanted = (np.reshape(nodes, (len(nodes), -1)) for nodes in (known, wanted))
+    sites = [Sites(nodes, nodes.astype(float)) for nodes in (known, wanted)]
+    noise = np.random.default_rng(0).standard_normal((len(known), samples), np.float32)
+    for data in (noise, np.ones_like(noise), np.zeros_like(noise)):
+        result = method.solve(Problem(data, *sites, DT, (25.0,) * known.shape[1])).samples
+        assert (result.shape, result.dtype) == ((len(wanted), samples), np.float32)
+        assert np.abs(result).max() < 100
+
+
+@pytest.mark.parametrize("bad", [{"mask": "soft"}, {"mu": -1}, {"keep": 2}, {"interlace": 64}])
+def test_bad_parameters_are_refused(bad):
+    with pytest.raises(UsageError, match=next(iter(bad))):
+        CurveletMask(**bad)
+
+
+@pytest.mark.skipif(not BENCHMARK.exists(), reason="the benchmark's data are not beside the checkout")
+@pytest.mark.parametrize(
+    ("method", "pattern", "name", "floor"),
+    [
+        (CurveletMask(), "x2", "conflicting_dips", 13.9),
+        (CurveletMask(), "x2", "", 10.4),
+        (CurveletMask(), "random", "", 6.9),
+        (FgftInterp(), "x2", "", 7.5),
+        (FgftInterp(), "random", "", 5.0),
+    ],
+)
+def test_benchmark_floors(method, pattern, name, floor):
+    scores = []
+    for case in json.loads((BENCHMARK / "cases.json").read_text()):
+        if case["pattern"] == pattern and len(case["shape"]) == 1 and name in case["data"]:
+            live = np.array(list(case["recorded"])) == "1"
+            truth = np.load(BENCHMARK / "data" / f"{case['data']}.npy")[: len(live)]
+            scores.append(quality(method, live, truth / truth.std()))
+    assert np.mean(scores) >= floor
