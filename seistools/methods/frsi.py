@@ -21,6 +21,8 @@ from seistools.operators.slopes import Fan, slope_grid
 from seistools.solvers.irls import LeastSquares, irls, reweight
 
 TRACES = (8, 25)  # recorded traces in a default window, along one axis and along two
+UPDATES = (3, 2)  # by default, with one axis and with two
+OVERLAP = (0.65, 0.5)  # likewise
 PERIODS = 7  # dominant periods in a default time window
 BAND = 0.9999  # share of the energy at the frequencies that are rebuilt
 MAIN_BAND = 0.99  # share of the energy under f_max, which sets the range of wavenumbers
@@ -57,7 +59,7 @@ class Frsi(Method):
         0.01, "floor of the model weights, as a fraction of the largest amplitude", low=0
     )
     mu: float = parameter(0.01, "damping: the noise's share of the power", low=1e-5, high=1e3)
-    updates: int = parameter(3, "times that the model weights are renewed", low=0)
+    updates: int | None = parameter(None, "times that the model weights are renewed", low=0)
     iterations: int = parameter(40, "conjugate gradient steps, for windows of over 64 recorded traces", low=1)
     alias_frequency: float | None = parameter(
         None, "where the recorded traces begin to alias, in Hz", low=1e-6
@@ -71,7 +73,7 @@ class Frsi(Method):
     duration: float | None = parameter(
         None, "length of a time window in seconds; 0 is the whole trace", low=0
     )
-    overlap: float = parameter(0.65, "fraction that neighbouring windows share", low=0, high=0.9)
+    overlap: float | None = parameter(None, "fraction that neighbouring windows share", low=0, high=0.9)
     pad: float = parameter(2.0, "spatial period of the Fourier series, in windows", low=1, high=8)
 
     def objection(self, problem: Problem) -> str | None:
@@ -86,7 +88,7 @@ class Frsi(Method):
         job = _Reconstruction(self, problem)
         total = np.zeros((len(problem.wanted), *job.spectra.shape[1:]), np.complex64)
         shares = np.full(len(total), TINY, np.float32)
-        for patch in patches(problem.known.positions, problem.wanted.positions, job.size, self.overlap):
+        for patch in patches(problem.known.positions, problem.wanted.positions, job.size, job.overlap):
             total[patch.wanted] += job.predict(patch)
             shares[patch.wanted] += patch.shares
         samples = job.transform.adjoint(total) / shares[:, None]
@@ -102,6 +104,8 @@ class _Reconstruction:
         self.sparseness = Sparseness(method.a, method.sigma)
         known, wanted = problem.known.positions, problem.wanted.positions
         axes, length = known.shape[1], problem.samples.shape[1]
+        self.updates = UPDATES[axes - 1] if method.updates is None else method.updates
+        self.overlap = OVERLAP[axes - 1] if method.overlap is None else method.overlap
         self.period = dominant_period(problem.samples)
         self.spacing = recorded_spacing(known, TRACES[axes - 1])
         self.cells = trace_weights(known * problem.spacing, self.spacing * problem.spacing)
@@ -114,7 +118,7 @@ class _Reconstruction:
         if duration is None:
             duration = seconds(PERIODS * self.period, problem.dt)
         band = occupied_band(problem.samples, BAND)
-        self.transform = ShortTime(length, samples_in(duration, problem.dt, length), method.overlap, 1, band)
+        self.transform = ShortTime(length, samples_in(duration, problem.dt, length), self.overlap, 1, band)
         self.spectra = self.transform.forward(problem.samples)
 
         self.weights = method.weights or ("slopes" if method.passes == 2 else "coefficients")
@@ -122,6 +126,8 @@ class _Reconstruction:
         self.settings: dict[str, Any] = {
             "weights": self.weights,
             "alias_frequency": alias,
+            "updates": self.updates,
+            "overlap": self.overlap,
             "window": window,
             "duration": duration,
         }
@@ -165,7 +171,7 @@ class _Reconstruction:
             prior = self._slope_prior(system, data, amplitudes, counts, patch.growth)
         else:
             prior = self._coefficient_prior(system, data, amplitudes, places, wavenumbers, patch)
-        model = irls(system, data, prior, self.method.updates)
+        model = irls(system, data, prior, self.updates)
         synthesis = Ndft(self.problem.wanted.positions[patch.wanted] - patch.centre, wavenumbers)
         return synthesis.forward(model).reshape(-1, *amplitudes.shape) * (
             patch.shares[:, None, None] * amplitudes
@@ -228,7 +234,7 @@ class _Reconstruction:
         lower, amplitudes = _normalised(self.lower[patch.known])
         first = LeastSquares(Ndft(places / self.stretch, wavenumbers), system.noise, self.method.iterations)
         prior = CoefficientPrior(first.operator.adjoint(weights * lower), amplitudes, cone, self.sparseness)
-        reweight(first, lower, prior, self.method.updates)
+        reweight(first, lower, prior, self.updates)
         return prior
 
     def _cone(self, wavenumbers: list[np.ndarray]) -> np.ndarray:

@@ -108,8 +108,12 @@ class Gfki(Method):
         from seistools.methods.frsi import Frsi
 
         sites, site_of = np.unique(nodes, axis=0, return_inverse=True)
-        known = Sites(problem.known.nodes, problem.known.nodes.astype(float))
-        filled = Frsi().solve(replace(problem, known=known, wanted=Sites(sites, sites.astype(float))))
+        # Counted in lattice steps, traces on the lattice need fewer Fourier coefficients.
+        known, wanted = (
+            Sites(x, (x - recorded.origin) / recorded.factor) for x in (problem.known.nodes, sites)
+        )
+        spacing = tuple(np.multiply(problem.spacing, recorded.factor))
+        filled = Frsi().solve(replace(problem, known=known, wanted=wanted, spacing=spacing))
         recorded.traces[tuple(holes.T)], samples[~recorded.served] = np.split(
             filled.samples[site_of.ravel()], [len(holes)]
         )
@@ -139,12 +143,12 @@ class Gfki(Method):
         job = _Interpolation(whole, problem, recorded.traces[line], (recorded.factor[axis],))
         known, stretched = job.aliases.analyse(job.spectra), job.design.stretched(job.lower)
         operator = job.operator(stretched, known, self._sinc_bands(problem, recorded)[line].min())
-        ones = np.ones(operator.shape, np.float32)
         steps = {
             "known": known,
-            "zeros inserted": job.aliases.times(ones, known),
+            "zeros inserted": job.aliases.times(np.ones(operator.shape), known),
             "stretched": stretched,
-            "stretched, zeroed": job.aliases.times(ones, job.aliases.fold(stretched)) / recorded.factor[axis],
+            "stretched, zeroed": job.aliases.times(np.ones(stretched.shape), job.aliases.fold(stretched))
+            / recorded.factor[axis],
             "operator": operator * recorded.factor[axis],
             "interpolated": job.aliases.times(operator, known) * recorded.factor[axis],
         }
@@ -174,22 +178,25 @@ class _Interpolation:
             length, samples_in(duration, problem.dt, length), method.overlap, self.pads[1], band
         )
         self.hertz = self.transform.frequencies / problem.dt
+        self.spectra = self.transform.forward(traces)
         self.design: RatioDesign | PowerDesign
         if method.operator == "ratio":
             self.design = RatioDesign(self.aliases, method.white_noise)
+            self.lower = self.transform.forward(traces, self.design.stretch)
         else:
             cycles = self.transform.period / period
             self.design = PowerDesign(
                 self.aliases, method.white_noise, method.updates, len(self.hertz), cycles
             )
-        self.spectra = self.transform.forward(traces)
-        self.lower = self.transform.forward(traces, self.design.stretch)
+            self.lower = self.spectra[..., : self.design.bins[-1] + 1, :].copy()
 
     def run(self, places: np.ndarray, sinc_bands: np.ndarray) -> np.ndarray:
         """The traces at the nodes `places` of the fine grid."""
         rows = np.full([cuts.length for cuts in self.windows], -1)
         rows[tuple(places.T)] = np.arange(len(places))
-        total = np.zeros((len(places) + 1, *self.spectra.shape[-2:]), np.complex64)  # row -1 takes the unwanted
+        total = np.zeros(
+            (len(places) + 1, *self.spectra.shape[-2:]), np.complex64
+        )  # row -1 takes the unwanted
         for picks in product(*(zip(cuts.starts, cuts.weights, strict=True) for cuts in self.windows)):
             fine = tuple(slice(start, start + len(weights)) for start, weights in picks)
             wanted = rows[fine] >= 0

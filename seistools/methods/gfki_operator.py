@@ -13,9 +13,9 @@ import numpy as np
 from seistools.operators.separable import along_each, blur, squared
 from seistools.operators.slopes import Fan, slope_grid
 
-STEEPEST = 2.0  # slope, in dominant periods per recorded spacing
+STEEPEST = 1.6  # slope, in dominant periods per recorded spacing
 USUAL_SLOPE = 0.8  # in the same unit: a slope that is expected a quarter as often as a flat event
-SLOPES_PER_CYCLE = 1.5  # slopes for each period by which an event may shift across a window
+SLOPES_PER_CYCLE = 1.2  # slopes for each period by which an event may shift across a window
 LINE_WIDTH = 0.4  # of a slope's line in the f-k plane, in cycles per window: room for curvature
 NEIGHBOUR_SHARE = 0.2  # of the time windows before and after, in a power spectrum
 TINY = 1e-18
@@ -46,11 +46,15 @@ class Aliases:
 
     def synthesise(self, spectrum: np.ndarray, nodes: Sequence[np.ndarray]) -> np.ndarray:
         """The traces at `nodes` of the fine grid, which are given by axis (step 3b)."""
-        return along_each((matrix[rows] for matrix, rows in zip(self._synthesis, nodes, strict=True)), spectrum)
+        return along_each(
+            (matrix[rows] for matrix, rows in zip(self._synthesis, nodes, strict=True)), spectrum
+        )
 
     def fold(self, spectrum: np.ndarray) -> np.ndarray:
         """The sum over the aliases of each recorded wavenumber (equation 2, but for its factor)."""
-        return spectrum.reshape(*self._split, -1).sum(self._copies).reshape(*self.counts, *spectrum.shape[-2:])
+        return (
+            spectrum.reshape(*self._split, -1).sum(self._copies).reshape(*self.counts, *spectrum.shape[-2:])
+        )
 
     def times(self, spectrum: np.ndarray, folded: np.ndarray) -> np.ndarray:
         """`spectrum` times the lateral copies of `folded` (equations 1 and 4)."""
@@ -110,16 +114,18 @@ class PowerDesign:
         lines = [slope * count / cycles for slope, count in zip(slopes, aliases.counts, strict=True)]
         self._fan = Fan(aliases.shape, frequencies, lines, LINE_WIDTH * aliases.counts[0] / aliases.traces[0])
         self._prior = (1 + (steepness[..., None] / USUAL_SLOPE) ** 2) ** -2
+        # The power varies slowly with frequency, so the nearest bin of the plain transform serves for f / L.
+        self.bins = (np.arange(frequencies) + self.stretch // 2) // self.stretch
 
     def stretched(self, lower: np.ndarray) -> np.ndarray:
-        """S, from the traces at frequencies that are `stretch` times lower (steps 2a and 2b)."""
+        """S, from the traces at the frequencies up to the last of `bins` (steps 2a and 2b)."""
         return along_each(self._matrices, lower)
 
     def operator(self, stretched: np.ndarray, recorded: np.ndarray) -> np.ndarray:
         """Start from |S|^2. Each update stacks the de-aliased power by slope, over all frequencies."""
         axes = self.aliases.axes
         power = self._relative(blur(squared(stretched), NEIGHBOUR_SHARE))
-        operator, amplitude = self._shares(power), np.sqrt(power)
+        operator, amplitude = (x.take(self.bins, -2) for x in (self._shares(power), np.sqrt(power)))
         # A frequency has a say by the root of its amplitude: the weak ends of the band are what tells
         # an event from its alias.
         votes = squared(recorded)

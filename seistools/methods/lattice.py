@@ -1,11 +1,11 @@
 """How nearly the recorded traces stand on a coarse regular lattice, which decides what a method can do."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 
-from seistools.methods.problem import Problem
+from seistools.methods.problem import Problem, Sites
 
 FEW = 3  # traces or gaps: so few never make a pattern
 MOST = 0.65  # of the gaps along an axis have one length, where that length is the lattice's step
@@ -28,7 +28,7 @@ class Lattice:
         nodes = problem.known.nodes
         gaps = breaks = 0
         for axis, places in enumerate(nodes.T):
-            lengths = np.diff(places[_neighbours(nodes, axis)]).ravel()
+            lengths = np.diff(places[neighbours(nodes, axis)]).ravel()
             counts = np.bincount(lengths, minlength=1)
             if factor[axis] == 1 and counts.max() > max(MOST * len(lengths), FEW):
                 factor[axis] = int(counts.argmax())
@@ -53,8 +53,12 @@ class LatticeTraces:
         self.factor = self.lattice.factor
         nodes = problem.known.nodes
         self.origin = nodes.min(0) + (self.lattice.first - nodes.min(0)) % self.factor
-        box = tuple(map(slice, self.origin, nodes.max(0) + 1, self.factor))
-        self.traces, self.live = (np.ascontiguousarray(array[box]) for array in problem.binned())
+        cells, rows = self.cells(nodes)
+        corner = (nodes.max(0, keepdims=True) - self.origin) // self.factor
+        coarse = replace(
+            problem, samples=problem.samples[rows], known=Sites(cells, cells), wanted=Sites(corner, corner)
+        )
+        self.traces, self.live = coarse.binned()
         places = problem.wanted.nodes - self.origin
         inside = ((places >= 0) & (places <= (np.array(self.live.shape) - 1) * self.factor)).all(1)
         self.served = inside & (max(self.factor) > 1)
@@ -88,13 +92,13 @@ def is_decimated(problem: Problem, true_positions: bool = False) -> bool:
     if not true_positions:
         return True
     for axis, factor in enumerate(lattice.factor):
-        gaps = np.diff(problem.known.positions[_neighbours(problem.known.nodes, axis), axis])
+        gaps = np.diff(problem.known.positions[neighbours(problem.known.nodes, axis), axis])
         if factor > 1 and (not gaps.size or np.cos(2 * np.pi * gaps / factor).mean() > IN_PHASE):
             return True
     return False
 
 
-def _neighbours(nodes: np.ndarray, axis: int) -> np.ndarray:
+def neighbours(nodes: np.ndarray, axis: int) -> np.ndarray:
     """The rows (pair, 2) of the traces that follow each other along `axis`."""
     across = np.delete(nodes, axis, 1)
     order = np.lexsort((nodes[:, axis], *across.T))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import ceil
+from math import ceil, log2
 from typing import ClassVar
 
 import numpy as np
@@ -21,6 +21,7 @@ from seistools.windows import Windows, windows
 FOURIER_WINDOW = (24, 14)  # grid steps in a default window, with one axis and with two
 FOURIER_PERIODS = 7  # dominant periods in a default time window
 TILE_WINDOW, TILE_PERIODS = 0, 32  # the same for curvelets and the FGFT, whose atoms are local already
+ANGLES = 6  # curvelet wedges of the second scale, across the slopes of up to one sample per trace
 BAND = 0.9999  # share of the energy at the frequencies that time windows keep
 
 Shaper = Callable[[np.ndarray, int], np.ndarray]
@@ -146,13 +147,16 @@ class ShapePocs(Method):
         from seistools.operators.fgft import Fgft
 
         down, pads = windows(grid.shape[-1], size, self.overlap), space_and_time("pad", self.pad)
-        shapers = []
+        # The coarsest scale has no direction, so it must end under the dominant frequency.
+        scales, shapers = round(log2(dominant_period(problem.samples))) + 1, []
         for axis, across in enumerate(cuts):
             shape = [
                 next_fast_len(ceil(cut.size * pad), real=True)
                 for cut, pad in zip((across, down), pads, strict=True)
             ]
-            frame = Curvelet(shape) if self.transform == "curvelet" else Fgft(shape, overlap=1.0)
+            frame = (
+                Curvelet(shape, scales, ANGLES) if self.transform == "curvelet" else Fgft(shape, 1.0, scales)
+            )
             shapers.append(TileShaper(frame, axis, (across, down), threshold, self.neighbours))
         return self._iterate(problem, grid, live, mean_of(shapers))
 

@@ -25,7 +25,9 @@ class FourierShaper:
     in step with the strong ones. A percentile is taken over all coefficients of a window.
     """
 
-    def __init__(self, in_time: ShortTime, cuts: Sequence[Windows], pad: float, threshold: Threshold, neighbours: float):
+    def __init__(
+        self, in_time: ShortTime, cuts: Sequence[Windows], pad: float, threshold: Threshold, neighbours: float
+    ):
         self.in_time, self.threshold, self.neighbours = in_time, threshold, neighbours
         picks = product(*([(along, index) for index in range(len(along.starts))] for along in cuts))
         self.windows = [SpaceWindow(pick, pad) for pick in picks]
@@ -48,7 +50,7 @@ class FourierShaper:
 class TileShaper:
     """Threshold the curvelet or FGFT coefficients of the lines of (*grid, time) along one `axis`.
 
-    Each scale of each window has its own peak. `cuts` are the windows along the line and in time, and
+    Each window has its own peak. `cuts` are the windows along the line and in time, and
     `frame` may be larger than they are, which pads them.
     """
 
@@ -86,16 +88,12 @@ class TileShaper:
         padded[box] = section
         coefficients = self.frame.forward(padded)
         power = squared(coefficients)
-        parts = self.frame.split(power)
         if self.neighbours:
-            for part in parts:
+            for part in self.frame.split(power):
                 part[:] = blur(blur(part, self.neighbours, 1), self.neighbours, 2)
-        if index not in self.peaks or not self.peaks[index].any():
-            scales = np.array([tiles.scale for tiles in self.frame.groups])
-            peaks = np.array([part.max() for part in parts])
-            self.peaks[index] = np.max((scales[:, None] == scales) * peaks, 1)
-        peak = np.repeat(self.peaks[index], [part.size for part in parts])
-        coefficients *= self.threshold.gains(power, peak, (0,), iteration)
+        if not self.peaks.get(index):
+            self.peaks[index] = power.max()
+        coefficients *= self.threshold.gains(power, self.peaks[index], (0,), iteration)
         return self.frame.adjoint(coefficients)[box]
 
 
