@@ -13,7 +13,7 @@ from seistools.methods.problem import Problem
 from seistools.operators.curvelet import Curvelet
 
 MARGIN, SPARE = 1.2, 1.5  # the frame reaches so many times the measured steep shift, plus so many samples
-RATIOS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)  # few, so that similar gathers share a frame
+RATIOS = (2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 32, 48, 64)  # few, so that similar gathers share a frame
 MOST_ANGLES = 128
 LENGTH = 9.0  # recorded spacings: the inverse of a wedge's width in wavenumber, at the dominant frequency
 
