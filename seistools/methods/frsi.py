@@ -9,7 +9,7 @@ import numpy as np
 from seistools.errors import UsageError
 from seistools.methods.aliasing import alias_frequency
 from seistools.methods.frsi_priors import CoefficientPrior, SlopePrior, Sparseness
-from seistools.methods.lattice import is_decimated
+from seistools.methods.lattice import DECIMATED, is_decimated
 from seistools.methods.method import Method, parameter
 from seistools.methods.patches import Patch, patches, recorded_spacing
 from seistools.methods.problem import Estimate, Problem
@@ -45,36 +45,38 @@ class Frsi(Method):
     gridded: ClassVar[bool] = False
 
     passes: int = parameter(
-        2, "2 learns the weights under the alias frequency first; 1 is standard FRSI", low=1, high=2
+        2, "Standard FRSI is 1; with 2 the weights are first learnt under the alias frequency.", low=1, high=2
     )
     weights: str | None = parameter(
         None,
-        "one model weight for each slope (usual with passes=2), or for each coefficient as published",
+        "One model weight for each slope, or for each coefficient as published.",
         choices=("slopes", "coefficients"),
     )
     a: float = parameter(
-        0.9, "exponent of the model weights: 0.5 is the l1 norm, 1 Cauchy, 2 Geman-McClure", low=0, high=4
+        0.9, "Exponent of the model weights: 0.5 is the l1 norm, 1 Cauchy, 2 Geman-McClure.", low=0, high=4
     )
     sigma: float = parameter(
-        0.01, "floor of the model weights, as a fraction of the largest amplitude", low=0
+        0.003, "Floor of the model weights, as a fraction of the largest amplitude.", low=0
     )
-    mu: float = parameter(0.01, "damping: the noise's share of the power", low=1e-5, high=1e3)
-    updates: int | None = parameter(None, "times that the model weights are renewed", low=0)
-    iterations: int = parameter(40, "conjugate gradient steps, for windows of over 64 recorded traces", low=1)
+    mu: float = parameter(0.01, "Damping: the noise's share of the power.", low=1e-5, high=1e3)
+    updates: int | None = parameter(None, "Times that the model weights are renewed.", low=0)
+    iterations: int = parameter(
+        40, "Conjugate gradient steps, for windows of over 64 recorded traces.", low=1
+    )
     alias_frequency: float | None = parameter(
-        None, "where the recorded traces begin to alias, in Hz", low=1e-6
+        None, "Where the recorded traces begin to alias, in Hz.", low=1e-6
     )
     min_velocity: float = parameter(
-        0.0, "slowest apparent velocity, in the file's unit per second; 0 sets no cone", low=0
+        0.0, "Slowest apparent velocity, in the file's unit per second; 0 sets no cone.", low=0
     )
     window: tuple[int, ...] | None = parameter(
-        None, "length of a window in steps of the output grid, by axis; 0 is the whole axis", low=0
+        None, "Length of a window in steps of the output grid, by axis; 0 is the whole axis.", low=0
     )
     duration: float | None = parameter(
-        None, "length of a time window in seconds; 0 is the whole trace", low=0
+        None, "Length of a time window in seconds; 0 is the whole trace.", low=0
     )
-    overlap: float | None = parameter(None, "fraction that neighbouring windows share", low=0, high=0.9)
-    pad: float = parameter(2.0, "spatial period of the Fourier series, in windows", low=1, high=8)
+    overlap: float | None = parameter(None, "Fraction that neighbouring windows share.", low=0, high=0.9)
+    pad: float = parameter(2.0, "Spatial period of the Fourier series, in windows.", low=1, high=8)
 
     def objection(self, problem: Problem) -> str | None:
         if self.passes == 1 and is_decimated(problem, true_positions=True):
@@ -93,7 +95,8 @@ class Frsi(Method):
             shares[patch.wanted] += patch.shares
         samples = job.transform.adjoint(total) / shares[:, None]
         chosen = {key: value for key, value in job.settings.items() if getattr(self, key) is None}
-        return Estimate(samples, chosen=chosen)
+        blind = self.passes == 1 and is_decimated(problem, true_positions=True, few=0)
+        return Estimate(samples, chosen=chosen, notes=(DECIMATED,) if blind else ())
 
 
 class _Reconstruction:
@@ -173,9 +176,8 @@ class _Reconstruction:
             prior = self._coefficient_prior(system, data, amplitudes, places, wavenumbers, patch)
         model = irls(system, data, prior, self.updates)
         synthesis = Ndft(self.problem.wanted.positions[patch.wanted] - patch.centre, wavenumbers)
-        return synthesis.forward(model).reshape(-1, *amplitudes.shape) * (
-            patch.shares[:, None, None] * amplitudes
-        )
+        spectra = synthesis.forward(model).reshape(-1, *amplitudes.shape)
+        return spectra * (patch.shares[:, None, None] * amplitudes)
 
     def _slope_prior(
         self,
@@ -202,12 +204,10 @@ class _Reconstruction:
             steepest = np.full(axes, STEEPEST[axes - 1])
             if self.method.min_velocity:
                 distances = self.spacing * self.problem.spacing
-                steepest = np.minimum(
-                    distances / (self.method.min_velocity * self.problem.dt * self.period), WIDEST_CONE
-                )
-            slopes, steepness = slope_grid(
-                steepest, self.size / self.spacing * growth * SLOPES_PER_CYCLE[axes - 1]
-            )
+                wavelength = self.method.min_velocity * self.problem.dt * self.period
+                steepest = np.minimum(distances / wavelength, WIDEST_CONE)
+            density = self.size / self.spacing * growth * SLOPES_PER_CYCLE[axes - 1]
+            slopes, steepness = slope_grid(steepest, density)
             start = 1 / (1 + (steepness / USUAL_SLOPE) ** 2)
             scale = self.period / self.spacing * counts / self.bandwidth / self.transform.period
             lines = [slope * factor for slope, factor in zip(slopes, scale, strict=True)]
@@ -227,9 +227,8 @@ class _Reconstruction:
         cone = self._cone(wavenumbers)
         weights = 1 / system.noise[:, None]
         if self.method.passes == 1:
-            return CoefficientPrior(
-                system.operator.adjoint(weights * data), amplitudes, cone, self.sparseness
-            )
+            ndft = system.operator.adjoint(weights * data)
+            return CoefficientPrior(ndft, amplitudes, cone, self.sparseness)
         # The first pass at (f / L, k / L) has the size of the second, so it needs no interpolation.
         lower, amplitudes = _normalised(self.lower[patch.known])
         first = LeastSquares(Ndft(places / self.stretch, wavenumbers), system.noise, self.method.iterations)
@@ -238,6 +237,7 @@ class _Reconstruction:
         return prior
 
     def _cone(self, wavenumbers: list[np.ndarray]) -> np.ndarray:
+        """Which coefficients (wavenumber, frequency) are fast enough, within the window's resolution."""
         grids = np.meshgrid(
             *(k / step for k, step in zip(wavenumbers, self.problem.spacing, strict=True)), indexing="ij"
         )

@@ -9,7 +9,7 @@ import numpy as np
 
 from seistools.errors import DataError, UsageError
 from seistools.methods.gfki_operator import Aliases, PowerDesign, RatioDesign, clipped, tapered
-from seistools.methods.lattice import FEW, MOST, Lattice, LatticeTraces
+from seistools.methods.lattice import FEW, Lattice, LatticeTraces
 from seistools.methods.method import Method, parameter
 from seistools.methods.problem import Estimate, Problem, Sites
 from seistools.methods.sizes import per_axis, samples_in, seconds, space_and_time
@@ -21,7 +21,8 @@ TRACES = {"power": 7, "ratio": 12}  # recorded traces along each axis of a defau
 PERIODS = 9  # dominant periods in a default time window
 BAND = 0.9999  # share of the energy at the frequencies that the power operator rebuilds
 PROBES = 12  # traces whose spectrum stands for the gather's
-ISOLATED = 0.15  # most breaks, as a share of the gaps, where there is no decimation at all
+BROKEN = 0.35  # the largest share of the gaps that may differ from the step of a decimation
+ISOLATED = 0.15  # the same where the traces are not decimated at all
 LARGEST_MATCH = 4.0  # gain of the noise matching
 
 
@@ -33,41 +34,43 @@ class Gfki(Method):
 
     operator: str = parameter(
         "power",
-        "share each coefficient among its aliases by power, or by the published ratio",
+        "Share each coefficient among its aliases by power, or by the published ratio.",
         choices=("power", "ratio"),
     )
-    updates: int = parameter(1, "times that operator=power is sharpened by stacking along slopes", low=0)
+    updates: int = parameter(1, "Times that operator=power is sharpened by stacking along slopes.", low=0)
     white_noise: float = parameter(
-        0.03, "floor of the design spectrum, as a fraction of its peak amplitude", low=0, high=100
+        0.03, "Floor of the design spectrum, as a fraction of its peak amplitude.", low=0, high=100
     )
-    clip: float = parameter(1.0, "largest gain of the operator, as a multiple of its expected peak", low=0.01)
+    clip: float = parameter(
+        1.0, "Largest gain of the operator, as a multiple of its expected peak.", low=0.01
+    )
     cutoff: float = parameter(
-        0.0, "gains under this fraction of the expected peak become zero", low=0, high=1
+        0.0, "Gains under this fraction of the expected peak become zero.", low=0, high=1
     )
     taper: float = parameter(
-        0.0, "reach of the operator in t-x, as a fraction of a window; 0 is no taper", low=0
+        0.0, "Reach of the operator in t-x, as a fraction of a window; 0 is no taper.", low=0
     )
     alias_frequency: float = parameter(
-        0.0, "sinc interpolation takes over under this frequency, in Hz", low=0
+        0.0, "Sinc interpolation takes over under this frequency, in Hz.", low=0
     )
     min_velocity: tuple[float, ...] = parameter(
-        (0.0,), "slowest apparent velocity, in the file's unit per second, which sets the sinc band", low=0
+        (0.0,), "Slowest apparent velocity, in the file's unit per second, which sets the sinc band.", low=0
     )
     offsets: tuple[float, ...] | None = parameter(
-        None, "the offsets at which several values of min-velocity hold, ascending", low=0
+        None, "The offsets at which several values of min-velocity hold, ascending.", low=0
     )
     match_noise: bool = parameter(
-        False, "raise the amplitude spectra of new traces to those of the recorded ones"
+        False, "Raise the amplitude spectra of new traces to those of the recorded ones."
     )
     window: tuple[int, ...] | None = parameter(
-        None, "length of a window in steps of the output grid, by axis; 0 is the whole axis", low=0
+        None, "Length of a window in steps of the output grid, by axis; 0 is the whole axis.", low=0
     )
     duration: float | None = parameter(
-        None, "length of a time window in seconds; 0 is the whole trace", low=0
+        None, "Length of a time window in seconds; 0 is the whole trace.", low=0
     )
-    overlap: float = parameter(0.5, "fraction that neighbouring windows share", low=0, high=0.9)
+    overlap: float = parameter(0.5, "Fraction that neighbouring windows share.", low=0, high=0.9)
     pad: tuple[float, ...] = parameter(
-        (1.4, 1.0), "length of the transforms in windows: in space, then in time", low=1, high=8
+        (1.4, 1.0), "Length of the transforms in windows: in space, then in time.", low=1, high=8
     )
 
     def __post_init__(self) -> None:
@@ -80,7 +83,7 @@ class Gfki(Method):
 
     def objection(self, problem: Problem) -> str | None:
         lattice = Lattice.of(problem)
-        share = 1 - MOST if max(lattice.factor) > 1 else ISOLATED
+        share = BROKEN if max(lattice.factor) > 1 else ISOLATED
         if lattice.breaks > max(FEW, share * lattice.gaps):
             return "the gaps are mostly random, not a regular decimation; use frsi or seistools interpolate"
         return None
@@ -191,12 +194,10 @@ class _Interpolation:
             self.lower = self.spectra[..., : self.design.bins[-1] + 1, :].copy()
 
     def run(self, places: np.ndarray, sinc_bands: np.ndarray) -> np.ndarray:
-        """The traces at the nodes `places` of the fine grid."""
+        """The traces at the nodes `places` of the fine grid. The spectra's last row takes unwanted ones."""
         rows = np.full([cuts.length for cuts in self.windows], -1)
         rows[tuple(places.T)] = np.arange(len(places))
-        total = np.zeros(
-            (len(places) + 1, *self.spectra.shape[-2:]), np.complex64
-        )  # row -1 takes the unwanted
+        total = np.zeros((len(places) + 1, *self.spectra.shape[-2:]), np.complex64)
         for picks in product(*(zip(cuts.starts, cuts.weights, strict=True) for cuts in self.windows)):
             fine = tuple(slice(start, start + len(weights)) for start, weights in picks)
             wanted = rows[fine] >= 0

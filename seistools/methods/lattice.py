@@ -8,8 +8,9 @@ import numpy as np
 from seistools.methods.problem import Problem, Sites
 
 FEW = 3  # traces or gaps: so few never make a pattern
-MOST = 0.65  # of the gaps along an axis have one length, where that length is the lattice's step
+MOST = 0.8  # the share of the gaps, or of the traces, that must fit a broken lattice
 IN_PHASE = 0.9  # mean cosine of the gaps' phases on the lattice, above which jitter breaks no alias
+DECIMATED = "the live traces are regularly spaced, so those between them come out weak; gfki can rebuild them"
 
 
 @dataclass(frozen=True)
@@ -24,18 +25,17 @@ class Lattice:
     @classmethod
     def of(cls, problem: Problem) -> "Lattice":
         """The lattice of `Problem.decimation`, or a coarser one that only a few traces disturb."""
-        factor, first = (list(values) for values in problem.decimation()[:2])
-        nodes = problem.known.nodes
+        factor, nodes = list(problem.decimation()[0]), problem.known.nodes
         gaps = breaks = 0
         for axis, places in enumerate(nodes.T):
             lengths = np.diff(places[neighbours(nodes, axis)]).ravel()
             counts = np.bincount(lengths, minlength=1)
             if factor[axis] == 1 and counts.max() > max(MOST * len(lengths), FEW):
                 factor[axis] = int(counts.argmax())
-                first[axis] = int(np.bincount(places % factor[axis]).argmax())
             gaps += len(lengths)
             breaks += int(np.count_nonzero(lengths != factor[axis]))
-        return cls(tuple(factor), tuple(first), gaps, breaks)
+        phase = np.bincount(np.ravel_multi_index(tuple((nodes % factor).T), factor)).argmax()
+        return cls(tuple(factor), tuple(map(int, np.unravel_index(phase, factor))), gaps, breaks)
 
     def holds(self, nodes: np.ndarray) -> np.ndarray:
         return ((nodes - self.first) % self.factor == 0).all(1)
@@ -45,7 +45,7 @@ class LatticeTraces:
     """The recorded traces that stand on the lattice, as an array (*lattice, time) with zeros for its holes.
 
     `served` marks the wanted traces that lie between lattice nodes or on live ones, and `places` are their
-    nodes counted from the lattice's `origin`.
+    nodes counted from the lattice's `origin`. A lattice that leaves out many recorded traces serves none.
     """
 
     def __init__(self, problem: Problem):
@@ -61,7 +61,7 @@ class LatticeTraces:
         self.traces, self.live = coarse.binned()
         places = problem.wanted.nodes - self.origin
         inside = ((places >= 0) & (places <= (np.array(self.live.shape) - 1) * self.factor)).all(1)
-        self.served = inside & (max(self.factor) > 1)
+        self.served = inside & (max(self.factor) > 1 and len(rows) >= MOST * len(nodes))
         cells, rows = self.cells(problem.wanted.nodes[inside])
         self.served[np.flatnonzero(inside)[rows]] &= self.live[tuple(cells.T)]
         self._wanted_cells = cells
@@ -81,13 +81,13 @@ class LatticeTraces:
         return np.argwhere(needed & ~self.live)
 
 
-def is_decimated(problem: Problem, true_positions: bool = False) -> bool:
-    """Whether traces are wanted between those of a lattice, on which every event fits as well as its aliases.
+def is_decimated(problem: Problem, true_positions: bool = False, few: int = FEW) -> bool:
+    """Whether over `few` traces are wanted between those of a lattice, where events look like their aliases.
 
     With `true_positions`, traces that stray far enough from the lattice do not count as one.
     """
     lattice = Lattice.of(problem)
-    if np.count_nonzero(~lattice.holds(problem.wanted.nodes)) <= FEW:
+    if np.count_nonzero(~lattice.holds(problem.wanted.nodes)) <= few:
         return False
     if not true_positions:
         return True

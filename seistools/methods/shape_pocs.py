@@ -1,4 +1,4 @@
-"""Interpolation by nonlinear shaping regularisation (Chen, Zhang and Mo, 2015): IST, POCS and a faster mix."""
+"""Nonlinear shaping regularisation (Chen, Zhang and Mo, 2015): IST, POCS and their faster version."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from seistools.errors import UsageError
-from seistools.methods.lattice import is_decimated
+from seistools.methods.lattice import DECIMATED, is_decimated
 from seistools.methods.method import Method, parameter
 from seistools.methods.problem import Estimate, Problem
 from seistools.methods.shapers import FourierShaper, TileShaper, mean_of
@@ -29,7 +29,7 @@ Shaper = Callable[[np.ndarray, int], np.ndarray]
 
 @dataclass(frozen=True)
 class ShapePocs(Method):
-    """Fill random gaps by thresholding a transform of the data and putting the recorded traces back, in turn."""
+    """Fill random gaps by repeatedly thresholding a transform and putting the recorded traces back."""
 
     name: ClassVar[str] = "shape-pocs"
 
@@ -112,7 +112,8 @@ class ShapePocs(Method):
         details = {}
         if problem.inspect:
             details = {"misfit": np.sqrt(errors / (np.sum(grid**2, dtype=float) or 1)), "iterates": iterates}
-        return Estimate(iterates[-1], chosen=chosen, details=details)
+        notes = (DECIMATED,) if is_decimated(problem, few=0) else ()
+        return Estimate(iterates[-1], chosen=chosen, notes=notes, details=details)
 
     def _fourier(
         self,
@@ -129,7 +130,7 @@ class ShapePocs(Method):
         in_time = ShortTime(length, size, self.overlap, time_pad, band)
         shaper = FourierShaper(in_time, cuts, space_pad, threshold, self.neighbours)
         iterates, errors = self._iterate(problem, in_time.forward(grid), live, shaper)
-        return in_time.adjoint(iterates), errors
+        return np.array([in_time.adjoint(spectra) for spectra in iterates]), errors
 
     def _tiles(
         self,

@@ -1,0 +1,140 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from arrays import DT, events, grid, hide, snr
+
+from seistools.errors import UsageError
+from seistools.methods.frsi import Frsi
+from seistools.methods.problem import Problem, Sites
+from seistools.solvers import irls
+
+X = np.arange(49)
+ARRIVALS = [lambda x: 0.08 + 0.011 * x, lambda x: 0.7 - 0.003 * x]
+LINE = events(grid(49), ARRIVALS, 200)
+RANDOM = np.random.default_rng(1).random(49) < 0.6
+PLANES = [lambda x, y: 0.06 + 0.008 * x + 0.004 * y, lambda x, y: 0.3 - 0.006 * x + 0.002 * y]
+
+
+def quality(method, live):
+    return snr(LINE[~live], method.solve(hide(LINE, live)).samples)
+
+
+def regridded(nodes, positions, arrivals, shape, samples=200):
+    wanted = Sites.on_grid(np.ones(shape, bool))
+    problem = Problem(
+        events(positions, arrivals, samples), Sites(nodes, positions), wanted, DT, (25.0,) * len(shape)
+    )
+    return problem, events(wanted.positions, arrivals, samples)
+
+
+@pytest.mark.parametrize("live", [X % 2 == 0, X % 3 == 0, RANDOM, (X % 2 == 0) & ~np.isin(X, [10, 30, 32])])
+def test_rebuilds_aliased_events(live):
+    assert quality(Frsi(), live) > 12
+
+
+def test_the_second_pass_is_what_removes_aliases():
+    live, published = X % 2 == 0, Frsi(weights="coefficients", a=2, sigma=0.1, updates=2, window=(20,))
+    assert quality(published, live) > 8
+    assert quality(Frsi(passes=1), live) < 1
+    assert quality(Frsi(passes=1), RANDOM) > 10
+
+
+def test_one_pass_objects_to_regular_decimation_alone():
+    assert "gfki" in Frsi(passes=1).objection(hide(LINE, X % 2 == 0))
+    assert Frsi(passes=1).objection(hide(LINE, RANDOM)) is None
+    assert Frsi().objection(hide(LINE, X % 2 == 0)) is None
+
+
+@pytest.mark.parametrize("step", [1, 2])
+def test_true_positions_beat_rounded_ones(step):
+    nodes = X[::step, None]
+    positions = nodes + np.random.default_rng(0).uniform(-0.4, 0.4, nodes.shape) * step
+    steep = [lambda x: 0.08 + 0.022 * x / step, lambda x: 0.7 - 0.006 * x / step]
+    problem, truth = regridded(nodes, positions, steep, (49,))
+    rounded = replace(problem, known=Sites(nodes, nodes.astype(float)))
+    assert snr(truth, Frsi().solve(problem).samples) > snr(truth, Frsi().solve(rounded).samples) + 6
+
+
+@pytest.mark.parametrize("jitter", [0, 0.5])
+def test_two_axes_with_and_without_jitter(jitter):
+    nodes = grid(7, 7).reshape(-1, 2) * 3
+    positions = nodes + np.random.default_rng(0).uniform(-jitter, jitter, nodes.shape) * 3
+    problem, truth = regridded(nodes, positions, PLANES, (19, 19), 100)
+    assert snr(truth, Frsi().solve(problem).samples) > 15
+
+
+def test_duplicates_count_as_one_trace():
+    nodes = np.concatenate([X[::2], [10, 10, 24]])[:, None]
+    problem, truth = regridded(nodes, nodes.astype(float), ARRIVALS, (49,))
+    assert snr(truth, Frsi().solve(problem).samples) > 18
+
+
+@pytest.mark.parametrize("direction", [(1, 1), (0, 1)])
+def test_collinear_points_on_two_axes_rebuild_their_line(direction):
+    nodes = np.arange(12)[:, None] * direction
+    problem, truth = regridded(nodes, nodes.astype(float), PLANES, (12, 12), 100)
+    samples, line = Frsi().solve(problem).samples, nodes @ [12, 1]
+    assert np.isfinite(samples).all()
+    assert snr(truth[line], samples[line]) > 12
+
+
+def test_a_window_without_a_live_trace_stays_silent():
+    nodes = np.r_[0:10, 290:300][:, None]
+    problem, _ = regridded(nodes, nodes.astype(float), [lambda x: 0.1 + 0 * x], (300,), 50)
+    samples = Frsi().solve(problem).samples
+    assert snr(problem.samples[0], samples[10]) > 15
+    assert not samples[150].any()
+
+
+def test_conjugate_gradients_agree_with_the_direct_solver(monkeypatch):
+    problem = hide(LINE, RANDOM)
+    direct = Frsi().solve(problem).samples
+    monkeypatch.setattr(irls, "LARGEST_DIRECT", 0)
+    assert snr(direct, Frsi().solve(problem).samples) > 40
+    assert snr(direct, Frsi(iterations=1).solve(problem).samples) < 20
+
+
+@pytest.mark.parametrize("weights", ["slopes", "coefficients"])
+def test_the_cone_shuts_out_slow_events(weights):
+    # The steep event travels at 2270 m/s.
+    wide, narrow = (
+        quality(Frsi(weights=weights, min_velocity=velocity), RANDOM) for velocity in (1500, 6000)
+    )
+    assert wide > narrow + 6
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"a": 0.5},
+        {"sigma": 0.1},
+        {"mu": 0.3},
+        {"updates": 1},
+        {"alias_frequency": 60},
+        {"window": (24,)},
+        {"duration": 0},
+        {"overlap": 0.3},
+        {"pad": 1.2},
+    ],
+    ids=str,
+)
+def test_parameters_act(change):
+    problem = hide(LINE, X % 2 == 0)
+    assert 3 < snr(Frsi().solve(problem).samples, Frsi(**change).solve(problem).samples) < 60
+
+
+def test_the_chosen_parameters_repeat_the_run():
+    problem = hide(LINE, RANDOM)
+    estimate = Frsi().solve(problem)
+    assert np.array_equal(Frsi(**estimate.chosen).solve(problem).samples, estimate.samples)
+
+
+def test_refuses_a_window_that_would_exhaust_memory():
+    live = np.zeros((200, 200), bool)
+    live[::20, ::20] = True
+    problem = Problem(
+        np.ones((100, 2000), np.float32), Sites.on_grid(live), Sites.on_grid(~live), DT, (1.0, 1.0)
+    )
+    with pytest.raises(UsageError, match="window="):
+        Frsi(passes=1, window=(0,), duration=0, pad=8).solve(replace(problem, wanted=problem.wanted[:9]))
