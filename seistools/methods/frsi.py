@@ -24,10 +24,13 @@ TRACES = (8, 25)  # recorded traces in a default window, along one axis and alon
 UPDATES = (3, 2)  # by default, with one axis and with two
 OVERLAP = (0.65, 0.5)  # likewise
 PERIODS = 7  # dominant periods in a default time window
+SHIFTS = 8  # and at least so many times the shift of the steep events between recorded traces
+STEEP_LIMIT = 3.0  # periods: the largest such shift that the defaults follow
+HEADROOM = 1.3  # of the range of slopes over that shift
 BAND = 0.9999  # share of the energy at the frequencies that are rebuilt
 MAIN_BAND = 0.99  # share of the energy under f_max, which sets the range of wavenumbers
-STEEPEST = (2.0, 1.2)  # slope without min-velocity, in periods per recorded spacing; one axis, two
-WIDEST_CONE = 8.0  # the same with it: a steeper event would leave the time window within one spacing
+STEEPEST = (2.0, 1.2)  # the least range of slopes, in periods per recorded spacing; one axis, two
+WIDEST_CONE = 8.0  # the largest that min-velocity can ask for
 USUAL_SLOPE = 0.8  # periods per recorded spacing, at which the first prior has fallen to half
 SLOPES_PER_CYCLE = (2.5, 1.5)  # slopes for each period by which an event may shift across a window
 LINE_WIDTH = 0.3  # of a slope's line in the f-k plane, in cycles per window: room for curvature
@@ -110,6 +113,9 @@ class _Reconstruction:
         self.updates = UPDATES[axes - 1] if method.updates is None else method.updates
         self.overlap = OVERLAP[axes - 1] if method.overlap is None else method.overlap
         self.period = dominant_period(problem.samples)
+        alias = method.alias_frequency or float(f"{alias_frequency(problem):.3g}")
+        self.alias = alias * problem.dt
+        self.steep = min(0.5 / self.alias / self.period, STEEP_LIMIT)
         self.spacing = recorded_spacing(known, TRACES[axes - 1])
         self.cells = trace_weights(known * problem.spacing, self.spacing * problem.spacing)
 
@@ -119,13 +125,12 @@ class _Reconstruction:
         self.size = np.array([min(size or span, span) for size, span in zip(window, whole, strict=True)])
         duration = method.duration
         if duration is None:
-            duration = seconds(PERIODS * self.period, problem.dt)
+            duration = seconds(max(PERIODS, SHIFTS * self.steep) * self.period, problem.dt)
         band = occupied_band(problem.samples, BAND)
         self.transform = ShortTime(length, samples_in(duration, problem.dt, length), self.overlap, 1, band)
         self.spectra = self.transform.forward(problem.samples)
 
         self.weights = method.weights or ("slopes" if method.passes == 2 else "coefficients")
-        alias = method.alias_frequency or float(f"{alias_frequency(problem):.3g}")
         self.settings: dict[str, Any] = {
             "weights": self.weights,
             "alias_frequency": alias,
@@ -134,7 +139,6 @@ class _Reconstruction:
             "window": window,
             "duration": duration,
         }
-        self.alias = alias * problem.dt
         severity = occupied_band(problem.samples, MAIN_BAND) / self.alias
         self.bandwidth = self._bandwidth(severity)
         self.fans: dict[tuple[float, int], tuple[Fan, np.ndarray]] = {}
@@ -201,7 +205,7 @@ class _Reconstruction:
         """The lines of the slopes within the cone, and the prior that favours the gentle ones."""
         if (growth, frequencies) not in self.fans:
             axes = len(counts)
-            steepest = np.full(axes, STEEPEST[axes - 1])
+            steepest = np.full(axes, max(STEEPEST[axes - 1], HEADROOM * self.steep))
             if self.method.min_velocity:
                 distances = self.spacing * self.problem.spacing
                 wavelength = self.method.min_velocity * self.problem.dt * self.period

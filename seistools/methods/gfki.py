@@ -1,5 +1,6 @@
 """Generalised f-k trace interpolation (Gülünay, 2003), of regularly decimated traces."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import product
 from math import prod
@@ -194,32 +195,36 @@ class _Interpolation:
             self.lower = self.spectra[..., : self.design.bins[-1] + 1, :].copy()
 
     def run(self, places: np.ndarray, sinc_bands: np.ndarray) -> np.ndarray:
-        """The traces at the nodes `places` of the fine grid. The spectra's last row takes unwanted ones."""
-        rows = np.full([cuts.length for cuts in self.windows], -1)
+        """The traces at the nodes `places` of the fine grid."""
+        rows = np.full([cuts.length for cuts in self.windows], -1)  # a spare last row takes unwanted nodes
         rows[tuple(places.T)] = np.arange(len(places))
         total = np.zeros((len(places) + 1, *self.spectra.shape[-2:]), np.complex64)
-        for picks in product(*(zip(cuts.starts, cuts.weights, strict=True) for cuts in self.windows)):
-            fine = tuple(slice(start, start + len(weights)) for start, weights in picks)
-            wanted = rows[fine] >= 0
-            if not wanted.any():
-                continue
-            coarse = tuple(
-                slice(cut.start // step, (cut.stop - 1) // step + 1)
-                for cut, step in zip(fine, self.factor, strict=True)
-            )
-            known = self.aliases.analyse(self.spectra[coarse])
-            operator = self.operator(
-                self.design.stretched(self.lower[coarse]), known, sinc_bands[coarse].min()
-            )
-            nodes = [np.unique(index) for index in np.nonzero(wanted)]
-            block = np.ix_(*nodes)
+        for box, nodes, block, shares in self._windows(rows):
+            known, stretched = self.aliases.analyse(self.spectra[box]), self.design.stretched(self.lower[box])
+            operator = self.operator(stretched, known, sinc_bands[box].min())
             traces = self.aliases.synthesise(self.aliases.times(operator, known), nodes)
-            if self.method.match_noise:
-                traces *= _shortfall(traces, self.spectra[coarse])
-            shares = prod(weights[index] for (_, weights), index in zip(picks, block, strict=True))
-            traces *= np.asarray(shares, np.complex64)[..., None, None]
-            total[rows[fine][block]] += traces
+            traces *= shares.astype(np.complex64)
+            total[block] += traces
+        if self.method.match_noise:
+            gains = np.zeros(total.shape, np.float32)
+            for box, _, block, shares in self._windows(rows):
+                gains[block] += shares * _shortfall(total[block[block >= 0]], self.spectra[box])
+            total *= gains
         return self.transform.adjoint(total)[rows[tuple(places.T)]]
+
+    def _windows(
+        self, rows: np.ndarray
+    ) -> Iterator[tuple[tuple[slice, ...], list[np.ndarray], np.ndarray, np.ndarray]]:
+        """For each window in use: its box on the lattice, its wanted nodes by axis, their rows and shares."""
+        for picks in product(*(zip(cuts.starts, cuts.weights, strict=True) for cuts in self.windows)):
+            inside = rows[tuple(slice(start, start + len(weights)) for start, weights in picks)]
+            nodes = [np.unique(index) for index in np.nonzero(inside >= 0)]
+            if len(nodes[0]):
+                spans = zip(picks, self.factor, self.aliases.traces, strict=True)
+                box = tuple(slice(start // step, start // step + count) for (start, _), step, count in spans)
+                block = np.ix_(*nodes)
+                shares = prod(weights[index] for (_, weights), index in zip(picks, block, strict=True))
+                yield box, nodes, inside[block], np.asarray(shares)[..., None, None]
 
     def operator(self, stretched: np.ndarray, known: np.ndarray, sinc_band: float) -> np.ndarray:
         """The designed operator after the paper's practical considerations."""

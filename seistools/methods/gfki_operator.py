@@ -13,8 +13,9 @@ import numpy as np
 from seistools.operators.separable import along_each, blur, squared
 from seistools.operators.slopes import Fan, slope_grid
 
-STEEPEST = 1.6  # slope, in dominant periods per recorded spacing
+STEEPEST = 2.5  # slope, in dominant periods per recorded spacing
 USUAL_SLOPE = 0.8  # in the same unit: a slope that is expected a quarter as often as a flat event
+UNUSUAL = 0.05  # how often even the steepest slope is expected, compared with a flat event
 SLOPES_PER_CYCLE = 1.2  # slopes for each period by which an event may shift across a window
 LINE_WIDTH = 0.4  # of a slope's line in the f-k plane, in cycles per window: room for curvature
 NEIGHBOUR_SHARE = 0.2  # of the time windows before and after, in a power spectrum
@@ -113,7 +114,7 @@ class PowerDesign:
         )
         lines = [slope * count / cycles for slope, count in zip(slopes, aliases.counts, strict=True)]
         self._fan = Fan(aliases.shape, frequencies, lines, LINE_WIDTH * aliases.counts[0] / aliases.traces[0])
-        self._prior = (1 + (steepness[..., None] / USUAL_SLOPE) ** 2) ** -2
+        self._prior = (1 + (steepness[..., None] / USUAL_SLOPE) ** 2) ** -2 + UNUSUAL
         # The power varies slowly with frequency, so the nearest bin of the plain transform serves for f / L.
         self.bins = (np.arange(frequencies) + self.stretch // 2) // self.stretch
 

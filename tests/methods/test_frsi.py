@@ -33,6 +33,11 @@ def test_rebuilds_aliased_events(live):
     assert quality(Frsi(), live) > 12
 
 
+def test_windows_and_slopes_follow_very_steep_events():
+    truth, live = events(grid(49), [lambda x: 0.1 + 0.03 * x], 420), X % 3 == 0
+    assert snr(truth[~live], Frsi().solve(hide(truth, live)).samples) > 25
+
+
 def test_the_second_pass_is_what_removes_aliases():
     live, published = X % 2 == 0, Frsi(weights="coefficients", a=2, sigma=0.1, updates=2, window=(20,))
     assert quality(published, live) > 8

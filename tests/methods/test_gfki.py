@@ -39,6 +39,16 @@ def test_two_planes_on_wide_and_narrow_grids(shape, factor):
     assert quality(Gfki(), events(grid(*shape), PLANES, 160), (grid(*shape) % factor == 0).all(-1)) > 15
 
 
+@pytest.mark.parametrize("operator", ["power", "ratio"])
+def test_the_papers_planes_of_spikes(operator):
+    i, j = np.indices((31, 31))
+    truth = np.zeros((31, 31, 128), np.float32)
+    for dip in (1, 2):
+        truth[i, j, 4 + i + dip * j] += 1
+    method = Gfki(operator=operator, white_noise=0.01, window=(0,), duration=0)
+    assert quality(method, truth, (i % 2 == 0) & (j % 2 == 0)) > 8
+
+
 def test_a_sheared_outline():
     nodes = grid(15, 28)
     shot, receiver = np.moveaxis(nodes, -1, 0)
