@@ -1,38 +1,62 @@
-"""Kriging along the local slope: the method of `seistools interpolate`."""
+"""Kriging along the local slope: the method of `seistools interpolate`.
+
+docs/methods/interpolate.md derives it, and the modules cite its equations by number. Read them in this order:
+
+    pipeline    the whole method on one page
+    layout      coordinates, units and neighbours
+    scan        the slope of the strongest event, everywhere
+    guide       that slope, smoothed locally and regionally
+    patches     which recorded traces predict which wanted ones
+    passes      one model applied to every patch, through:
+      flatten     a time axis on which the guide's events are level (inner loops in `warp`)
+      frames      short-time spectra
+      covariance  the dictionary of slopes and lengths; `models` lists its contents
+      learn       their powers, by maximum likelihood (inner loops in `solver`)
+      predict     the kriging estimate and its variance
+      ringing     a repair where sparse events cross
+    linear      plain interpolation, as the estimate to beat
+    blend       the estimates weighted by how well each predicts recorded traces
+
+Times are counted in dominant periods and distances in the units of `layout`, so no constant depends on
+the sample interval, the trace spacing or the amplitude.
+"""
 
 from dataclasses import dataclass
 from typing import ClassVar
 
-import numpy as np
-
+from seistools.errors import UsageError
 from seistools.methods.method import Method, parameter
 from seistools.methods.problem import Estimate, Problem
-from seistools.methods.spectrum import dominant_period, occupied_band
+from seistools.methods.spectrum import dominant_period
 
 
 @dataclass(frozen=True)
 class Kriging(Method):
-    """Predict each trace, and its error, from a covariance that is learnt along the local slope."""
+    """Rebuild traces from any sampling, with their expected error, by kriging along the local slope.
+
+    The covariance between traces is learnt from the recorded ones, anew for every few traces and
+    every few periods, so there is nothing to tune.
+    """
 
     name: ClassVar[str] = "interpolate"
     gridded: ClassVar[bool] = False
 
-    fast: bool = parameter(False, "Skip the pass for events that cross steeply; about twice as fast.")
+    fast: bool = parameter(False, "Skip the pass for crossing events, which takes about half of the time.")
+    dominant_frequency: float | None = parameter(
+        None, "Frequency of the signal in Hz, which sets the scale of windows and slopes.", low=1e-6
+    )
 
     def solve(self, problem: Problem) -> Estimate:
-        from seistools.methods.kriging import passes
-        from seistools.methods.kriging.blend import blend
-        from seistools.methods.kriging.layout import lay_out
-        from seistools.methods.kriging.scan import scan
+        from seistools.methods.kriging.pipeline import interpolate  # loads numba
 
-        layout = lay_out(problem)
-        period, band = dominant_period(layout.traces), occupied_band(layout.traces, 0.9999)
-        hop = round(2 * period)
-        times = np.arange(0, layout.traces.shape[1] + hop, hop)
-        guide = scan(layout, period, band)
-        candidates = [passes.run_pass(layout, passes.guided_model(layout.axes), guide, period, band, times)]
-        if not self.fast:
-            candidates.append(
-                passes.run_pass(layout, passes.crossing_model(layout.axes), None, period, band, times)
-            )
-        return Estimate(*blend(candidates, [1, 0.25][: len(candidates)], hop))
+        if self.dominant_frequency is None:
+            period = dominant_period(problem.samples)
+            chosen = {"dominant_frequency": 1 / (period * problem.dt)}
+        else:
+            period, chosen = 1 / (self.dominant_frequency * problem.dt), {}
+            if period < 2 - 1e-6:
+                raise UsageError(
+                    f"dominant-frequency={self.dominant_frequency:g} is above the Nyquist frequency; "
+                    f"give {0.5 / problem.dt:g} Hz or less"
+                )
+        return Estimate(*interpolate(problem, period, self.fast), chosen)

@@ -4,23 +4,41 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seistools.methods.kriging.frames import read
+from seistools.methods.kriging.frames import Timescale
+from seistools.methods.kriging.smoothing import read
 
-DECISIVENESS = 4
+DECISIVENESS = 4  # half the misfit earns 2^4 times the share
+DISSENT = 5.0  # the candidates share most of their error, so their spread is a small sample of a larger doubt
 
 
 @dataclass(frozen=True)
 class Candidate:
+    """One estimate of all targets. Its errors are energies per sample."""
+
     samples: np.ndarray  # (target, time)
-    variance: np.ndarray  # (target, checkpoint)
-    misfit: np.ndarray  # (target, checkpoint)
+    variance: np.ndarray  # (target, checkpoint): what its model expects
+    misfit: np.ndarray  # (target, checkpoint): what it makes on the recorded traces nearby, each left out
+    credit: float  # its weight at equal misfit
 
 
-def blend(candidates: list[Candidate], priors: list[float], hop: int) -> tuple[np.ndarray, np.ndarray]:
+def typical(misfit: np.ndarray, nearness: np.ndarray) -> np.ndarray:
+    """Carry the sources' misfit to the targets. Amplitudes are averaged, so one bad trace does not decide."""
+    return (nearness @ np.sqrt(misfit)) ** 2
+
+
+def shares(candidates: list[Candidate]) -> np.ndarray:
+    """Equation 15: (candidate, target, checkpoint), summing to one over the candidates."""
     misfits = np.array([candidate.misfit for candidate in candidates]) + 1e-12
-    shares = np.array(priors, np.float32)[:, None, None] * (misfits.min(0) / misfits) ** DECISIVENESS
-    shares /= shares.sum(0)
-    at = np.arange(candidates[0].samples.shape[1]) / hop
-    samples = sum(read(share, at) * c.samples for share, c in zip(shares, candidates, strict=True))
-    variance = (shares * [candidate.variance for candidate in candidates]).sum(0)
-    return samples, read(variance, at)
+    credits = np.array([candidate.credit for candidate in candidates], np.float32)
+    weights = credits[:, None, None] * np.maximum(misfits.min(0) / misfits, 1e-4) ** DECISIVENESS
+    return weights / weights.sum(0)
+
+
+def blend(candidates: list[Candidate], timescale: Timescale) -> tuple[np.ndarray, np.ndarray]:
+    """Equation 16: the samples and their expected squared error."""
+    weights, at = shares(candidates), np.arange(candidates[0].samples.shape[1]) / timescale.hop
+    variance = read((weights * [candidate.variance for candidate in candidates]).sum(0), at)
+    weighted = [(read(weight, at), each.samples) for weight, each in zip(weights, candidates, strict=True)]
+    samples = np.sum([weight * estimate for weight, estimate in weighted], axis=0)
+    spread = np.sum([weight * (estimate - samples) ** 2 for weight, estimate in weighted], axis=0)
+    return samples, variance + DISSENT * read(timescale.average(spread), at)

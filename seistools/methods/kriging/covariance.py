@@ -1,4 +1,8 @@
-"""The covariance model: a sum of atoms, each an event of one slope that stays coherent over one length."""
+"""The covariance model: a sum of atoms, each an event of one slope that stays coherent over one length.
+
+The atoms of slopes p and -p are complex conjugates. So the table holds one of each pair, which halves
+every product with it, and the powers have a first axis of two: along the tabulated slope, and against it.
+"""
 
 from dataclasses import dataclass
 
@@ -7,9 +11,10 @@ import numpy as np
 from seistools.methods.kriging.frames import taper_overlap
 from seistools.methods.kriging.layout import TICKS
 
-ROUGHNESS = 1.5  # the exponent of the decay: 1 would be Brownian, 2 infinitely smooth
-LOWEST = 0.17  # cycles per period; lower frequencies decay no slower than this one
+LOWEST = 0.17  # cycles per period; lower frequencies stay coherent no further than this one
 WHITE = 0.1  # the starting power of incoherent noise
+NEGLIGIBLE = 1e-7  # smaller covariances are zero: their products would be denormal numbers, which are slow
+REMEMBERED = 4e6  # complex values of the table that are kept from patch to patch
 
 
 @dataclass(frozen=True)
@@ -17,21 +22,24 @@ class Family:
     """Atoms of one correlation length, at all slopes within `reach` on a grid of `step`."""
 
     length: tuple[float, ...]  # along each axis, in units, at the dominant frequency
+    smoothness: float  # the exponent of the decay: 1 is as rough as a random walk, 2 infinitely smooth
     power: float  # at the start, all together
     reach: float = 0.0  # periods per unit
     step: float = 1.0
     width: float = 1.0  # the slope at which the starting power has fallen off
 
     def slopes(self) -> np.ndarray:
-        """(atom, axis)."""
+        """(atom, axis): zero first, then one of each pair of opposite slopes."""
         axes, side = len(self.length), int(self.reach / self.step + 1e-6)
         slopes = self.step * (np.indices((2 * side + 1,) * axes).reshape(axes, -1).T - side)
+        slopes = slopes[len(slopes) // 2 :]
         return slopes[np.linalg.norm(slopes, axis=1) <= self.reach + 1e-6]
 
     def prior(self) -> np.ndarray:
-        """A Cauchy law: gentle slopes are likely, and none is ruled out."""
+        """The starting power in either direction. A Cauchy law favours gentle slopes and rules out none."""
         shape = (1 + ((self.slopes() / self.width) ** 2).sum(1)) ** (-(len(self.length) + 1) / 2)
-        return self.power * shape / shape.sum()
+        shape[0] /= 2  # slope zero is its own opposite
+        return self.power / 2 * shape / shape.sum()
 
 
 @dataclass(frozen=True)
@@ -58,9 +66,8 @@ class Lags:
         order = np.argsort(first)
         site, trace = np.divmod(first[order], recorded)
         vectors = sign[site, trace, None] * (sites[site] - sites[trace])
-        return cls(
-            vectors, np.argsort(order)[index].reshape(signed.shape), sign, int((site < recorded).sum())
-        )
+        index = np.argsort(order)[index].reshape(signed.shape)
+        return cls(vectors, index, sign, int((site < recorded).sum()))
 
 
 class Dictionary:
@@ -68,35 +75,68 @@ class Dictionary:
 
     def __init__(self, families: tuple[Family, ...], frequencies: np.ndarray, frame: float) -> None:
         self.frequencies = frequencies.astype(np.float32)  # cycles per period
-        self.frame = frame
+        self.prior = np.concatenate([*(family.prior() for family in families), [WHITE / 2]], dtype=np.float32)
         slopes = [family.slopes() for family in families]
-        self.slopes = np.vstack(slopes)
-        self.lengths = np.array([family.length for family in families])
-        self.family = np.repeat(np.arange(len(families)), [len(s) for s in slopes])
-        self.prior = np.concatenate([*(family.prior() for family in families), [WHITE]]).astype(np.float32)
+        self._frame = frame
+        self._slopes = np.vstack(slopes)
+        self._family = np.repeat(np.arange(len(families)), [len(each) for each in slopes])
+        self._lengths = np.array([family.length for family in families])
+        self._smoothness = np.array([family.smoothness for family in families], np.float32)
         self._known: dict[bytes, np.ndarray] = {}
 
     def atoms(self, lags: np.ndarray) -> np.ndarray:
-        """The table (lag, re/im, frequency, atom). Lags that were seen lately are not worked out again."""
-        keys = [lag.tobytes() for lag in lags + 0.0]
-        if len(self._known) * len(self.prior) * len(self.frequencies) > 4e6:
+        """The table (re/im, lag, frequency, atom). Lags that were seen lately are not worked out again."""
+        keys = [lag.tobytes() for lag in lags + 0.0]  # adding zero turns -0.0 into 0.0
+        if len(self._known) * len(self.prior) * len(self.frequencies) > REMEMBERED:
             self._known.clear()
         new = [row for row, key in enumerate(keys) if key not in self._known]
         if new:
             self._known.update(zip((keys[row] for row in new), self._tabulate(lags[new]), strict=True))
-        return np.array([self._known[key] for key in keys])
+        return np.concatenate([self._known[key] for key in keys], axis=1)
 
     def _tabulate(self, lags: np.ndarray) -> np.ndarray:
-        """A(h) = exp(-2 pi i f p.h) exp(-(f |h / length|)^ROUGHNESS) rho(p.h)."""
-        shift = (lags @ self.slopes.T).astype(np.float32)[:, None]
-        distance = np.linalg.norm(lags[:, None] / self.lengths, axis=2).astype(np.float32)[:, None]
-        decay = np.exp(
-            -np.minimum((distance * np.maximum(self.frequencies, LOWEST)[:, None]) ** ROUGHNESS, 20)
-        )
-        size = decay[..., self.family] * taper_overlap(shift / self.frame).round(7)
+        """Equation 6: A(h) = exp(-2 pi i f p.h) rho(p.h) exp(-|f h / length|^smoothness), lag first."""
+        shift = (lags @ self._slopes.T).astype(np.float32)[:, None]
+        distance = np.linalg.norm(lags[:, None] / self._lengths, axis=2).astype(np.float32)[:, None]
+        decay = np.exp(-((distance * np.maximum(self.frequencies, LOWEST)[:, None]) ** self._smoothness))
+        shared = taper_overlap(shift / self._frame)
+        size = (decay * (decay > NEGLIGIBLE))[..., self._family] * (shared * (shared > NEGLIGIBLE))
         phase = shift * (-2 * np.pi * self.frequencies[:, None])
-        table = np.zeros((len(lags), 2, len(self.frequencies), len(self.prior)), np.float32)
-        np.multiply(size, np.cos(phase), out=table[:, 0, :, :-1])
-        np.multiply(size, np.sin(phase), out=table[:, 1, :, :-1])
-        table[~lags.any(1), 0, :, -1] = 1
+        table = np.zeros((len(lags), 2, 1, len(self.frequencies), len(self.prior)), np.float32)
+        np.multiply(size, np.cos(phase), out=table[:, 0, 0, :, :-1])
+        np.multiply(size, np.sin(phase), out=table[:, 1, 0, :, :-1])
+        table[~lags.any(1), 0, 0, :, -1] = 1
         return table
+
+
+def mix(atoms: np.ndarray, powers: np.ndarray) -> np.ndarray:
+    """Equation 5: the covariance (re/im, lag, cell) for `powers` (direction, frequency, atom, frame).
+
+    Powers that all frequencies share have a frequency axis of one.
+    """
+    _, lags, frequencies, count = atoms.shape
+    even_odd = _sum_and_difference(powers)
+    if powers.shape[1] == 1:
+        return (atoms.reshape(2, -1, count) @ even_odd[:, 0]).reshape(2, lags, -1)
+    covariance = np.empty((2, lags, frequencies, powers.shape[3]), np.float32)
+    np.matmul(atoms.swapaxes(1, 2), even_odd, out=covariance.swapaxes(1, 2))
+    return covariance.reshape(2, lags, -1)
+
+
+def unmix(atoms: np.ndarray, by_lag: np.ndarray, shared: bool) -> np.ndarray:
+    """The adjoint of `mix`. Of a matrix X that has been summed by lag, it gives tr(A X) for every atom."""
+    _, lags, frequencies, count = atoms.shape
+    if shared:
+        even_odd = (atoms.reshape(2, -1, count).swapaxes(1, 2) @ by_lag.reshape(2, lags * frequencies, -1))[
+            :, None
+        ]
+    else:
+        even_odd = atoms.transpose(0, 2, 3, 1) @ by_lag.reshape(2, lags, frequencies, -1).swapaxes(1, 2)
+    return _sum_and_difference(even_odd)
+
+
+def _sum_and_difference(pair: np.ndarray) -> np.ndarray:
+    result = np.empty_like(pair)
+    np.add(*pair, out=result[0])
+    np.subtract(*pair, out=result[1])
+    return result

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seistools.methods.kriging.scan import Guide
+from seistools.methods.kriging.guide import Guide
 from seistools.methods.kriging.warp import follow, resample
 
 LEG = 1.5  # units; the longest step of the integration
@@ -14,14 +14,18 @@ LEAST_STRETCH = 0.2  # events that would cross are kept this share of their dist
 
 @dataclass(frozen=True)
 class Flattening:
-    """`arrivals` (site, knot) are the recorded times of flat time 0, `step`, 2 `step`, and so on."""
+    """`arrivals` (site, knot) are the recorded times of flat time 0, `step`, 2 `step`, and so on.
+
+    The first `recorded` sites are the patch's sources, and the others its targets.
+    """
 
     arrivals: np.ndarray
+    recorded: int
     step: int
 
     @classmethod
-    def along(cls, guide: Guide, sites: np.ndarray, samples: int, step: int) -> "Flattening":
-        """Follow the events on straight paths from the middle of `sites` to each of them.
+    def along(cls, guide: Guide, sites: np.ndarray, recorded: int, samples: int, step: int) -> "Flattening":
+        """Equation 4: follow the events on straight paths from the middle of `sites` to each of them.
 
         Flat time is the time in the middle. It runs from before the first event that reaches any site
         within its record until after the last.
@@ -34,22 +38,22 @@ class Flattening:
         delays = guide.delays(points, np.broadcast_to(paths[:, None] / legs, points.shape))
         margin = (int(min(np.abs(delays).max(2).sum(1).max(), 2 * samples) / step) + 3) * step
         arrivals = follow(delays, guide.hop, np.arange(-margin, samples + margin, step, dtype=float))
-        ramp = np.float32(LEAST_STRETCH * step) * np.arange(arrivals.shape[1], dtype=np.float32)
+        ramp = LEAST_STRETCH * step * np.arange(arrivals.shape[1])
         arrivals = np.maximum.accumulate(arrivals - ramp, axis=1) + ramp
         first = max(np.count_nonzero(arrivals.max(0) < 0) - 2, 0)
         last = np.count_nonzero(arrivals.min(0) < samples) + 2
-        return cls(arrivals[:, first:last], step)
+        return cls(arrivals[:, first:last], recorded, step)
 
     def flatten(self, traces: np.ndarray) -> np.ndarray:
-        """The traces of the first sites, in flat time."""
-        return resample(traces, np.ascontiguousarray(self.arrivals[: len(traces)]), self.step)
+        """The sources' traces in flat time."""
+        return resample(traces, self.arrivals[: self.recorded], self.step)
 
-    def flat_times(self, count: int, times: np.ndarray) -> np.ndarray:
-        """The flat times (site, time) of the recorded `times` on the last `count` sites."""
-        flat = self.step * np.arange(self.arrivals.shape[1])
-        return np.array([np.interp(times, arrival, flat) for arrival in self.arrivals[-count:]], np.float32)
+    def flat_times(self, times: np.ndarray) -> np.ndarray:
+        """The flat times (target, time) of the recorded `times`."""
+        flat = self.step * np.arange(self.arrivals.shape[1], dtype=float)
+        return np.array([np.interp(times, arrival, flat) for arrival in self.arrivals[self.recorded :]])
 
     def restore(self, traces: np.ndarray, samples: int) -> np.ndarray:
-        """Flat traces of the last sites, back in recorded time."""
-        knots = self.flat_times(len(traces), np.arange(0, samples + self.step, self.step))
+        """The targets' flat traces, back in recorded time."""
+        knots = self.flat_times(np.arange(0, samples + self.step, self.step, dtype=float))
         return resample(traces, knots, self.step)[:, :samples]

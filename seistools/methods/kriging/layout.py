@@ -50,7 +50,8 @@ def lay_out(problem: Problem) -> Layout:
     known, wanted = known @ shear, wanted @ shear
     pairs = [neighbours(known, axis) for axis in range(known.shape[1])]
     spacing = np.array([_spacing(known[:, axis], along) for axis, along in enumerate(pairs)])
-    unit = spacing / np.clip(spacing, *UNITS_PER_SPACING)
+    # A whole number of ticks in a grid step keeps equal lags equal after rounding.
+    unit = TICKS / np.maximum(np.round(TICKS * np.clip(spacing, *UNITS_PER_SPACING) / spacing), 1)
     known, wanted = (np.round(places / unit * TICKS) / TICKS for places in (known, wanted))
     return Layout(traces, known, wanted, spacing / unit, pairs)
 

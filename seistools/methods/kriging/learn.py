@@ -1,78 +1,111 @@
-"""One patch: learn the covariance of every frame from the recorded traces, then krige the targets."""
+"""Learning: the powers of the atoms and the noise of each trace, by maximum likelihood.
+
+The gradient of the log-likelihood with respect to any power is what the data show of its atom, less
+what the model expects of it. Multiplying the power by the ratio of the two keeps it positive, and
+leaves it alone once they agree. One cell holds too little to decide that, so both are first summed over
+the cells nearby.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from seistools.methods.kriging import solver
-from seistools.methods.kriging.covariance import Dictionary, Lags
-from seistools.methods.kriging.frames import smoother
+from seistools.methods.kriging.covariance import Dictionary, Lags, mix, unmix
+from seistools.methods.kriging.frames import power
+from seistools.methods.kriging.smoothing import smooth, smoother
+from seistools.methods.kriging.solver import solve
 
-NOISE, FLOOR = 0.01, 1e-3
-NEAR_FRAMES, FAR_FRAMES, NEAR_FREQUENCIES = 0.8, 5.0, 0.4
-POWER_RATE, NOISE_RATE = 2, 1.5
-X = {}
+START_NOISE = 0.01  # like all powers, as a share of the energy of the cell
+LEAST_NOISE, MOST_NOISE = 1e-4, 100.0  # the floor keeps C invertible in single precision
+LEAST_POWER = 1e-8  # an atom at zero could never come back
+NEAR_FREQUENCIES = 0.4  # cycles per period, over which evidence is pooled
+NEAR_FRAMES, FAR_FRAMES = 0.8, 5.0  # likewise: events come and go, but a bad channel stays bad
+LARGEST_RATIO = 30.0  # of one update, before it is squared
+NOISE_RATE = 1.5  # the exponent of the noise's update
 
 
 @dataclass(frozen=True)
-class Kriged:
-    spectra: np.ndarray  # (target, frequency, frame)
-    variance: np.ndarray  # (target, frequency, frame)
-    misfit: np.ndarray  # (trace, frequency, frame)
+class Cells:
+    """The spectra of a patch's recorded traces, scaled so that each cell has unit energy."""
+
+    data: np.ndarray  # (re/im, trace, frequency, frame)
+    energy: np.ndarray  # (frequency, frame): E, the mean over the traces before scaling
+    colour: np.ndarray  # (frequency, frequency): pools nearby frequencies
+
+    @classmethod
+    def of(cls, spectra: np.ndarray, frequencies: np.ndarray) -> "Cells":
+        energy = power(spectra).mean(0) + 1e-12
+        colour = smoother(len(frequencies), NEAR_FREQUENCIES / float(frequencies[1]))
+        return cls(spectra / np.sqrt(energy), energy, colour)
+
+    def weights(self) -> np.ndarray:
+        """w: a cell's say grows with its amplitude, and so does that of its frame."""
+        amplitude = np.sqrt(self.energy)
+        return amplitude * np.sqrt(self.energy.sum(0)) / amplitude.sum(0)
 
 
-def krige(spectra: np.ndarray, lags: Lags, dictionary: Dictionary, shared: int, local: int) -> Kriged:
-    n, frequencies, frames = spectra.shape
-    observed = spectra.real**2 + spectra.imag**2
-    energy = observed.mean(0) + 1e-12
-    amplitude = np.sqrt(energy)
-    data = (np.stack([spectra.real, spectra.imag], 1) / amplitude).reshape(n, 2, -1)
-    weight = amplitude ** X.get("wf", 1)
-    weight = (weight * energy.sum(0) ** X.get("wt", 0.5) / weight.sum(0)).ravel()
-    near, far = smoother(frames, NEAR_FRAMES), smoother(frames, FAR_FRAMES)
-    colour = smoother(frequencies, NEAR_FREQUENCIES / float(dictionary.frequencies[1]))
-    table = dictionary.atoms(lags.vectors)
-    inner = table[: lags.inner].reshape(-1, frequencies, table.shape[3])
-    power = np.tile(dictionary.prior[:, None], (1, 1, frames))
-    noise = np.full(spectra.shape, NOISE, np.float32)
-    for update in range(shared + local):
-        by_lag, by_trace = solver.evidence(
-            _mix(inner, power), lags.index, lags.sign, noise.reshape(n, -1) + FLOOR, data, weight
-        )
-        by_lag = by_lag.reshape(2, -1, frequencies, frames)
-        if update < shared:
-            halves = (inner.reshape(-1, inner.shape[2]).T @ by_lag.reshape(2, -1, frames))[:, None] * power
-        else:
-            halves = inner.transpose(1, 2, 0) @ by_lag.transpose(0, 2, 1, 3)
-            halves *= power
-            halves = colour @ halves.reshape(2, frequencies, -1)
-        halves = np.maximum(halves.reshape(-1, frames) @ near, 1e-30).reshape(2, -1, *power.shape[1:])
-        power = power * np.clip(halves[0] / halves[1], 0.03, 30) ** POWER_RATE
-        power /= power.sum(1, keepdims=True)
-        power += 1e-8
-        halves = colour @ (by_trace.reshape(2, *noise.shape) * noise) @ far + 1e-30
-        noise = np.clip(noise * (halves[0] / halves[1]) ** NOISE_RATE, 1e-6, 100)
+@dataclass(frozen=True)
+class Fit:
+    """The parameters of equation 5."""
 
-    table[..., -1] = 0
-    noise += power[:, -1] + FLOOR
-    covariance = _mix(table.reshape(-1, *inner.shape[1:]), power)
-    mean, explained, scale, misfit = solver.predict(
-        covariance, lags.index, lags.sign, noise.reshape(n, -1), data
-    )
-    variance = np.maximum(covariance[0, 0] - explained, 0) + noise.mean(0).ravel()
-    variance = (variance * scale).reshape(-1, frequencies, frames) * energy
-    misfit = misfit.reshape(spectra.shape) * energy
-    unexplained = np.minimum(colour @ misfit @ near / (colour @ observed @ near + 1e-12), 1.1).mean(0)
-    trust = np.maximum(1 - unexplained ** X.get("shr", 6), 0)
-    estimate = (mean[:, 0] + 1j * mean[:, 1]).reshape(variance.shape) * (amplitude * trust)
-    return Kriged(estimate, variance, misfit)
+    powers: np.ndarray  # (direction, frequency or 1, atom, frame)
+    noise: np.ndarray  # (trace, frequency, frame)
 
 
-def _mix(atoms: np.ndarray, power: np.ndarray) -> np.ndarray:
-    """Sum the atoms (lag and re/im, frequency, atom) with their powers: (lag, re/im, cell)."""
-    rows, frequencies, count = atoms.shape
-    if len(power) == 1:
-        return (atoms.reshape(-1, count) @ power[0]).reshape(rows // 2, 2, -1)
-    covariance = np.empty((rows, frequencies, power.shape[2]), np.float32)
-    np.matmul(atoms.swapaxes(0, 1), power, out=covariance.swapaxes(0, 1))
-    return covariance.reshape(rows // 2, 2, -1)
+def learn(
+    cells: Cells, lags: Lags, atoms: np.ndarray, dictionary: Dictionary, shared: int, local: int
+) -> Fit:
+    """Improve on the dictionary's prior, by `shared` updates and then `local` ones.
+
+    In a shared update all frequencies have the same powers. That defeats aliasing: a true slope fits
+    at every frequency, and each of its aliases at only one. Local updates then let the powers vary with
+    frequency, as they do for dispersive waves and coloured noise.
+    """
+    _, traces, frequencies, frames = cells.data.shape
+    powers = np.tile(dictionary.prior[:, None], (2, 1, 1, frames))
+    fit = Fit(powers, np.full((traces, frequencies, frames), START_NOISE, np.float32))
+    weights, inner = cells.weights(), atoms[:, : lags.inner]
+    # A sum over all frequencies is nearly as good over every second one. Odd and even take turns.
+    halves = [slice(1, None, 2), slice(0, None, 2)]
+    tables = [np.ascontiguousarray(inner[:, :, bins]) for bins in halves[:shared]]
+    for turn in range(shared):
+        fit = _update(fit, cells, weights, lags, tables[turn % 2], halves[turn % 2], shared=True)
+    for _ in range(local):
+        fit = _update(fit, cells, weights, lags, inner, slice(None), shared=False)
+    return fit
+
+
+def _update(
+    fit: Fit, cells: Cells, weights: np.ndarray, lags: Lags, atoms: np.ndarray, bins: slice, shared: bool
+) -> Fit:
+    """Equations 8 and 9, from the evidence at the frequencies `bins`, for which `atoms` is the table."""
+    noise, colour, weight = fit.noise[:, bins], cells.colour[:, bins], weights[bins].ravel()
+    traces = len(noise)
+    data = cells.data[:, :, bins].reshape(2, traces, -1)
+    solution = solve(mix(atoms, fit.powers), lags, noise.reshape(traces, -1), data, predict=False)
+    relative = weight / solution.scale
+
+    def pooled_power(by_lag: np.ndarray) -> np.ndarray:
+        # With the power inside the sum, a frame has no say about a slope that it does not hold.
+        evidence = unmix(atoms, by_lag, shared)
+        evidence *= fit.powers
+        if not shared:
+            evidence = smooth_bins(evidence)
+        return smooth(evidence, NEAR_FRAMES) + 1e-30
+
+    def smooth_bins(evidence: np.ndarray) -> np.ndarray:
+        return (colour @ evidence.reshape(2, len(colour), -1)).reshape(evidence.shape)
+
+    def pooled_noise(by_trace: np.ndarray) -> np.ndarray:
+        return colour @ smooth(by_trace.reshape(noise.shape) * noise, FAR_FRAMES) + 1e-30
+
+    powers = pooled_power(solution.observed * relative)
+    powers /= pooled_power(solution.expected * weight)
+    np.clip(powers, 1 / LARGEST_RATIO, LARGEST_RATIO, out=powers)
+    powers *= powers
+    powers *= fit.powers
+    powers /= powers.sum((0, 2), keepdims=True)  # the scale is each cell's own affair
+    powers += LEAST_POWER
+
+    ratio = pooled_noise(solution.dual * relative) / pooled_noise(solution.precision * weight)
+    return Fit(powers, np.clip(fit.noise * ratio * np.sqrt(ratio), LEAST_NOISE, MOST_NOISE))

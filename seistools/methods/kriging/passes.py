@@ -1,73 +1,58 @@
 """A pass: one model, applied to every patch."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from seistools.methods.kriging.blend import Candidate
-from seistools.methods.kriging.covariance import Dictionary, Family, Lags
+from seistools.methods.kriging.blend import Candidate, typical
+from seistools.methods.kriging.covariance import Dictionary, Lags
 from seistools.methods.kriging.flatten import Flattening
-from seistools.methods.kriging.frames import Frames, read
+from seistools.methods.kriging.frames import Timescale
+from seistools.methods.kriging.guide import Picks
 from seistools.methods.kriging.layout import Layout
-from seistools.methods.kriging.learn import krige
+from seistools.methods.kriging.learn import Cells, learn
+from seistools.methods.kriging.models import Model
 from seistools.methods.kriging.patches import cover
-from seistools.methods.kriging.scan import Guide
+from seistools.methods.kriging.predict import Prediction, predict
+from seistools.methods.kriging.ringing import damp_ringing
+from seistools.methods.kriging.smoothing import read, smooth
+
+LOSS = 5e-4  # of the energy; counts as misfit for the sinc and the dropped frequencies, which it cannot see
 
 
-@dataclass(frozen=True)
-class Model:
-    families: tuple[Family, ...]
-    traces: int  # recorded traces in a patch
-    step: float  # recorded traces from patch to patch
-    shared: int  # updates in which all frequencies share their powers
-    local: int  # further updates, in which only nearby frequencies do
-    frame: float = 7.0  # periods
-
-
-def guided_model(axes: int) -> Model:
-    if axes == 1:
-        return Model((Family((4,), 0.5, 0.3, 0.06, 0.05), Family((50,), 0.5, 0.3, 0.02, 0.05)), 8, 3, 2, 2)
-    sloping = (Family((4,) * axes, 0.5, 0.42, 0.06, 0.05), Family((50,) * axes, 0.5, 0.42, 0.05, 0.05))
-    streaks = tuple(Family(tuple(1 + 7 * along), 0.25) for along in np.eye(axes))
-    return Model(sloping + streaks, 16, 2.5, 2, 2)
-
-
-def crossing_model(axes: int) -> Model:
-    if axes == 1:
-        return Model((Family((4,), 0.5, 0.8, 0.06, 0.1), Family((50,), 0.5, 0.8, 0.02, 0.1)), 8, 3, 6, 0)
-    return Model(
-        (Family((4,) * axes, 0.5, 0.8, 0.12, 0.1), Family((20,) * axes, 0.5, 0.8, 0.05, 0.1)), 16, 2.5, 5, 0
-    )
-
-
-def run_pass(
-    layout: Layout, model: Model, guide: Guide | None, period: float, band: float, times: np.ndarray
-) -> Candidate:
-    frames, samples = Frames.halves(model.frame * period, band), layout.traces.shape[1]
+def run_pass(model: Model, layout: Layout, timescale: Timescale, picks: Picks) -> Candidate:
+    """Flatten, learn, predict and restore each patch, and add the patches up."""
+    period, samples = timescale.period, layout.traces.shape[1]
+    guide, frames = picks.guide(model.smoothing), timescale.frames(model.frame)
     dictionary = Dictionary(model.families, frames.frequencies * period, frames.length / period)
+    checkpoints = timescale.checkpoints(samples)
     estimate = np.zeros((len(layout.wanted), samples), np.float32)
-    errors = np.zeros((2, len(layout.wanted), len(times)), np.float32)
+    errors = np.zeros((2, len(layout.wanted), len(checkpoints)), np.float32)
+
     for patch in cover(layout, model.traces, model.step):
-        sites = np.vstack([layout.known[patch.sources], layout.wanted[patch.targets]])
-        traces, flat_times = layout.traces[patch.sources], times
-        if guide:
-            flattening = Flattening.along(guide, sites, samples, round(period))
-            traces, flat_times = flattening.flatten(traces), flattening.flat_times(len(patch.targets), times)
-        lags = Lags.between(sites, len(traces))
-        kriged = krige(frames.analyse(traces), lags, dictionary, model.shared, model.local)
-        traces = frames.synthesise(kriged.spectra)
-        traces = flattening.restore(traces, samples) if guide else traces[:, :samples]
-        estimate[patch.targets] += patch.weights[:, None] * traces
-        misfit = nearness(sites, len(patch.sources), layout.spacing) @ kriged.misfit.sum(1)
-        local = np.array([kriged.variance.sum(1), misfit]) / frames.hop**2
-        errors[:, patch.targets] += patch.weights[:, None] * read(local, flat_times / frames.hop)
-    return Candidate(estimate, *errors)
+        flattening = Flattening.along(guide, patch.sites, len(patch.sources), samples, round(period))
+        spectra = frames.analyse(flattening.flatten(layout.traces[patch.sources]))
+
+        cells, lags = Cells.of(spectra, dictionary.frequencies), Lags.between(patch.sites, len(patch.sources))
+        atoms = dictionary.atoms(lags.vectors)
+        fit = learn(cells, lags, atoms, dictionary, model.shared, model.local)
+        prediction = predict(cells, lags, atoms, fit)
+
+        if model.crossing:
+            pieces = damp_ringing(prediction, spectra, frames, period)
+        else:
+            pieces = frames.pieces(prediction.spectra)
+        estimate[patch.targets] += patch.weights * flattening.restore(frames.join(pieces), samples)
+
+        # By Parseval's theorem, a sum over frequency divided by hop^2 is an energy per sample.
+        by_frame = _errors(prediction, cells, patch.nearness(layout.spacing)) / frames.hop**2
+        at = flattening.flat_times(checkpoints) / frames.hop
+        errors[:, patch.targets] += patch.weights * read(by_frame, at)
+    return Candidate(estimate, errors[0], errors[1], model.credit)
 
 
-NEAR = 2.0
-
-
-def nearness(sites: np.ndarray, recorded: int, spacing: np.ndarray) -> np.ndarray:
-    distance = np.linalg.norm((sites[recorded:, None] - sites[:recorded]) / spacing, axis=2)
-    weights = 1 / (1 + (distance / NEAR) ** 2) ** 2
-    return (weights / weights.sum(1, keepdims=True)).astype(np.float32)
+def _errors(prediction: Prediction, cells: Cells, nearness: np.ndarray) -> np.ndarray:
+    """The variance of each target and the misfit around it, summed over frequency: (2, target, frame)."""
+    misfit = prediction.misfit.sum(1)
+    # The model has one scale for the whole patch. The misfit tells in which part of it the errors lie.
+    lasting = smooth(misfit, 1.0) + 1e-12
+    variance = prediction.variance.sum(1) * (nearness @ (lasting / lasting.mean(0)))
+    return np.array([variance, typical(misfit, nearness) + LOSS * cells.energy.sum(0)])

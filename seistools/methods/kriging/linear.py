@@ -1,0 +1,51 @@
+"""Linear interpolation, as a candidate in the blend.
+
+It needs no spectrum, no slope and no resampling. So it wins where those cost more than they give: on
+data so smooth that the sinc's own error shows, and on traces too short to hold a frequency.
+"""
+
+import numpy as np
+
+from seistools.methods.kriging.blend import Candidate, typical
+from seistools.methods.kriging.frames import Timescale
+from seistools.methods.kriging.layout import Layout
+from seistools.methods.kriging.patches import cover
+
+TRACES, STEP = {1: 12, 2: 24}, {1: 8, 2: 3}  # of its patches, by the number of axes
+CREDIT = 0.1
+LEVEL, TILT = 1e4, 10.0  # the prior variance of a constant and of a plane, far above the random walk's
+
+
+def linear(layout: Layout, timescale: Timescale) -> Candidate:
+    """Krige with the fixed covariance of a random walk, -|h|, on top of an unknown plane.
+
+    Along a line that is exactly linear interpolation. Written this way it also serves scattered sites,
+    and equations 11 and 12 give its errors.
+    """
+    samples = layout.traces.shape[1]
+    estimate = np.zeros((len(layout.wanted), samples), np.float32)
+    errors = np.zeros((2, len(layout.wanted), len(timescale.checkpoints(samples))), np.float32)
+    if len(layout.known) == 1:  # nothing says how fast traces change, so the copy may be wholly wrong
+        errors += timescale.average(layout.traces**2)
+        return Candidate(estimate + layout.traces, errors[0], errors[1], CREDIT)
+    for patch in cover(layout, TRACES[layout.axes], STEP[layout.axes]):
+        traces, n = layout.traces[patch.sources], len(patch.sources)
+        covariance = _random_walk(patch.sites / layout.spacing, n)
+        inverse = np.linalg.inv(covariance[:n, :n])
+        precision, weights = inverse.diagonal()[:, None], covariance[n:, :n] @ inverse
+        estimate[patch.targets] += patch.weights * (weights.astype(np.float32) @ traces)
+
+        misfit = timescale.average(((inverse / precision).astype(np.float32) @ traces) ** 2)
+        nearness = patch.nearness(layout.spacing)
+        unknown = np.maximum(covariance.diagonal()[n:] - (weights * covariance[n:, :n]).sum(1), 0)
+        variance = unknown[:, None] * (nearness @ (precision * misfit))
+        errors[:, patch.targets] += patch.weights * np.array([variance, typical(misfit, nearness)])
+    return Candidate(estimate, errors[0], errors[1], CREDIT)
+
+
+def _random_walk(sites: np.ndarray, recorded: int) -> np.ndarray:
+    """The covariance among all `sites`."""
+    sites = sites - sites[:recorded].mean(0)
+    distance = np.linalg.norm(sites[:, None] - sites, axis=2)
+    distance /= (extent := distance.max() + 1e-9)
+    return LEVEL + TILT * (sites @ sites.T) / extent**2 - distance

@@ -1,0 +1,44 @@
+"""The whole method: scan the slopes, krige with two models, and blend those with linear interpolation."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from seistools.methods.kriging.bands import low_band, mirror_ends
+from seistools.methods.kriging.blend import blend
+from seistools.methods.kriging.frames import Timescale
+from seistools.methods.kriging.layout import Layout, lay_out
+from seistools.methods.kriging.linear import linear
+from seistools.methods.kriging.models import LOCAL, REGIONAL
+from seistools.methods.kriging.passes import run_pass
+from seistools.methods.kriging.scan import scan
+from seistools.methods.problem import Problem
+from seistools.methods.spectrum import dominant_period, occupied_band
+
+BAND_SHARE = 0.9999  # of the energy lies in the frequencies that are kriged
+
+
+def interpolate(problem: Problem, period: float, fast: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The wanted traces and the expected squared error of each sample. `period` is in samples."""
+    layout = lay_out(problem)
+    low = low_band(layout.traces, period)
+    if low is None:
+        return _one_band(layout, period, fast)
+    samples, variance = _one_band(replace(layout, traces=layout.traces - low), period, fast)
+    # To a long period the ends of the record are near, and would look like steps.
+    low_period = min(dominant_period(low), low.shape[1])
+    extended, record = mirror_ends(low, low_period)
+    low_samples, low_variance = _one_band(replace(layout, traces=extended), low_period, fast=True)
+    return samples + low_samples[:, record], variance + low_variance[:, record]
+
+
+def _one_band(layout: Layout, period: float, fast: bool) -> tuple[np.ndarray, np.ndarray]:
+    period = max(min(period, layout.traces.shape[1]), 2)
+    timescale = Timescale(period, occupied_band(layout.traces, BAND_SHARE))
+    candidates = [linear(layout, timescale)]
+    if len(layout.known) > 1:
+        picks = scan(layout, timescale)
+        candidates.append(run_pass(LOCAL[layout.axes], layout, timescale, picks))
+        if not fast:
+            candidates.append(run_pass(REGIONAL[layout.axes], layout, timescale, picks))
+    return blend(candidates, timescale)
