@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,7 @@ class Windows:
 
     def add(self, pieces: np.ndarray, axis: int) -> np.ndarray:
         """The adjoint of `cut`: sum the windows at `axis` and `axis + 1` back into one axis."""
-        before = (slice(None),) * axis
+        before: tuple[Any, ...] = (slice(None),) * axis
         total = np.zeros((*pieces.shape[:axis], self.length, *pieces.shape[axis + 2 :]), pieces.dtype)
         for index, start in enumerate(self.starts):
             total[(*before, slice(start, start + self.size))] += pieces[(*before, index)]

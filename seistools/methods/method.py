@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, fields
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -46,6 +46,17 @@ class Method(ABC):
                 raise UsageError(f"{key}={np.min(value):g} is too small; give {rule['low']:g} or more")
             if rule["high"] is not None and not np.max(value) <= rule["high"]:
                 raise UsageError(f"{key}={np.max(value):g} is too large; give {rule['high']:g} or less")
+
+    @classmethod
+    def given(cls, **parameters: Any) -> Self:
+        """The method with these parameters, where a list or a single value may stand for a tuple."""
+        kinds = {declared.name: str(declared.type) for declared in fields(cls)}
+        for key, value in parameters.items():
+            if key not in kinds:
+                raise UsageError(f"{cls.name} has no parameter {key}; it has {', '.join(kinds) or 'none'}")
+            if "tuple" in kinds[key] and value is not None:
+                parameters[key] = tuple(np.atleast_1d(value).tolist())
+        return cls(**parameters)
 
     def objection(self, problem: Problem) -> str | None:
         """Why this sampling defeats the method and which program suits it, as "cause; what to do"."""

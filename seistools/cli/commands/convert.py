@@ -1,0 +1,13 @@
+from seistools.cli import keys
+from seistools.cli.program import program
+from seistools.cli.run import Run
+
+
+@program(*keys.READING, *keys.WRITING, example="seistools synth | seistools convert encoding=ibm > shot.sgy")
+def command(run: Run, input: str | None, output: str | None) -> None:
+    """The input may be SEG-Y, SU, HDF5, RSF or .npy, and is told from its content. Headers travel whole, and
+    whatever the output format cannot hold is said."""
+    source = run.read(input)
+    sink = run.write(output, source.meta, source.words)
+    for block in source:
+        sink.write(block)

@@ -1,0 +1,65 @@
+from seistools.cli import keys
+from seistools.cli.program import Key, program
+from seistools.cli.run import Run
+from seistools.cli.values import COUNT, SPANS, Fields, Kind, choice, number, several
+from seistools.edit.decimation import KINDS, Decimation, decimate
+from seistools.errors import UsageError
+
+
+def _drop(text: str) -> tuple[str, ...]:
+    named = {"all": KINDS, "y": KINDS, "none": (), "n": ()}
+    return named[text.lower()] if text.lower() in named else several(choice(*KINDS)).read(text)
+
+
+@program(
+    Key("factor", keys.FACTOR, "Keep one trace in this many: for all axes, or for each.", (1,)),
+    Key("first", several(COUNT), "The first trace that factor= keeps, counted from 1, by axis.", (1,)),
+    Key(
+        "missing",
+        number(0, 1),
+        "Share of the other traces to remove at random; the two ends are spared.",
+        0.0,
+    ),
+    Key(
+        "pattern",
+        choice("random", "jittered"),
+        "Jittered keeps one trace in each even stretch, so gaps stay short.",
+        "random",
+    ),
+    Key(
+        "gap",
+        SPANS,
+        "Traces of each gather to remove, counted from 1; with two axes, whole lines of the first.",
+    ),
+    Key(
+        "drop",
+        Kind("KIND,...", _drop, "all, none, or any of factor, missing and gap"),
+        "Which of factor, missing and gap drop their traces, or all, or none. The others kill them.",
+        ("factor",),
+    ),
+    keys.SEED,
+    *keys.GEOMETRY,
+    *keys.READING,
+    *keys.WRITING,
+    example="seistools synth | decimate factor=2 missing=0.2 gap=41:47 > sparse.sgy",
+)
+def command(
+    run: Run,
+    input: str | None,
+    output: str | None,
+    factor: tuple[int, ...],
+    first: tuple[int, ...],
+    missing: float,
+    pattern: str,
+    gap: tuple[Fields, ...] | None,
+    drop: tuple[str, ...],
+    seed: int,
+) -> None:
+    """It works gather by gather. A dropped trace is gone; a killed one keeps its header and becomes zeros with
+    trid 2. No header word is renumbered."""
+    if not run.given & {"factor", "missing", "gap"}:
+        raise UsageError("nothing is to be removed; give factor=, missing= or gap=")
+    source = run.read(input)
+    survey = run.survey(source)
+    rule = Decimation(factor, first, missing, pattern == "jittered", gap or (), drop, seed)
+    decimate(source, run.write(output, source.meta, source.words), survey, rule)

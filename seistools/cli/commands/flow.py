@@ -1,0 +1,36 @@
+import shutil
+from pathlib import Path
+
+import seistools
+from seistools.cli.program import program
+from seistools.cli.run import Run
+from seistools.errors import UsageError
+from seistools.notes import note
+
+PACKAGE = Path(seistools.__file__).parent
+FLOWS = (
+    PACKAGE / "flows" if (PACKAGE / "flows").is_dir() else PACKAGE.parent / "flows"
+)  # in a wheel, or a clone
+COMMON = "common.mk"
+
+
+@program(files="[NAME [DIR]]", example="seistools flow gfki my-gfki")
+def command(run: Run, name: str | None, folder: str | None) -> None:
+    """Without a name it lists the flows. DIR, which is NAME if not given, must be new or empty. `make` there runs
+    the flow on generated data, and `make DATA=file` on yours."""
+    makefiles = {path.parent.name: path for path in sorted(FLOWS.glob("*/Makefile"))}
+    if name is None:
+        for each, path in makefiles.items():
+            print(f"{each:12}{path.read_text('utf-8').splitlines()[0].lstrip('# ')}")
+        return
+    if name not in makefiles:
+        raise UsageError(f"there is no flow {name!r}; choose one of {', '.join(makefiles)}")
+    target = Path(folder or name)
+    if target.exists() and (not target.is_dir() or any(target.iterdir())):
+        raise UsageError(f"{target} exists and is not an empty folder; name another")
+    shutil.copytree(makefiles[name].parent, target, ignore=shutil.ignore_patterns("out"), dirs_exist_ok=True)
+    shutil.copy(FLOWS / COMMON, target)
+    (target / "Makefile").write_text(
+        makefiles[name].read_text("utf-8").replace(f"../{COMMON}", COMMON), "utf-8"
+    )
+    note(f"run it with: make -C {target}")

@@ -1,0 +1,156 @@
+import re
+import shlex
+
+from seistools.cli import keys
+from seistools.cli.interpolator import method_keys
+from seistools.cli.program import Key, program
+from seistools.cli.run import Run, table
+from seistools.cli.values import COUNT, FILE, TEXT, number, show
+from seistools.cli.wrap import WRAP, velocity_of
+from seistools.errors import UsageError
+from seistools.frame.predict import Recipe
+from seistools.methods import METHODS, method_class
+from seistools.methods.linear import Linear
+from seistools.methods.method import Method
+from seistools.notes import note
+from seistools.operators.gain import Gain
+from seistools.qc.holdout import Hiding, blind_test, make_trials
+
+PASSED_ON = ("gather", "axis", "velocity", "moveout", "time-unit", "gain", *(key.key for key in keys.READING))
+
+
+@program(
+    Key(
+        "factor",
+        keys.FACTOR,
+        "Test for a job with this factor: keep one trace in so many, and rebuild the rest.",
+        (1,),
+    ),
+    Key("missing", number(0, 0.95), "Test for a job with this share of traces missing at random.", 0.0),
+    Key(
+        "methods",
+        TEXT,
+        "The methods to rank, each with any parameters, as in gfki,frsi,frsi:a=2:passes=1. If not given, all that suit the sampling.",
+    ),
+    Key("gathers", COUNT, "Gathers to test on, spread through the file; of a single large one, patches.", 3),
+    Key(
+        "picture",
+        FILE,
+        "Draw SNR against frequency and the residual of each method into this .png, .pdf or .svg.",
+    ),
+    keys.SEED,
+    keys.JSON,
+    *WRAP,
+    *keys.GEOMETRY,
+    *keys.READING,
+    files="[INPUT]",
+    example="seistools synth noise=0.05 | seistools holdout factor=2 methods=interpolate,gfki,gfki:overlap=0.75 picture=test.png",
+)
+def command(
+    run: Run,
+    input: str | None,
+    factor: tuple[int, ...],
+    missing: float,
+    methods: str | None,
+    gathers: int,
+    picture: str | None,
+    seed: int,
+) -> None:
+    """It hides recorded traces in the way that the real job lacks them, rebuilds them with each method, and ranks
+    the methods beside linear interpolation. Without factor= or missing=, it hides the file's own pattern of gaps,
+    shifted."""
+    chosen = _methods(methods or ",".join(METHODS)) | {"linear": Linear()}
+    source = run.read(input)
+    survey, velocity = run.survey(source), velocity_of(run, source)
+    recipes = {
+        name: Recipe(method, velocity, run.values["gain"] or Gain()) for name, method in chosen.items()
+    }
+    trials, hiding = make_trials(run.whole(source), survey, source, Hiding(factor, missing, seed), gathers)
+    results = blind_test(
+        trials, recipes, only_suited=methods is None, progress=run.progress(len(recipes), "methods")
+    )
+    best = next(iter(results))
+    remarks = [
+        "A test with factor= runs at a coarser spacing than the real job, so its figures are pessimistic."
+    ] * (max(hiding.factor) > 1)
+    winner = next((name for name in results if name != "linear"), None)
+    words = [
+        "seistools",
+        *re.split(r":(?=[\w-]+=)", winner or "interpolate"),
+        input if input not in (None, "-") else "INPUT",
+        "OUTPUT",
+    ]
+    words += [f"factor={show(hiding.factor)}"] * (max(hiding.factor) > 1 and not hiding.interlaced)
+    words += [
+        f"{key}={show(run.values[key.replace('-', '_')])}"
+        for key in PASSED_ON
+        if key.replace("-", "_") in run.given
+    ]
+    next_command = shlex.join(map(str, words))
+    if best == "linear":
+        remarks.append(
+            "No method beats linear interpolation here: the traces may be too far apart, or too noisy."
+        )
+    if picture:
+        from seistools.qc import figures
+        from seistools.qc.panels import holdout_figure
+
+        figures.save(holdout_figure(trials[0], results), picture)
+    for name, result in results.items():
+        if result.objection:
+            note(f"warning: for {name}, {result.objection}")
+    facts = {
+        name: {"snr_new": r.snr_new, "seconds": r.seconds, "projected_seconds": r.projected}
+        for name, r in results.items()
+    }
+    rows = [
+        {
+            "method": name,
+            "snr_new (dB)": f"{r.snr_new:.2f}",
+            "s/gather": f"{r.seconds:.3f}",
+            "whole file, one core": _duration(r.projected),
+        }
+        for name, r in results.items()
+    ]
+    hidden = sum(len(trial.hidden) for trial in trials)
+    summary = f"Hid {hidden} recorded traces in {len(trials)} gathers or patches, by {hiding}."
+    run.report(
+        {
+            "methods": facts,
+            "best": best,
+            "command": next_command,
+            "hidden": hidden,
+            "gathers": len(trials),
+            "remarks": remarks,
+        },
+        "\n".join([summary, "", table(rows), "", *remarks, f"Next: {next_command}"]),
+    )
+
+
+def _methods(text: str) -> dict[str, Method]:
+    """Each entry as it was typed, and its method. A comma before a digit belongs to a value."""
+    found = {}
+    for entry in re.split(r",\s*(?=[A-Za-z])", text.strip()):
+        name, *settings = re.split(r"[:\s]+", entry.strip())
+        if name.lower() == "linear" and not settings:
+            continue
+        if name.lower() not in METHODS:
+            raise UsageError(f"there is no method {name!r}; choose from {', '.join(METHODS)}")
+        method = method_class(name.lower())
+        known, parameters = {key.key: key for key in method_keys(method)}, {}
+        for typed, _, value in (setting.partition("=") for setting in settings):
+            if (key := known.get(typed.lower().replace("_", "-"))) is None:
+                raise UsageError(f"{name} has no parameter {typed!r}; it has {', '.join(known) or 'none'}")
+            parameters[str(key.name)] = key.type.convert(value, key, None)
+        found[":".join([name.lower(), *settings])] = method(**parameters)
+    return found
+
+
+def _duration(seconds: float) -> str:
+    return (
+        f"{seconds:.1f} s"
+        if seconds < 120
+        else f"{seconds / 60:.0f} min"
+        if seconds < 7200
+        else f"{seconds / 3600:.1f} h"
+    )

@@ -1,0 +1,27 @@
+from seistools.cli import keys
+from seistools.cli.program import Key, program
+from seistools.cli.run import Run
+from seistools.frame.plan import Target
+from seistools.frame.planner import Planner, planned
+
+FACTOR = Key("factor", keys.FACTOR, "Put this many steps in place of one: for all axes, or for each.", (2,))
+
+
+@program(
+    FACTOR,
+    *keys.REFINING[1:],
+    *keys.GEOMETRY,
+    *keys.READING,
+    *keys.WRITING,
+    example="seistools synth | zero-interlace factor=2 | gfki > dense.sgy",
+)
+def command(
+    run: Run, input: str | None, output: str | None, factor: tuple[int, ...], source_gap: bool, renumber: bool
+) -> None:
+    """Holes in the grid get dead traces too. An interpolator then gives what it would with the same factor=."""
+    source = run.read(input)
+    planner = Planner(source, run.survey(source), Target(factor, source_gap=source_gap, renumber=renumber))
+    run.record["factor"] = list(factor)
+    sink = run.write(output, source.meta, source.words)
+    for plan in planned(planner, [sink]):
+        sink.write(plan.traces)

@@ -1,0 +1,136 @@
+"""One run of a program: its inputs, outputs, geometry, history and report."""
+
+import math
+import sys
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+from seistools.cli.values import show
+from seistools.errors import UsageError
+from seistools.io.sink import Sink, Storage, open_sink
+from seistools.io.source import Source, open_source
+from seistools.io.traces import Meta, Overrides
+from seistools.io.words import PLAIN, Words
+from seistools.notes import note
+
+if TYPE_CHECKING:
+    from seistools.cli.program import Key
+    from seistools.geometry.gathers import Gather
+    from seistools.geometry.survey import Survey
+
+PATIENCE = 1.0  # seconds of work before a progress bar shows
+
+
+class Run:
+    """Whatever is opened here is closed when the program ends. Outputs become whole only if it succeeds."""
+
+    def __init__(self, name: str, keys: Mapping[str, "Key"], values: dict[str, Any], given: set[str]) -> None:
+        self.name, self.keys, self.values, self.given = name, keys, values, given
+        self.cleanup = ExitStack()
+        self.record: dict[str, Any] = {}  # for the history, in place of what was given
+        self._sources: list[Source] = []
+        self._stdin = False
+
+    def settings(self, kind: type[Any]) -> Any:
+        """A dataclass, filled from the keys that have the names of its fields."""
+        return kind(
+            **{field.name: self.values[field.name] for field in fields(kind) if field.name in self.values}
+        )
+
+    def read(self, path: str | None, progress: bool = True, until: ExitStack | None = None) -> Source:
+        """Open an input, until the program ends or that stack closes."""
+        if path in (None, "-"):
+            if self._stdin:
+                raise UsageError("stdin can be only one of the inputs; name a file for the other")
+            self._stdin = True
+        source = (until or self.cleanup).enter_context(open_source(path, self.settings(Overrides)))
+        if progress and not until:
+            source.progress = self.progress(source.count)
+        if not until:
+            self._sources.append(source)
+        return source
+
+    def whole(self, source: Source) -> "Gather":
+        """All of an input, to take traces from in any order."""
+        from seistools.geometry.gathers import Gather
+        from seistools.io.store import stored
+
+        return Gather.stored(self.cleanup.enter_context(stored(source)))
+
+    def write(
+        self, path: str | None, meta: Meta, words: Words = PLAIN, storage: Storage | None = None
+    ) -> Sink:
+        """Open an output, with this program added to the history."""
+        sink = self.cleanup.enter_context(open_sink(path, meta, storage or self.settings(Storage), words))
+        sink.meta.history += (self.entry(),)
+        return sink
+
+    def entry(self) -> str:
+        """The program and the parameters that affect its result."""
+        words = [self.name]
+        for key in self.keys.values():
+            value = self.record.get(key.key, self.values[str(key.name)])
+            if key.recorded and value is not None and value != key.default:
+                words.append(f"{key.key}={show(value).replace(' ', '')}")
+        return " ".join(words)
+
+    def survey(self, source: Source) -> "Survey":
+        """The geometry: as given, and for the rest as found, which is then said."""
+        from seistools.geometry.survey import survey_of
+
+        survey = survey_of(source, self.values["gather"], self.values.get("axis"))
+        found = {"gather": survey.gather, "axis": survey.axes}
+        if unset := [key for key in found if key in self.values and self.values[key] is None]:
+            note("using " + " ".join(f"{key}={show(found[key])}" for key in unset))
+        self.record |= found
+        return survey
+
+    def progress(self, total: int | None, unit: str = "traces") -> Callable[[int], object]:
+        """A function to call with every amount of work that is done."""
+        if self.values["quiet"] or not sys.stderr.isatty():
+            return lambda amount: None
+        from tqdm import tqdm
+
+        tqdm.monitor_interval = 0  # no thread, as workers are forked later
+        bar = tqdm(desc=self.name, total=total, unit=f" {unit}", delay=PATIENCE, leave=False)
+        return self.cleanup.enter_context(bar).update
+
+    def finish(self) -> None:
+        """Read every pipe to its end before any output is made whole."""
+        for source in self._sources:
+            source.drain()
+
+    def report(self, facts: Mapping[str, Any], text: str) -> None:
+        """Print the facts as JSON if that was asked for, and otherwise the text."""
+        self.finish()
+        print(to_json(facts) if self.values["json"] else text)
+
+
+def to_json(value: Any) -> str:
+    """Strict JSON: what is infinite or undefined is null."""
+    import json
+
+    def strict(item: Any) -> Any:
+        if isinstance(item, Mapping):
+            return {key: strict(inner) for key, inner in item.items()}
+        if isinstance(item, list | tuple):
+            return [strict(inner) for inner in item]
+        item = item.item() if hasattr(item, "item") else item
+        return None if isinstance(item, float) and not math.isfinite(item) else item
+
+    return json.dumps(strict(value), allow_nan=False)
+
+
+def table(rows: list[dict[str, Any]]) -> str:
+    """Rows of text in aligned columns, under their names. The first column is set left, the others right."""
+    lines = [list(rows[0]), *([str(cell) for cell in row.values()] for row in rows)] if rows else []
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join(
+        "  ".join(
+            (cell.rjust if index else cell.ljust)(width)
+            for index, (cell, width) in enumerate(zip(line, widths, strict=True))
+        )
+        for line in lines
+    )

@@ -1,0 +1,78 @@
+"""Choosing traces by their words and their numbers."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from seistools.errors import DataError
+from seistools.geometry.columns import TRACE, Columns
+from seistools.io.words import Words, canonical
+
+Spans = Sequence[Sequence[float]]  # each a number, or a first and a last one
+Condition = Callable[[Columns], Any]
+
+
+def within(numbers: Any, spans: Spans) -> Any:
+    return np.any([(numbers >= span[0]) & (numbers <= span[-1]) for span in spans], 0)
+
+
+def numbered(headers: np.ndarray, words: Words, before: int) -> Columns:
+    """The words of a block, with `trace` as the number in the file."""
+
+    class Numbered(Columns):
+        def __getitem__(self, word: str) -> np.ndarray:
+            return super().__getitem__(word) + (before + 1) * (word == TRACE)
+
+    return Numbered.of(headers, words)
+
+
+@dataclass
+class Selection:
+    """Conditions on the traces of a stream."""
+
+    conditions: list[Condition]
+    seen: int = 0
+
+    @classmethod
+    def of(cls, where: str | None, traces: Spans | None) -> "Selection":
+        conditions: list[Condition] = []
+        if where:
+            from seistools.geometry.expression import formula
+
+            holds = formula(where)
+            conditions.append(lambda columns: np.nan_to_num(holds(columns.__getitem__)) != 0)
+        if traces:
+            conditions.append(lambda columns: within(columns[TRACE], traces))
+        return cls(conditions)
+
+    def next(self, headers: np.ndarray, words: Words) -> Any:
+        """(condition, trace) for the next traces."""
+        columns, met = (
+            numbered(headers, words, self.seen),
+            np.zeros((len(self.conditions), len(headers)), bool),
+        )
+        for row, condition in zip(met, self.conditions, strict=True):
+            row[:] = condition(columns)
+        self.seen += len(headers)
+        return met
+
+
+def row_finder(keys: np.ndarray, names: Sequence[str]) -> Callable[[Columns], np.ndarray]:
+    """A function that gives each trace the row of `keys` which holds its words, or -1."""
+    rows = {key: row for row, key in enumerate(map(tuple, keys.round(6).tolist()))}
+    return lambda columns: np.array(
+        [rows.get(tuple(key), -1) for key in columns.stack(tuple(names)).round(6).tolist()]
+    )
+
+
+def listed(path: str) -> Condition:
+    """Whether a trace is in a table of header words, or in a bare list of trace numbers."""
+    from seistools.io.typed import read_table
+
+    table = read_table(path)
+    if not table.names and table.values.shape[1] > 1:
+        raise DataError(f"{path} has several columns and no names; start it with a row such as fldr,tracf")
+    find = row_finder(table.values, [canonical(name, (TRACE,)) for name in table.names] or [TRACE])
+    return lambda columns: find(columns) >= 0

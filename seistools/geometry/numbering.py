@@ -1,0 +1,146 @@
+"""Trace, record, channel and line numbers on a grid that has grown."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from math import ceil, lcm
+
+import numpy as np
+
+from seistools.geometry.columns import Columns
+from seistools.geometry.grid import RANKED, Grid
+from seistools.geometry.steps import middle
+from seistools.io.words import Words
+
+COUNTERS = ("fldr", "tracf", "ep", "cdp", "iline", "xline")
+
+
+@dataclass(frozen=True)
+class Numbering:
+    """How the counters make room for new traces. Those in neither table have room, and are interpolated."""
+
+    scaled: dict[str, int] = field(default_factory=dict)  # n' = L (n - 1) + 1
+    counted: dict[str, tuple[int, ...]] = field(default_factory=dict)  # by node, with this increment by axis
+    serial: tuple[str, ...] = ()  # those of `counted` that run on from one row into the next
+
+    def __bool__(self) -> bool:
+        return bool(self.scaled or self.counted)
+
+    def __str__(self) -> str:
+        rules = [f"{word} as {factor}(n-1)+1" for word, factor in self.scaled.items()]
+        return ", ".join(rules + [f"{word} in sequence" for word in self.counted])
+
+    def scale(self, headers: np.ndarray, words: Words) -> None:
+        for word, factor in self.scaled.items():
+            numbers = words.get(headers, word)
+            words.set(headers, word, np.where(numbers.any(), factor * (numbers - 1) + 1, 0))
+
+    def count(
+        self,
+        headers: np.ndarray,
+        nodes: np.ndarray,
+        shape: np.ndarray,
+        order: tuple[int, ...],
+        lowest: Columns,
+        words: Words,
+    ) -> None:
+        """Number the traces at `nodes` of a grid, upward from the lowest number among the input's."""
+        for word, increments in self.counted.items():
+            strides = np.array(increments)
+            if word in self.serial:
+                strides[list(order)] *= np.cumprod([1, *shape[list(order)][:0:-1]])[::-1]
+            ranks = np.where(strides < 0, shape - 1 - nodes, nodes)
+            words.set(headers, word, lowest[word].min() + ranks @ np.abs(strides))
+
+
+def decide(columns: Columns, grid: Grid, growth: Sequence[float], regridded: bool) -> Numbering:
+    """Choose the rule for each counter, when every step of `grid` becomes `growth` steps.
+
+    On a `regridded` output the recorded traces do not keep their places, so no number is free or taken.
+    """
+    rows = np.flatnonzero(grid.anchors)[:RANKED]
+    nodes, known = grid.nodes[rows], columns.take(rows)
+    pairs = [_neighbours(nodes, axis) for axis in range(nodes.shape[1])]
+    scaled, counted, serial = {}, {}, []
+    for word in COUNTERS:
+        if not known.varies(word):
+            continue
+        values = known[word]
+        rates = np.array(
+            [
+                _rate(values[b] - values[a], nodes[b, axis] - nodes[a, axis])
+                for axis, (a, b) in enumerate(pairs)
+            ]
+        )
+        if grid.disorder:
+            rates = np.linalg.lstsq(nodes - nodes.mean(0), values - values.mean())[0]
+            rates *= np.abs(rates * np.ptp(nodes, axis=0)) > 0.1 * np.ptp(values)
+        finer = rates / growth
+        whole = np.abs(finer - np.rint(finer)) < 1e-6
+        slow, fast = grid.order[0], grid.order[-1]
+        runs_on = slow != fast and rates[fast] != 0 and len(np.unique(values)) == len(values)
+        roomy = abs(finer[slow]) > abs(rates[fast]) * np.ptp(nodes[:, fast])
+        midpoints = word in ("cdp", "iline", "xline") and known.varies("offset")
+        if runs_on and not midpoints and (regridded or (max(growth) > 1 and not (whole.all() and roomy))):
+            counted[word] = tuple(1 if values[-1] > values[0] else -1 for _ in rates)
+            serial.append(word)
+        elif not regridded:
+            if not whole.all():
+                scaled[word] = lcm(
+                    *(round(g) for g, divides in zip(growth, whole, strict=True) if not divides)
+                )
+        elif np.count_nonzero(rates) == 1 and not midpoints:
+            counted[word] = tuple(
+                (np.sign(rates) * np.maximum(np.rint(np.abs(finer)), 1)).astype(int).tolist()
+            )
+        elif rates.any() and (factor := ceil(1 / np.abs(finer[rates != 0]).min() - 0.1)) > 1:
+            scaled[word] = factor
+    return Numbering(scaled, counted, tuple(serial))
+
+
+def _neighbours(nodes: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray]:
+    """The pairs of rows that follow each other along one axis."""
+    others = np.delete(nodes, axis, 1)
+    order = np.lexsort((nodes[:, axis], *others.T))
+    first, second = order[:-1], order[1:]
+    adjacent = (others[first] == others[second]).all(1) & (nodes[first, axis] != nodes[second, axis])
+    return first[adjacent], second[adjacent]
+
+
+def _rate(rises: np.ndarray, steps: np.ndarray) -> float:
+    """The whole number by which a word mostly rises in a step; 0 if it does not count along this axis."""
+    if not len(rises):
+        return 0.0
+    rates = rises / steps
+    usual = middle(rates[steps == steps.min()])
+    return usual if usual == round(usual) and np.mean(rates[steps == steps.min()] == usual) > 0.6 else 0.0
+
+
+class Sequences:
+    """tracl and tracr, which run on through the file, and cdpt, which runs through each row of traces.
+
+    They are left alone until the first trace is added or left out.
+    """
+
+    def __init__(self, words: Words, touch_recorded: bool) -> None:
+        self.words, self.touch_recorded = words, touch_recorded
+        self.last: dict[str, int] = {}
+        self.running = False
+
+    def renumber(self, headers: np.ndarray, new: np.ndarray, changed: bool) -> None:
+        """Number the next traces of the output. `new` marks those that were made."""
+        self.running |= changed
+        for word in ("tracl", "tracr"):
+            numbers = self.words.get(headers, word)
+            if self.running and numbers.any():
+                fresh = self.last.get(word, numbers[0] - 1) + 1 + np.arange(len(numbers))
+                numbers = np.where(new | self.touch_recorded, fresh, numbers)
+                self.words.set(headers, word, numbers)
+                numbers = fresh
+            self.last[word] = int(numbers[-1])
+
+    def restart(self, headers: np.ndarray, new: np.ndarray, row_starts: np.ndarray) -> None:
+        """Number cdpt from 1 in each row, if it counts along the rows at all."""
+        numbers, index = self.words.get(headers, "cdpt"), np.arange(len(headers))
+        if (np.diff(numbers)[~row_starts[1:]] != 0).any():
+            fresh = index - np.maximum.accumulate(index * row_starts) + 1
+            self.words.set(headers, "cdpt", np.where(new | self.touch_recorded, fresh, numbers))

@@ -1,0 +1,60 @@
+"""Linear interpolation of header values between the traces around a target."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Stencil:
+    """Each target is a weighted sum of some anchors, plus the trend over the way that this leaves."""
+
+    rows: np.ndarray  # (target, corner)
+    weights: np.ndarray
+    anchors: np.ndarray  # (anchor, axis)
+    rest: np.ndarray  # (target, axis)
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        """Carry (anchor, word) over to (target, word)."""
+        first = values[self.rows[:, 0]]
+        result = first + np.einsum("tc,tcw->tw", self.weights, values[self.rows] - first[:, None])
+        if np.abs(self.rest).max(initial=0) > 1e-9:
+            result += (
+                self.rest @ np.linalg.lstsq(self.anchors - self.anchors.mean(0), values - values.mean(0))[0]
+            )
+        return result
+
+    def holds(self, true: np.ndarray) -> np.ndarray:
+        """For each target, whether something is true of all the anchors that it draws on."""
+        return (true[self.rows] | (self.weights == 0)).all(1)
+
+
+def stencil(
+    anchors: np.ndarray, targets: np.ndarray, order: tuple[int, ...], rows: np.ndarray | None = None
+) -> Stencil:
+    """Interpolate along each row of anchors, and then between the rows; beyond their ends, extrapolate.
+
+    `rows` are the anchors' nominal places, where they wander about their rows.
+    """
+    corners, weights = _corners((anchors if rows is None else rows)[:, order], targets[:, order])
+    return Stencil(corners, weights, anchors, targets - np.einsum("tc,tca->ta", weights, anchors[corners]))
+
+
+def _corners(anchors: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    levels, firsts, level_of = np.unique(anchors[:, 0], return_index=True, return_inverse=True)
+    low = np.clip(np.searchsorted(levels, targets[:, 0], "right") - 1, 0, max(len(levels) - 2, 0))
+    sides = np.stack([low, np.minimum(low + 1, len(levels) - 1)], 1)
+    share = (targets[:, 0] - levels[low]) / np.diff(levels)[low] if len(levels) > 1 else np.zeros(len(low))
+    shares = np.stack([1 - share, share], 1)
+    if anchors.shape[1] == 1:
+        return firsts[sides], shares
+    shape = (len(targets), 2, 2 ** (anchors.shape[1] - 1))
+    corners, weights = np.zeros(shape, int), np.zeros(shape)
+    for level in np.unique(sides):
+        members, (chosen, side) = np.flatnonzero(level_of == level), np.nonzero(sides == level)
+        inner, inner_weights = _corners(anchors[members, 1:], targets[chosen, 1:])
+        corners[chosen, side], weights[chosen, side] = (
+            members[inner],
+            inner_weights * shares[chosen, side, None],
+        )
+    return corners.reshape(len(targets), 2 * shape[2]), weights.reshape(len(targets), 2 * shape[2])

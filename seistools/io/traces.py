@@ -1,0 +1,153 @@
+"""Traces in memory, what a file says about all of them, and what a format's reader gives."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from seistools import limits
+from seistools.errors import DataError
+from seistools.io.words import HEADER, PLAIN, Words
+from seistools.notes import note
+
+BLOCK_BYTES = 2**21  # read and written at a time
+DEAD, SPECTRUM = 2, 122  # values of trid; the second is Seismic Unix's code for the f-k domain
+NEW, REPLACED = 0x534E4557, 0x5346494C  # values of the origin word: "SNEW" and "SFIL"
+
+
+@dataclass(frozen=True)
+class Traces:
+    """`headers` is uint8 (trace, byte). `samples` is float32 (trace, time), in either byte order."""
+
+    headers: np.ndarray
+    samples: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.headers)
+
+    def __getitem__(self, rows: np.ndarray | slice) -> "Traces":
+        return Traces(self.headers[rows], self.samples[rows])
+
+    @staticmethod
+    def join(parts: Sequence["Traces"]) -> "Traces":
+        if len(parts) == 1:
+            return parts[0]
+        samples = np.concatenate([part.samples for part in parts], dtype=parts[0].samples.dtype)
+        return Traces(np.concatenate([part.headers for part in parts]), samples)
+
+    def dead(self, words: Words) -> np.ndarray:
+        """Which traces are marked dead, are all zeros, or hold a sample that is not finite."""
+        samples = self.samples.astype(np.float32, copy=False)
+        high, low = samples.max(1), samples.min(1)
+        empty = ((high == 0) & (low == 0)) | ~np.isfinite(high) | ~np.isfinite(low)
+        return empty | (words.get(self.headers, "trid") == DEAD)
+
+    def finite(self) -> np.ndarray:
+        """The samples in native byte order, with zero for those that are not finite."""
+        return np.where(np.isfinite(self.samples), self.samples, np.float32(0))
+
+    def kill(self, rows: np.ndarray, words: Words) -> None:
+        self.samples[rows] = 0
+        words.set(self.headers, "trid", DEAD, rows)
+
+    def rebuilt(self, words: Words) -> np.ndarray:
+        origin = words.get(self.headers, "origin")
+        return (origin == NEW) | (origin == REPLACED)
+
+
+def auxiliary(trid: np.ndarray) -> np.ndarray:
+    """Time breaks, upholes, sweeps, signatures and the like, by their SEG-Y codes."""
+    return ((trid >= 4) & (trid <= 10)) | ((trid >= 18) & (trid <= 22))
+
+
+def blank_headers(count: int, first: int = 0, t0: float = 0.0) -> np.ndarray:
+    """Headers of live traces that hold only their number, from `first + 1`, and their start time."""
+    headers = np.zeros((count, HEADER), np.uint8)
+    PLAIN.set(headers, "tracl", np.arange(count) + first + 1)
+    PLAIN.set(headers, "trid", 1)
+    if t0:
+        set_start(headers, PLAIN, t0)
+    return headers
+
+
+def start_times(headers: np.ndarray, words: Words) -> np.ndarray:
+    """The time of each trace's first sample, in seconds."""
+    return words.real(headers, "delrt") / 1000
+
+
+def set_start(headers: np.ndarray, words: Words, t0: np.ndarray | float) -> None:
+    """Store start times in seconds, with the time scalar that they need."""
+    largest = np.abs(t0).max() * 1000
+    if 32767 < largest < 32767e4 and not words.get(headers, "sctrh").any():
+        others = {
+            n: words.real(headers, n) for n in ("sut", "gut", "sstat", "gstat", "tstat", "muts", "mute")
+        }
+        words.set(headers, "sctrh", 10 ** np.ceil(np.log10(largest / 32767)))
+        for name, values in others.items():
+            words.set_real(headers, name, values)
+    if not words.set_scaled(headers, {"delrt": t0 * 1000}, 1e-5):
+        note("the start time was rounded to fit the delrt word")
+
+
+@dataclass
+class Meta:
+    """What holds for every trace of a file. The byte strings are SEG-Y's, big-endian, or empty."""
+
+    samples: int
+    dt: float
+    text: bytes = b""
+    binary: bytes = b""
+    extended_text: bytes = b""
+    trailer: bytearray = field(default_factory=bytearray)  # its size is known at once, its text at the end
+    header_bytes: int = HEADER
+    history: tuple[str, ...] = ()
+    ensemble: int | None = None  # traces in a gather, where a program changes that
+    labels: dict[str, str] = field(default_factory=dict)  # RSF's label1, unit1, ...
+    su_floats: bool = False  # bytes 181-204 hold Seismic Unix's floats
+    format: str = ""  # this and the next two tell how the input was stored
+    encoding: str = "ieee"
+    endian: str = ""
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.samples <= limits.SAMPLES:
+            raise DataError(
+                f"a trace has {self.samples} samples, outside the limits of 1 to {limits.SAMPLES}; "
+                "check samples= or time-axis="
+            )
+        if not 1e-12 <= self.dt <= 1e9:
+            raise DataError(f"the sample interval {self.dt:g} is impossible; give dt= in seconds")
+
+    @property
+    def block(self) -> int:
+        """The traces in one block."""
+        return max(BLOCK_BYTES // (self.header_bytes + 4 * self.samples), 1)
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """What the user says about an input, over its own headers."""
+
+    dt: float | None = None
+    samples: int | None = None
+    endian: str | None = None
+    input_encoding: str | None = None
+    dataset: str | None = None
+    time_axis: str | None = None
+    words: dict[str, int] | None = None
+
+
+@dataclass(frozen=True)
+class Reader:
+    meta: Meta
+    blocks: Iterator[Traces]
+    count: int | None = None  # of traces, where it is known before the end
+    fetch: Callable[[int, int], Traces] | None = None  # rows from start to stop, where the input can seek
+
+
+class Writer(Protocol):
+    def write(self, traces: Traces) -> None: ...
+
+    def finish(self) -> None: ...
+
+    def close(self) -> None: ...

@@ -1,0 +1,167 @@
+"""The words of a trace header, by name. Headers are big-endian bytes, one row of uint8 a trace."""
+
+import difflib
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import segyio
+
+from seistools.errors import DataError, UsageError
+from seistools.notes import note
+
+HEADER = 240  # bytes
+
+
+class Word(NamedTuple):
+    start: int  # counted from 0
+    dtype: np.dtype
+
+    @property
+    def span(self) -> slice:
+        return slice(self.start, self.start + self.dtype.itemsize)
+
+
+def _standard() -> dict[str, Word]:
+    known = vars(segyio.su.words).items()
+    starts = {name: int(byte) - 1 for name, byte in known if isinstance(byte, int) and 0 < byte <= HEADER}
+    names = sorted(starts, key=starts.__getitem__)
+    widths = np.diff([*(starts[name] for name in names), HEADER])
+    kinds = ["u" if name in ("ns", "dt") else "i" for name in names]
+    return {n: Word(starts[n], np.dtype(f">{k}{w}")) for n, k, w in zip(names, kinds, widths, strict=True)}
+
+
+STANDARD = _standard()
+OURS = {"origin": STANDARD["uint1"], "esnr": STANDARD["uint2"]}
+_BY_BYTE = {word.start + 1: name for name, word in STANDARD.items()}
+_NAMES = {long.lower(): _BY_BYTE[byte] for long, byte in segyio.tracefield.keys.items()}
+_NAMES |= {name: name for name in STANDARD | OURS}
+
+COORDINATES = ("sx", "sy", "gx", "gy", "cdpx", "cdpy")
+ELEVATIONS = ("gelev", "selev", "sdepth", "gdel", "sdel", "swdep", "gwdep")
+TIMES = ("sut", "gut", "sstat", "gstat", "tstat", "laga", "lagb", "delrt", "muts", "mute")
+SCALED = {"scalco": COORDINATES, "scalel": ELEVATIONS, "sctrh": TIMES, "scalsp": ("sp",)}
+SCALAR_OF = {name: scalar for scalar, names in SCALED.items() for name in names}
+SU_FLOATS = slice(180, 204)  # where Seismic Unix keeps d1, f1, d2, f2, ungpow and unscale
+
+_VALID_SCALAR = np.zeros(2**16, bool)
+_VALID_SCALAR[[0, 1, 10, 100, 1000, 10000, -1, -10, -100, -1000, -10000]] = True
+
+
+def canonical(name: str, also: tuple[str, ...] = ()) -> str:
+    """The SU name of a word that is given by that or by segyio's, in any case."""
+    typed = name.strip().lower()
+    if typed in also:
+        return typed
+    if typed not in _NAMES:
+        near = difflib.get_close_matches(typed, [*_NAMES, *also], 1)
+        advice = f"did you mean {near[0]}?" if near else "`seistools headers` lists those of a file"
+        raise UsageError(f"{name!r} is not a header word; {advice}")
+    return _NAMES[typed]
+
+
+def swapping(fields: list[tuple[int, int]], size: int) -> np.ndarray:
+    """The order of `size` bytes that reverses each field, given as (start, width)."""
+    order = np.arange(size)
+    for start, width in fields:
+        order[start : start + width] = order[start : start + width][::-1].copy()
+    return order
+
+
+SWAP = swapping([(word.start, word.dtype.itemsize) for word in STANDARD.values()], HEADER)
+
+
+class Words:
+    """Where the words of one file lie. `moved` maps names to first bytes, counted from 1."""
+
+    def __init__(self, moved: Mapping[str, int] | None = None, su_floats: bool = False) -> None:
+        self.table = STANDARD | OURS
+        self.moved = dict(moved or {})
+        taken = np.zeros(HEADER, bool)
+        for name, byte in self.moved.items():
+            word = self.table[name] = Word(byte - 1, self.table[name].dtype)
+            if byte < 1 or word.span.stop > HEADER:
+                raise UsageError(f"words={name}:{byte} lies outside the header; give a byte from 1 to 237")
+            if taken[word.span].any():
+                raise UsageError(f"words={name}:{byte} overlaps another moved word; give each its own bytes")
+            taken[word.span] = True
+        taken[SU_FLOATS] |= su_floats
+        self.hidden = {n for n, word in self.table.items() if n not in self.moved and taken[word.span].any()}
+
+    def get(self, headers: np.ndarray, name: str) -> np.ndarray:
+        """The stored integers. A word whose bytes have another meaning reads as zero."""
+        if name in self.hidden:
+            return np.zeros(len(headers), np.int64)
+        word = self.table[name]
+        return headers[:, word.span].view(word.dtype)[:, 0].astype(np.int64)
+
+    def fits(self, name: str, values: np.ndarray) -> np.ndarray:
+        dtype = self.table[name].dtype
+        low = 0 if dtype.kind == "u" else -(1 << 8 * dtype.itemsize - 1)
+        return (values >= low) & (values < low + (1 << 8 * dtype.itemsize))
+
+    def set(self, headers: np.ndarray, name: str, values: np.ndarray | float, rows: object = ...) -> None:
+        """Store rounded `values`, unless the word's bytes have another meaning."""
+        if name in self.hidden:
+            return
+        word, values = self.table[name], np.rint(values)
+        fits = self.fits(name, np.asarray(values))
+        if not fits.all():
+            raise DataError(
+                f"{name}={np.asarray(values)[~fits].flat[0]:.0f} does not fit its {word.dtype.itemsize} "
+                "bytes; shift or scale that word with `seistools headers`"
+            )
+        headers[:, word.span].view(word.dtype)[:, 0][rows] = values  # type: ignore[call-overload]
+
+    def scale(self, headers: np.ndarray, scalar: str) -> tuple[np.ndarray, np.ndarray]:
+        """The multiplier and the divisor that `scalar` asks for in each trace."""
+        values = self.get(headers, scalar)
+        valid = _VALID_SCALAR[values]
+        if not valid.all():
+            if any(self.get(headers, name)[~valid].any() for name in SCALED[scalar]):
+                note(f"{scalar} is not a power of ten, so it counts as 1")
+            values = np.where(valid, values, 1)
+        return np.maximum(values, 1), np.maximum(-values, 1)
+
+    def real(self, headers: np.ndarray, name: str) -> np.ndarray:
+        """The values in real units, after each trace's own scalar."""
+        values = self.get(headers, name).astype(float)
+        if name not in SCALAR_OF or not values.any():
+            return values
+        multiplier, divisor = self.scale(headers, SCALAR_OF[name])
+        return values * multiplier / divisor
+
+    def set_real(self, headers: np.ndarray, name: str, values: np.ndarray | float) -> None:
+        """Store values in real units under the scalars that the headers hold."""
+        if name in SCALAR_OF:
+            multiplier, divisor = self.scale(headers, SCALAR_OF[name])
+            values = values * divisor / multiplier
+        self.set(headers, name, values)
+
+    def set_scaled(self, headers: np.ndarray, values: Mapping[str, np.ndarray | float], error: float) -> bool:
+        """Store words that share a scalar, and refine it until none is rounded by more than `error`.
+
+        Returns whether that was reached before the words ran out of room.
+        """
+        scalar = SCALAR_OF[next(iter(values))]
+        names = [name for name in SCALED[scalar] if name not in self.hidden]
+        real = np.array([np.broadcast_to(values.get(n, self.real(headers, n)), len(headers)) for n in names])
+        multiplier, divisor = self.scale(headers, scalar)
+        counts = start = divisor / multiplier  # in one real unit
+
+        def exact(counts: np.ndarray) -> bool:
+            return bool(np.all(np.abs(np.rint(real * counts) / counts - real) <= error))
+
+        while names and not exact(counts) and scalar not in self.hidden:
+            finer = np.maximum(counts, counts.min() * 10)
+            if counts.min() >= 10000 or not self.fits(names[0], np.rint(real * finer)).all():
+                break
+            counts = finer
+        if counts is not start:
+            self.set(headers, scalar, np.where(counts > 1.5, -counts, 1 / counts))
+        for name, row in zip(names, real, strict=True):
+            self.set(headers, name, row * counts)
+        return exact(counts)
+
+
+PLAIN = Words()

@@ -1,0 +1,37 @@
+"""Sizes far above real use. Whatever passes one is refused before memory is taken for it."""
+
+import os
+from functools import cache
+from pathlib import Path
+
+from seistools.errors import DataError
+
+SAMPLES = 2**24  # in a trace
+FACTOR = 100  # along one axis
+GRID_NODES = 2**24  # in the output of one gather or slab
+TEXT_RECORDS = 10_000  # extended text headers or trailers, of 3200 bytes each
+EXTRA_HEADERS = 255  # additional trace headers
+TYPED_BYTES = 2**28  # in a parameter file or table
+SHARE_OF_MEMORY = 1 / 8  # for the samples of one gather: a method works on several copies
+
+
+@cache
+def memory() -> int:
+    """The bytes that this process may use."""
+    import resource
+
+    bounds = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+    bounds.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    container = Path("/sys/fs/cgroup/memory.max")
+    if os.access(container, os.R_OK) and container.read_text().strip().isdigit():
+        bounds.append(int(container.read_text()))
+    return min(bound for bound in bounds if bound > 0)
+
+
+def require_room(traces: int, samples: int, remedy: str) -> None:
+    """Refuse to hold that many traces at once, if they cannot fit."""
+    size = traces * (240 + 4 * samples)
+    if size > memory() * SHARE_OF_MEMORY:
+        raise DataError(
+            f"{traces} traces of {samples} samples ({size / 1e9:.1f} GB) are too many to hold in memory; {remedy}"
+        )

@@ -1,0 +1,30 @@
+"""Remarks to the user: each is said once in a run, to whoever listens."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+_listeners: list[tuple[Callable[[str], None], set[str]]] = []
+
+
+def note(text: str) -> None:
+    """Say `text`, unless it has been said."""
+    if _listeners:
+        say, said = _listeners[-1]
+        if text not in said:
+            said.add(text)
+            say(text)
+
+
+@contextmanager
+def listening(say: Callable[[str], None]) -> Iterator[None]:
+    """Send the notes of a block to `say` alone."""
+    _listeners.append((say, set()))
+    try:
+        yield
+    finally:
+        _listeners.pop()
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 trace`, `2 traces`."""
+    return f"{count} {noun}{'' if count == 1 else 's'}"

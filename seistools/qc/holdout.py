@@ -1,0 +1,238 @@
+"""A blind test: hide recorded traces, have methods rebuild them, and compare."""
+
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from seistools.edit.decimation import Decimation
+from seistools.errors import DataError
+from seistools.frame.plan import Frame, Target
+from seistools.frame.predict import Recipe, Stations, Task, Unsuited, predict
+from seistools.frame.refine import refine
+from seistools.geometry.columns import runs
+from seistools.geometry.coverage import Hull, within_reach
+from seistools.geometry.gathers import Gather, gather_keys, gather_name
+from seistools.geometry.grid import by_axis, locate, sides_of
+from seistools.geometry.survey import Survey
+from seistools.io.source import Source
+from seistools.methods.linear import Linear
+from seistools.methods.problem import Sites
+from seistools.notes import note
+from seistools.qc.snr import decibels
+
+PATCH = {1: 240, 2: 40}  # nodes along each axis of the most that one trial takes from a gather
+FEWEST = 4  # live traces in a trial
+MOST_HIDDEN = 0.25  # of the live traces, when a file's own gaps are shifted: they add to those that it has
+BANDS = 64
+
+
+@dataclass(frozen=True)
+class Hiding:
+    factor: tuple[int, ...]
+    missing: float
+    seed: int
+    interlaced: bool = False  # the factor is that of the dead traces which the file already has
+
+    @property
+    def own(self) -> bool:
+        return max(self.factor) == 1 and not self.missing
+
+    def __str__(self) -> str:
+        parts = [f"factor={','.join(map(str, self.factor))}"] * (max(self.factor) > 1)
+        return (
+            " ".join(parts + [f"missing={self.missing:g}"] * bool(self.missing))
+            or "the file's own gaps, shifted"
+        )
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A task, whose recipe is yet to be chosen, and the answer that no method sees."""
+
+    task: Task
+    truth: np.ndarray
+    share: float  # of the real job's output that a task of this size stands for
+
+    @property
+    def hidden(self) -> Sites:
+        return self.task.wanted.sites
+
+
+@dataclass(frozen=True)
+class Result:
+    signal: np.ndarray  # energy by frequency
+    noise: np.ndarray
+    frequencies: np.ndarray
+    seconds: float  # for a trial
+    projected: float  # for the real job
+    first: np.ndarray  # the answer to the first trial
+    objection: str | None
+
+    @property
+    def snr_new(self) -> float:
+        return decibels(self.signal.sum(), self.noise.sum())
+
+    def by_frequency(self) -> tuple[np.ndarray, np.ndarray]:
+        """Hz and dB, in bands, up to the last one with energy."""
+        starts = np.unique(np.linspace(0, len(self.signal), BANDS, endpoint=False).astype(int))
+        signal, noise = np.add.reduceat(self.signal, starts), np.add.reduceat(self.noise, starts)
+        used = signal > 1e-5 * signal.max()
+        return self.frequencies[starts][used], 10 * np.log10(
+            signal[used] / np.maximum(noise[used], 1e-12 * signal[used])
+        )
+
+
+def make_trials(
+    whole: Gather, survey: Survey, source: Source, hiding: Hiding, count: int
+) -> tuple[list[Trial], Hiding]:
+    """The trials, and the hiding as it was settled."""
+    patches = list(_patches(whole, survey, count))
+    if not patches:
+        raise DataError(
+            f"no gather has {FEWEST} live traces to test on; check the geometry with `seistools info`"
+        )
+    growth = float(np.prod(by_axis("factor", hiding.factor, survey.axes)))
+    lattice = np.gcd.reduce(
+        np.concatenate([sites.nodes - sites.nodes.min(0) for _, _, sites, _ in patches])
+    ).clip(1)
+    if hiding.own and lattice.max() > 1:
+        hiding = replace(hiding, factor=tuple(lattice.tolist()), interlaced=True)
+    elif hiding.own and not any(_vacant(sites.nodes).any() for _, _, sites, _ in patches):
+        note("the data has no gaps to imitate, so the test is for factor=2")
+        hiding, growth = replace(hiding, factor=(2,)), 2.0 ** len(survey.axes)
+    trials = []
+    for number, (gather, rows, sites, frame) in enumerate(patches):
+        sites = Sites(
+            (sites.nodes - sites.nodes.min(0)) // lattice, (sites.positions - sites.nodes.min(0)) / lattice
+        )
+        hidden = _hide(sites.nodes, hiding, survey.axes, number)
+        if np.count_nonzero(~hidden) < 2:
+            continue
+        known, unit = sites.nodes[~hidden], by_axis("factor", hiding.factor, survey.axes)
+        hull, wanted = Hull(known / unit), hidden.copy()
+        wanted[hidden] = within_reach(sites.nodes[hidden] / unit, known / unit, hull, Target.reach)
+        wanted &= hiding.own | (hull.outside(sites.nodes / unit) <= 0)
+        if wanted.any():
+            samples, columns = (
+                gather.take(gather.rows[rows]).samples.astype(np.float32),
+                gather.columns.take(rows),
+            )
+            stations = Stations(sites, columns["delrt"] / 1000, columns.distances(), columns["cdp"])
+            spacing = tuple((np.array(frame.spacing) * lattice).tolist())
+            task = Task(
+                gather.name,
+                Recipe(Linear()),
+                samples[~hidden],
+                stations[~hidden],
+                stations[wanted],
+                source.meta.dt,
+                spacing,
+                False,
+            )
+            trials.append(
+                Trial(task, samples[wanted], np.prod(sites.nodes.max(0) + 1) / (len(whole) * growth))
+            )
+    if not trials:
+        raise DataError("the gathers are too small for this test; lower factor= or missing=")
+    return trials, hiding
+
+
+def _patches(whole: Gather, survey: Survey, count: int) -> Iterator[tuple[Gather, np.ndarray, Sites, Frame]]:
+    """Live traces that belong together, spread through the file: their gather, rows and sites."""
+    keys = gather_keys(whole.columns, survey.gather)
+    members = [
+        rows for rows in runs((keys[1:] != keys[:-1]).any(1)) if np.count_nonzero(~whole.dead[rows]) >= FEWEST
+    ]
+    members = (
+        [rows for rows in members if 2 * len(rows) >= max(map(len, members))]
+        if len(members) < 2000
+        else members
+    )
+    seen = set()
+    for share in (np.arange(count) + 0.5) / count if members else ():
+        chosen, within = divmod(share * len(members), 1)
+        rows = members[int(chosen)]
+        gather = whole.part(rows, gather_name(survey.gather, keys[rows[0]]))
+        grid, live = locate(gather, survey.axes, survey.step), np.flatnonzero(~gather.dead)
+        centre = live[int(within * len(live))]
+        cells = next(c for c in refine(gather, grid, Target(), survey.axes) if centre in c.consumed)
+        here = np.flatnonzero(~gather.dead[cells.inputs])
+        sides = sides_of(np.r_[grid.nodes[[centre]], cells.sites.nodes[here]], cells.frame.gaps)
+        here = here[sides[1:] == sides[0]]
+        nodes, size = cells.sites.nodes[here], PATCH.get(len(survey.axes), 10)
+        low = np.maximum(np.minimum(grid.nodes[centre] - size // 2, nodes.max(0) - size + 1), nodes.min(0))
+        here = here[((nodes >= low) & (nodes < low + size)).all(1)]
+        if len(here) >= FEWEST and (key := (int(chosen), cells.inputs[here].tobytes())) not in seen:
+            seen.add(key)
+            yield gather, cells.inputs[here], cells.sites[here], cells.frame
+
+
+def _vacant(nodes: np.ndarray) -> np.ndarray:
+    """The grid around some nodes, true where a node among them has no trace."""
+    nodes = nodes - nodes.min(0)
+    vacant = np.ones(nodes.max(0) + 1, bool)
+    vacant[tuple(nodes.T)] = False
+    vacant[vacant] = Hull(nodes).outside(np.argwhere(vacant)) <= 0
+    return vacant
+
+
+def _hide(nodes: np.ndarray, hiding: Hiding, axes: tuple[str, ...], number: int) -> np.ndarray:
+    if not hiding.own:
+        rule = Decimation(hiding.factor, missing=hiding.missing, seed=hiding.seed)
+        return np.any(list(rule.removed(nodes, axes, number).values()), 0)
+    rng, vacant = np.random.default_rng([hiding.seed, number]), _vacant(nodes)
+    shifts = [rng.integers(0, vacant.shape) for _ in range(16)]
+    trials = [np.roll(vacant, shift, range(vacant.ndim))[tuple(nodes.T)] for shift in shifts]
+    ends = np.isin(np.arange(len(nodes)), (0, len(nodes) - 1))
+    hidden = max((trial & ~ends for trial in trials), key=np.count_nonzero)
+    gaps = [gap for gap in runs(np.diff(hidden) != 0) if hidden[gap[0]]]
+    for index in rng.permutation(len(gaps))[1:]:
+        if hidden.mean() > MOST_HIDDEN:
+            hidden[gaps[index]] = False
+    return hidden
+
+
+def blind_test(
+    trials: Sequence[Trial],
+    recipes: Mapping[str, Recipe],
+    only_suited: bool,
+    progress: Callable[[int], object],
+) -> dict[str, Result]:
+    """The result of each recipe, the best first."""
+    results = {}
+    for name, recipe in recipes.items():
+        try:
+            results[name] = _score(trials, recipe, only_suited)
+        except Unsuited:
+            note(f"{name} does not suit this sampling, and is left out")
+        progress(1)
+    return dict(sorted(results.items(), key=lambda item: item[1].noise.sum()))
+
+
+def _score(trials: Sequence[Trial], recipe: Recipe, strict: bool) -> Result:
+    first = replace(trials[0].task, recipe=recipe, strict=strict)
+    if strict and len(first.spacing) > recipe.method.max_axes:
+        raise Unsuited
+    objection = predict(first).objection  # also loads what the method needs, which is not to be timed
+    answers, start = [], time.process_time()
+    for trial in trials:
+        answers.append(predict(replace(trial.task, recipe=recipe)).estimate.samples)
+    seconds, truth = (
+        time.process_time() - start,
+        np.concatenate([trial.truth for trial in trials]).astype(float),
+    )
+    signal, noise = (_energy(part) for part in (truth, truth - np.concatenate(answers)))
+    frequencies, projected = (
+        np.fft.rfftfreq(truth.shape[1], first.dt),
+        seconds / sum(trial.share for trial in trials),
+    )
+    return Result(signal, noise, frequencies, seconds / len(trials), projected, answers[0], objection)
+
+
+def _energy(traces: np.ndarray) -> np.ndarray:
+    """By frequency, such that its sum is that of the squared samples."""
+    energy = (np.abs(np.fft.rfft(traces, norm="ortho")) ** 2).sum(0)
+    energy[1 : (traces.shape[1] + 1) // 2] *= 2
+    return energy

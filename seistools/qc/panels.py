@@ -1,0 +1,317 @@
+"""Pictures of traces: sections, time slices and maps, side by side on one scale."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from seistools.errors import DataError, UsageError
+from seistools.geometry.columns import POINTS
+from seistools.geometry.pairing import pair
+from seistools.io.arrays import WAVENUMBER_UNIT
+from seistools.io.text_header import printable
+from seistools.io.traces import NEW, REPLACED
+from seistools.qc.figures import FREQUENCY, WAVENUMBER, Axes, Figure, draw_amplitude, edges, new_figure
+from seistools.qc.holdout import Result, Trial
+from seistools.qc.sections import Shown
+from seistools.qc.spectra import Spectrum
+
+REBUILT = "tab:red"
+MOST_WIGGLES, MOST_POINTS = 400, 200_000
+
+
+@dataclass(frozen=True)
+class View:
+    style: str
+    difference: bool
+    fk: bool
+    line: int | None
+    crossline: int | None
+    time: float | None
+    tmin: float | None
+    tmax: float | None
+    clip: float
+    size: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Traces along one axis; or, with one sample each, over two."""
+
+    title: str
+    samples: np.ndarray  # (trace, time)
+    nodes: np.ndarray  # (trace, axis)
+    positions: np.ndarray
+    times: np.ndarray
+    rebuilt: np.ndarray
+    names: tuple[str, ...]  # of the axes
+
+    def gridded(self) -> tuple[np.ndarray, list[np.ndarray]]:
+        """The traces on their grid, with zeros in its holes, and the positions of its nodes."""
+        nodes = self.nodes - self.nodes.min(0)
+        grid = np.zeros((*nodes.max(0) + 1, len(self.times)), np.float32)
+        grid[tuple(nodes.T)] = self.samples
+        places = []
+        for along, true, count in zip(nodes.T, self.positions.T, grid.shape, strict=False):
+            used = np.unique(along)
+            places.append(
+                np.interp(np.arange(count), used, np.bincount(along, true)[used] / np.bincount(along)[used])
+            )
+        return grid, places
+
+
+def figure_of(inputs: Sequence[Shown], view: View) -> Figure:
+    if view.style == "map":
+        return _maps(inputs, view)
+    first, last = inputs[0], inputs[-1]
+    if len(first.survey.axes) != 2 and (view.line or view.crossline or view.time is not None):
+        raise UsageError("line=, crossline= and time= need two spatial axes; leave them out, or give axis=")
+    if view.fk and (view.time is not None or first.is_spectrum):
+        raise UsageError("fk=y needs sections in time; leave it out")
+    panels = [_panel(shown, _rows(shown, first, view), view) for shown in inputs]
+    if view.difference:
+        panels.append(_difference(first, last, view))
+    rows = 1 + view.fk
+    figure, grid = new_figure(
+        rows,
+        len(panels),
+        (view.size[0], view.size[1] * (0.75 if view.fk or view.time is not None else 1)),
+        sharey="row",
+    )
+    sizes = np.abs(panels[0].samples[panels[0].samples.any(1)])
+    clip = float(np.percentile(sizes, view.clip) or sizes.max()) if sizes.size else 1.0
+    for axes, panel in zip(grid[0], panels, strict=True):
+        image = (
+            _draw_spectrum(axes, panel, float(sizes.max(initial=0)))
+            if first.is_spectrum
+            else draw(axes, panel, clip, view.style)
+        )
+    if view.style == "image":
+        figure.colorbar(image, ax=grid[0], label="dB" if first.is_spectrum else "Amplitude", shrink=0.7)
+    if view.fk:
+        _draw_spectra(figure, grid[1], panels)
+    for axes in grid[:, 1:].flat:
+        axes.set_ylabel("")
+    return figure
+
+
+def _rows(shown: Shown, first: Shown, view: View) -> np.ndarray:
+    """The traces to draw. Of two axes, the line that lies nearest to the one chosen in the first input."""
+    if len(shown.survey.axes) != len(first.survey.axes) or len(shown.survey.axes) > 2:
+        raise DataError("the inputs must all have one spatial axis, or all two; give gather= and axis=")
+    if len(shown.survey.axes) == 1 or view.time is not None:
+        return np.arange(len(shown.gather))
+    axis = 1 if view.crossline else 0
+    lines = np.unique(first.grid.nodes[:, axis])
+    number = view.crossline or view.line or len(lines) // 2 + 1
+    if number > len(lines):
+        raise DataError(f"there are {len(lines)} such lines, not {number}; lower line= or crossline=")
+    place = np.median(
+        first.grid.positions[(first.grid.nodes[:, axis] == lines[number - 1]) & ~first.gather.lost, axis]
+    )
+    node = shown.grid.nodes[np.nanargmin(np.abs(shown.grid.positions[:, axis] - place)), axis]
+    return np.flatnonzero(shown.grid.nodes[:, axis] == node)
+
+
+def _panel(
+    shown: Shown, rows: np.ndarray, view: View, minus: tuple[Shown, np.ndarray] | None = None
+) -> Panel:
+    starts, dt = shown.gather.columns["delrt"][rows] / 1000, shown.meta.dt
+    skips = np.rint((starts - starts.min()) / dt).astype(int)
+    times = starts.min() + dt * np.arange(shown.meta.samples + min(skips.max(), 4 * shown.meta.samples))
+    kept = (times >= (-np.inf if view.tmin is None else view.tmin) - dt / 2) & (
+        times <= (np.inf if view.tmax is None else view.tmax) + dt / 2
+    )
+    kept = np.flatnonzero(kept if view.time is None else np.abs(times - view.time) <= dt / 2)[
+        : None if view.time is None else 1
+    ]
+    if not len(kept):
+        raise DataError(
+            f"the traces run from {times[0]:g} to {times[-1]:g}; give tmin=, tmax= or time= within that"
+        )
+    samples = np.zeros((len(rows), len(kept)), np.float32)
+    for start in range(0, len(rows), shown.meta.block):
+        some = slice(start, start + shown.meta.block)
+        block = shown.samples(rows[some]) - (minus[0].samples(minus[1][some]) if minus else 0)
+        index = kept - skips[some, None]
+        samples[some] = np.take_along_axis(block, index.clip(0, block.shape[1] - 1), 1) * (
+            (index >= 0) & (index < block.shape[1])
+        )
+    marked, among = minus or (shown, rows)
+    rebuilt = np.isin(marked.gather.columns["origin"][among], (NEW, REPLACED)) & ~marked.gather.dead[among]
+    axes, title = list(range(len(shown.survey.axes))), "Difference" if minus else printable(shown.label)
+    if view.time is not None:
+        title += f" at {times[kept[0]]:.4g} {'Hz' if shown.is_spectrum else 's'}"
+    elif len(axes) == 2:
+        fixed = axes.pop(1 if view.crossline else 0)
+        title += f" {shown.survey.axes[fixed]} {np.median(shown.positions[rows, fixed]):.6g}"
+    names = tuple(shown.survey.axes[axis] for axis in axes)
+    return Panel(
+        title.strip(),
+        samples,
+        shown.grid.nodes[rows][:, axes],
+        shown.positions[rows][:, axes],
+        times[kept],
+        rebuilt,
+        names,
+    )
+
+
+def _difference(first: Shown, last: Shown, view: View) -> Panel:
+    if first is last or (first.meta.samples, first.meta.dt) != (last.meta.samples, last.meta.dt):
+        raise UsageError("difference=y needs two inputs with the same time sampling; give both")
+    partner = np.full(len(first.gather), -1)
+    for _, ours, theirs in pair(replace(first.survey, gather=()), first.gather, last.gather):
+        partner[ours] = theirs
+    rows = _rows(first, first, view)
+    rows = rows[partner[rows] >= 0]
+    if not len(rows):
+        raise DataError("the first and the last input have no trace in the same place; leave difference= out")
+    return _panel(first, rows, view, (last, partner[rows]))
+
+
+def draw(axes: Axes, panel: Panel, clip: float, style: str = "image") -> Any:
+    grid, places = panel.gridded()
+    axes.set(
+        title=panel.title, xlabel=panel.names[-1], ylabel=panel.names[0] if len(places) == 2 else "Time (s)"
+    )
+    axes.ticklabel_format(useOffset=False, style="plain")
+    axes.locator_params(axis="x", nbins=4)
+    x, y, values = (
+        (places[1], places[0], grid[..., 0]) if len(places) == 2 else (places[0], panel.times, grid.T)
+    )
+    image: Any = None
+    shades: dict[str, Any] = {"cmap": "gray_r", "vmin": -clip, "vmax": clip}
+    if style == "wiggle" and len(places) == 1:
+        _wiggles(axes, panel, abs(np.diff(edges(x))[0]) / len(x) / clip, clip)
+    elif np.abs(x - np.linspace(x[0], x[-1], len(x))).max() <= 0.3 * np.ptp(x) / len(x):
+        image = axes.imshow(
+            values, aspect="auto", extent=(*edges(x), *edges(y)[::-1]), interpolation_stage="data", **shades
+        )
+    else:
+        image = axes.pcolormesh(x, y, values, shading="nearest", rasterized=True, **shades)
+    axes.set(xlim=edges(x), ylim=edges(y)[::-1])
+    if len(places) == 1 and panel.rebuilt.any():
+        marks = panel.positions[panel.rebuilt, 0]
+        axes.plot(
+            marks,
+            np.ones(len(marks)),
+            marker=3,
+            linestyle="",
+            color=REBUILT,
+            transform=axes.get_xaxis_transform(),
+        )
+    return image
+
+
+def _wiggles(axes: Axes, panel: Panel, scale: float, clip: float) -> None:
+    if len(panel.samples) > MOST_WIGGLES:
+        raise UsageError(
+            f"{len(panel.samples)} wiggles are too many to tell apart; use style=image, or `window`"
+        )
+    for place, trace, rebuilt in zip(panel.positions[:, 0], panel.samples, panel.rebuilt, strict=True):
+        swing, colour = place + scale * trace.clip(-2 * clip, 2 * clip), REBUILT if rebuilt else "black"
+        axes.plot(swing, panel.times, color=colour, linewidth=0.4)
+        axes.fill_betweenx(panel.times, place, np.maximum(swing, place), color=colour, linewidth=0)
+
+
+def _draw_spectrum(axes: Axes, panel: Panel, peak: float) -> Any:
+    grid, places = panel.gridded()
+    places = [place * WAVENUMBER_UNIT for place in places]
+    axes.set(title=panel.title, xlabel=WAVENUMBER, ylabel=WAVENUMBER if len(places) == 2 else FREQUENCY)
+    if len(places) == 2:
+        return draw_amplitude(axes, np.abs(grid[..., 0].T), places[1], places[0], peak)
+    return draw_amplitude(axes, np.abs(grid), places[0], panel.times, peak)
+
+
+def _draw_spectra(figure: Figure, row: np.ndarray, panels: Sequence[Panel]) -> None:
+    """Spectra are weighted by their trace spacing, so that coarse and fine sampling share one scale."""
+    spectra = []
+    for panel in panels:
+        grid, (x,) = panel.gridded()
+        step, dt = np.diff(edges(x)) / len(x), np.diff(edges(panel.times))[0] / len(panel.times)
+        spectra.append(
+            Spectrum.on_grid(grid * abs(step), np.arange(len(x))[:, None], np.array([len(x)]), step, dt)
+        )
+    widest = max(np.abs(spectrum.wavenumbers[0]).max() for spectrum in spectra) or 0.5
+    for axes, spectrum in zip(row, spectra, strict=True):
+        image = draw_amplitude(
+            axes,
+            spectrum.amplitude,
+            spectrum.wavenumbers[0],
+            spectrum.frequencies,
+            spectra[0].amplitude.max(),
+        )
+        axes.set(xlabel=WAVENUMBER, ylabel=FREQUENCY, xlim=(-widest, widest), facecolor="0.9")
+    figure.colorbar(image, ax=row, label="dB", shrink=0.7)
+
+
+def _maps(inputs: Sequence[Shown], view: View) -> Figure:
+    figure, grid = new_figure(1, len(inputs), (max(view.size),) * 2, sharex=True, sharey=True)
+    for axes, shown in zip(grid[0], inputs, strict=True):
+        columns, dead = shown.gather.columns, shown.gather.dead
+        rebuilt = np.isin(columns["origin"], (NEW, REPLACED)) & ~dead
+        words = shown.survey.axes[::-1] if shown.survey.whole and "offset" in shown.survey.axes else None
+        words = words or next(
+            (pair for pair in (POINTS[1], POINTS[2], POINTS[0], ("xline", "iline")) if columns.varies(*pair)),
+            None,
+        )
+        if words is None:
+            raise DataError("the headers hold no coordinates or line numbers to map; use style=image")
+        points, size = columns.stack(words), np.clip(4000 / len(columns), 1, 12)
+        groups = [
+            ("recorded", ~dead & ~rebuilt, "black"),
+            ("rebuilt", rebuilt, REBUILT),
+            ("dead", dead & ~shown.gather.lost, "0.75"),
+        ]
+        for label, rows, colour in groups:
+            if rows.any():
+                axes.scatter(
+                    *points[rows][:: 1 + rows.sum() // MOST_POINTS].T,
+                    size,
+                    colour,
+                    label=label,
+                    linewidths=0,
+                    rasterized=True,
+                )
+        if words == POINTS[1] and columns.uses(*POINTS[0]):
+            axes.scatter(
+                *np.unique(columns.point("sx"), axis=0).T, 30, "tab:blue", marker="*", label="source"
+            )
+        axes.set(title=printable(shown.label), xlabel=words[0], ylabel=words[1])
+        axes.ticklabel_format(useOffset=False, style="plain")
+        axes.locator_params(nbins=5)
+        axes.legend(loc="upper right", markerscale=2)
+    return figure
+
+
+def holdout_figure(trial: Trial, results: Mapping[str, Result]) -> Figure:
+    """SNR against frequency, over the hidden traces of the first trial and what each method leaves of them."""
+    figure = Figure((max(2.2 * (len(results) + 1), 7), 8), layout="constrained")
+    top, bottom = figure.subfigures(2, squeeze=False, height_ratios=(2, 3))[:, 0]
+    axes, row = top.subplots(), bottom.subplots(1, len(results) + 1, sharey=True)
+    for name, result in results.items():
+        axes.plot(
+            *result.by_frequency(),
+            label=f"{name}: {result.snr_new:.1f} dB",
+            linestyle="--" if name == "linear" else "-",
+        )
+    axes.set(xlabel=FREQUENCY, ylabel="SNR of the hidden traces (dB)")
+    axes.grid(alpha=0.3)
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    order, times = (
+        np.arange(len(trial.truth))[:, None],
+        trial.task.wanted.starts[0] + trial.task.dt * np.arange(trial.truth.shape[1]),
+    )
+    hidden = Panel(
+        "Hidden traces", trial.truth, order, order + 1.0, times, np.zeros(len(order), bool), ("hidden trace",)
+    )
+    residuals = [
+        replace(hidden, title=f"Residual of\n{name}", samples=trial.truth - result.first)
+        for name, result in results.items()
+    ]
+    for axes, panel in zip(row, [hidden, *residuals], strict=True):
+        draw(axes, panel, float(np.percentile(np.abs(trial.truth), 99) or 1))
+        axes.label_outer()
+    return figure

@@ -1,0 +1,68 @@
+"""Choosing the traces that a picture shows."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from seistools.errors import DataError
+from seistools.geometry.gathers import Gather, gathers
+from seistools.geometry.grid import Grid, locate
+from seistools.geometry.survey import Survey
+from seistools.io.source import Source
+from seistools.io.traces import SPECTRUM, Meta
+from seistools.io.words import Words
+from seistools.notes import counted
+
+
+def pick_gather(source: Source, survey: Survey, number: int) -> Gather:
+    count = 0
+    for count, gather in enumerate(filter(len, gathers(source, source.words, survey.gather)), 1):
+        if count == number:
+            return gather
+    raise DataError(
+        f"there is no gather {number}, as {source.name} has {counted(count, 'gather')}; lower pick="
+    )
+
+
+@dataclass
+class Shown:
+    """One input of a picture."""
+
+    label: str
+    gather: Gather
+    survey: Survey
+    meta: Meta
+    words: Words
+
+    @cached_property
+    def grid(self) -> Grid:
+        if not len(self.gather):
+            raise DataError("there are only auxiliary traces, which are not drawn; check the input")
+        return locate(self.gather, self.survey.axes, self.survey.step)
+
+    @property
+    def is_spectrum(self) -> bool:
+        return bool(self.gather.columns["trid"][0] == SPECTRUM)
+
+    @cached_property
+    def positions(self) -> np.ndarray:
+        """(trace, axis) as the axes are labelled: line numbers as such, and a place for traces that have none."""
+        grid, columns = self.grid, self.gather.columns
+        positions = grid.positions.copy()
+        for axis, word in enumerate(self.survey.axes):
+            if word in ("iline", "xline") and not self.is_spectrum:
+                positions[:, axis] = np.where(self.gather.lost, np.nan, columns[word])
+            known = ~np.isnan(positions[:, axis])
+            if not known.all():
+                trend = np.linalg.lstsq(
+                    np.c_[grid.nodes[known, axis], np.ones(known.sum())], positions[known, axis]
+                )[0]
+                positions[~known, axis] = trend[0] * grid.nodes[~known, axis] + trend[1]
+        return positions + (self.survey.axes == ("trace",))
+
+    def samples(self, rows: np.ndarray) -> np.ndarray:
+        """The traces `rows`, with zeros for the dead."""
+        samples = self.gather.take(self.gather.rows[rows]).finite()
+        samples[self.gather.dead[rows]] = 0
+        return samples

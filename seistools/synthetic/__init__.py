@@ -1,0 +1,1 @@
+"""Generated surveys with true headers and exact events."""
