@@ -229,9 +229,8 @@ def _on_levels(values: np.ndarray) -> bool:
     if len(levels) < 2:
         return True
     gaps, usual = np.diff(levels), middle(moves[moves > 1e-4], 0.25)
-    return 1.5 * len(levels) <= len(values) and gaps.min() > 0.3 * (
-        usual if _pace(values) > 0.5 else middle(gaps, 0.9) / 3
-    )
+    least = 0.3 * usual if _pace(values) > 0.5 else 0.15 * gaps.max()
+    return bool(1.5 * len(levels) <= len(values) and gaps.min() > least)
 
 
 def _level_nodes(values: np.ndarray) -> np.ndarray:

@@ -70,12 +70,11 @@ def row_breaks(across: np.ndarray, along: np.ndarray) -> np.ndarray:
     """For each trace but the first, whether it starts a new row: by stepping aside, or by jumping back."""
     aside, ahead = np.abs(np.diff(across)), np.diff(along)
     step = typical_step(np.abs(ahead))
+    back = ahead * np.sign(np.sign(ahead).sum()) < -1.5 * step
     if not len(aside) or middle(aside) > 0.1 * step:
-        return ahead * np.sign(np.sign(ahead).sum()) < -1.5 * step
-    noise = 3 * middle(aside) + SAME * step
-    return (aside > noise) & (
-        (aside > 0.3 * np.abs(ahead)) | (aside > 0.3 * step) & (np.abs(ahead) > 3 * step)
-    )
+        return back
+    leap = back | ((aside > 0.3 * step) & (np.abs(ahead) > 3 * step))
+    return (aside > 3 * middle(aside) + SAME * step) & (leap | (aside > 0.3 * np.abs(ahead)))
 
 
 def forms_rows(along: np.ndarray, breaks: np.ndarray) -> bool:

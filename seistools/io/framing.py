@@ -122,7 +122,7 @@ class Body:
         for word, override, true, remedy in rules:
             values = PLAIN.get(headers, word)
             odd = (values != 0) & (values != true) & (values != PLAIN.get(self.first, word))
-            if override is None and odd.any():
+            if override is None and odd.any() and PLAIN.get(self.first, word).any():
                 raise DataError(
                     f"trace {before + odd.argmax() + 1} says {word}={values[odd][0]} where the file has {true}; "
                     f"{remedy}, or give {'samples' if word == 'ns' else 'dt'}= if only the word is wrong"

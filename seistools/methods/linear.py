@@ -1,5 +1,6 @@
 """Linear interpolation between neighbouring traces: the mark that every method has to beat."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -18,20 +19,16 @@ class Linear(Method):
     max_axes: ClassVar[int] = 4
 
     def solve(self, problem: Problem) -> Estimate:
-        from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator, make_interp_spline
-        from scipy.spatial import QhullError
+        from scipy.interpolate import LinearNDInterpolator, make_interp_spline
+        from scipy.spatial import KDTree, QhullError
 
         known, rows = np.unique(problem.known.positions, axis=0, return_index=True)
         wanted, samples = problem.wanted.positions, problem.samples[rows]
-        result = NearestNDInterpolator(known, samples)(wanted)
+        result = samples[KDTree(known).query(wanted)[1]]
         if known.shape[1] == 1 and len(known) > 1:
-            result = make_interp_spline(known[:, 0], samples, k=1)(
-                np.clip(wanted[:, 0], known.min(), known.max())
-            )
+            result = make_interp_spline(known[:, 0], samples, k=1)(wanted[:, 0].clip(known.min(), known.max()))
         elif known.shape[1] > 1:
-            try:
+            with suppress(QhullError):  # the traces lie on one line
                 inside = LinearNDInterpolator(known, samples)(wanted)
-            except QhullError:  # the traces lie on one line
-                inside = result
-            result = np.where(np.isnan(inside), result, inside)
+                result = np.where(np.isnan(inside), result, inside)
         return Estimate(result.astype(np.float32))
