@@ -3,6 +3,7 @@
 docs/methods/interpolate.md derives it, and the modules cite its equations by number. Read them in this order:
 
     pipeline    the whole method on one page
+    bands       strong low frequencies, set apart
     layout      coordinates, units and neighbours
     scan        the slope of the strongest event, everywhere
     guide       that slope, smoothed locally and regionally

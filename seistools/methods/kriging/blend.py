@@ -37,8 +37,10 @@ def shares(candidates: list[Candidate]) -> np.ndarray:
 def blend(candidates: list[Candidate], timescale: Timescale) -> tuple[np.ndarray, np.ndarray]:
     """Equation 16: the samples and their expected squared error."""
     weights, at = shares(candidates), np.arange(candidates[0].samples.shape[1]) / timescale.hop
-    variance = read((weights * [candidate.variance for candidate in candidates]).sum(0), at)
-    weighted = [(read(weight, at), each.samples) for weight, each in zip(weights, candidates, strict=True)]
-    samples = np.sum([weight * estimate for weight, estimate in weighted], axis=0)
-    spread = np.sum([weight * (estimate - samples) ** 2 for weight, estimate in weighted], axis=0)
-    return samples, variance + DISSENT * read(timescale.average(spread), at)
+    samples = np.zeros_like(candidates[0].samples)
+    for weight, candidate in zip(weights, candidates, strict=True):
+        samples += read(weight, at) * candidate.samples
+    variances = [
+        each.variance + DISSENT * timescale.average((each.samples - samples) ** 2) for each in candidates
+    ]
+    return samples, read((weights * variances).sum(0), at)

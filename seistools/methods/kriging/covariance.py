@@ -27,13 +27,14 @@ class Family:
     reach: float = 0.0  # periods per unit
     step: float = 1.0
     width: float = 1.0  # the slope at which the starting power has fallen off
+    standing: bool = False  # the "slopes" are wavenumbers, in cycles per unit, the same at every frequency
 
     def slopes(self) -> np.ndarray:
         """(atom, axis): zero first, then one of each pair of opposite slopes."""
         axes, side = len(self.length), int(self.reach / self.step + 1e-6)
         slopes = self.step * (np.indices((2 * side + 1,) * axes).reshape(axes, -1).T - side)
         slopes = slopes[len(slopes) // 2 :]
-        return slopes[np.linalg.norm(slopes, axis=1) <= self.reach + 1e-6]
+        return slopes if self.standing else slopes[np.linalg.norm(slopes, axis=1) <= self.reach + 1e-6]
 
     def prior(self) -> np.ndarray:
         """The starting power in either direction. A Cauchy law favours gentle slopes and rules out none."""
@@ -82,6 +83,7 @@ class Dictionary:
         self._family = np.repeat(np.arange(len(families)), [len(each) for each in slopes])
         self._lengths = np.array([family.length for family in families])
         self._smoothness = np.array([family.smoothness for family in families], np.float32)
+        self._standing = np.array([family.standing for family in families])[self._family]
         self._known: dict[bytes, np.ndarray] = {}
 
     def atoms(self, lags: np.ndarray) -> np.ndarray:
@@ -99,9 +101,9 @@ class Dictionary:
         shift = (lags @ self._slopes.T).astype(np.float32)[:, None]
         distance = np.linalg.norm(lags[:, None] / self._lengths, axis=2).astype(np.float32)[:, None]
         decay = np.exp(-((distance * np.maximum(self.frequencies, LOWEST)[:, None]) ** self._smoothness))
-        shared = taper_overlap(shift / self._frame)
+        shared = taper_overlap(np.where(self._standing, 0, shift / self._frame))
         size = (decay * (decay > NEGLIGIBLE))[..., self._family] * (shared * (shared > NEGLIGIBLE))
-        phase = shift * (-2 * np.pi * self.frequencies[:, None])
+        phase = shift * (-2 * np.pi * np.where(self._standing, 1, self.frequencies[:, None]))
         table = np.zeros((len(lags), 2, 1, len(self.frequencies), len(self.prior)), np.float32)
         np.multiply(size, np.cos(phase), out=table[:, 0, 0, :, :-1])
         np.multiply(size, np.sin(phase), out=table[:, 1, 0, :, :-1])
@@ -137,6 +139,6 @@ def unmix(atoms: np.ndarray, by_lag: np.ndarray, shared: bool) -> np.ndarray:
 
 def _sum_and_difference(pair: np.ndarray) -> np.ndarray:
     result = np.empty_like(pair)
-    np.add(*pair, out=result[0])
-    np.subtract(*pair, out=result[1])
+    np.add(pair[0], pair[1], out=result[0])
+    np.subtract(pair[0], pair[1], out=result[1])
     return result

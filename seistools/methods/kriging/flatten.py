@@ -7,7 +7,7 @@ import numpy as np
 from seistools.methods.kriging.guide import Guide
 from seistools.methods.kriging.warp import follow, resample
 
-LEG = 1.5  # units; the longest step of the integration
+LEG = 3.0  # units; the longest step of the integration
 MOST_LEGS = 16
 LEAST_STRETCH = 0.2  # events that would cross are kept this share of their distance apart
 

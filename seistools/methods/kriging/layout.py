@@ -8,8 +8,9 @@ from scipy.spatial import KDTree
 from seistools.methods.problem import Problem
 
 TICKS = 256  # positions are rounded to this fraction of a unit, so that equal lags are found equal
-CANDIDATES = 48  # the nearest traces among which a trace's neighbour along an axis is sought
+CANDIDATES = (12, 192)  # the nearest traces among which a neighbour is sought, at first and if that fails
 UNITS_PER_SPACING = (1.0, 3.0)  # the unit of distance is the grid step, within these limits
+ON_GRID, SIDE_BY_SIDE = 0.05, 0.2  # grid steps from a node; and the share of pairs that are one step apart
 SHEAR_GAIN = 0.6  # a shear must bring the difference between neighbours down to this share
 
 
@@ -22,6 +23,7 @@ class Layout:
     wanted: np.ndarray
     spacing: np.ndarray  # the mean distance between recorded neighbours along each axis
     pairs: list[np.ndarray]  # those neighbours along each axis, as (pair, 2) rows of `known`
+    resolves_grid: bool  # the recorded traces stand on the grid, and often side by side along every axis
 
     @property
     def axes(self) -> int:
@@ -50,10 +52,14 @@ def lay_out(problem: Problem) -> Layout:
     known, wanted = known @ shear, wanted @ shear
     pairs = [neighbours(known, axis) for axis in range(known.shape[1])]
     spacing = np.array([_spacing(known[:, axis], along) for axis, along in enumerate(pairs)])
+    resolves_grid = bool(np.abs(known - known.round()).max() < ON_GRID) and all(
+        np.count_nonzero(np.diff(known[along, axis]) < 1.5) > SIDE_BY_SIDE * len(along)
+        for axis, along in enumerate(pairs)
+    )
     # A whole number of ticks in a grid step keeps equal lags equal after rounding.
     unit = TICKS / np.maximum(np.round(TICKS * np.clip(spacing, *UNITS_PER_SPACING) / spacing), 1)
     known, wanted = (np.round(places / unit * TICKS) / TICKS for places in (known, wanted))
-    return Layout(traces, known, wanted, spacing / unit, pairs)
+    return Layout(traces, known, wanted, spacing / unit, pairs, resolves_grid)
 
 
 def neighbours(positions: np.ndarray, axis: int) -> np.ndarray:
@@ -65,7 +71,7 @@ def neighbours(positions: np.ndarray, axis: int) -> np.ndarray:
     stretched = positions * np.where(np.arange(positions.shape[1]) == axis, 1, 3)
     tree = KDTree(stretched)
     found = np.full(len(positions), -1)
-    for count in (CANDIDATES // 4, CANDIDATES * 4):
+    for count in CANDIDATES:
         lonely = np.flatnonzero(found < 0)
         near = tree.query(stretched[lonely], range(1, min(count, len(positions)) + 1))[1]
         lag = positions[near] - positions[lonely, None]
@@ -82,7 +88,7 @@ def _spacing(coordinate: np.ndarray, pairs: np.ndarray) -> float:
     return float(np.minimum(gaps, 4 * np.quantile(gaps, 0.75)).mean())
 
 
-def roughness(traces: np.ndarray, pairs: np.ndarray) -> float:
+def _roughness(traces: np.ndarray, pairs: np.ndarray) -> float:
     """The mean squared difference between paired traces, from a few hundred of the pairs."""
     pairs = pairs[:: len(pairs) // 256 + 1]
     return float(np.mean((traces[pairs[:, 1]] - traces[pairs[:, 0]]) ** 2)) if len(pairs) else np.inf
@@ -100,10 +106,10 @@ def _shear(traces: np.ndarray, known: np.ndarray, steps: np.ndarray) -> np.ndarr
         return identity
     pairs = [neighbours(known, axis) for axis in (0, 1)]
     coarse = int(_spacing(known[:, 1], pairs[1]) > 1.2 * _spacing(known[:, 0], pairs[0]))
-    best, least = identity, SHEAR_GAIN * roughness(traces, pairs[coarse])
+    best, least = identity, SHEAR_GAIN * _roughness(traces, pairs[coarse])
     for direction in (-1, 1):
         shear = identity.copy()
         shear[coarse, 1 - coarse] = direction * steps[coarse] / steps[1 - coarse]
-        if (rough := roughness(traces, neighbours(known @ shear, coarse))) < least:
+        if (rough := _roughness(traces, neighbours(known @ shear, coarse))) < least:
             best, least = shear, rough
     return best

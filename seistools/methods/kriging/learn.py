@@ -19,7 +19,7 @@ START_NOISE = 0.01  # like all powers, as a share of the energy of the cell
 LEAST_NOISE, MOST_NOISE = 1e-4, 100.0  # the floor keeps C invertible in single precision
 LEAST_POWER = 1e-8  # an atom at zero could never come back
 NEAR_FREQUENCIES = 0.4  # cycles per period, over which evidence is pooled
-NEAR_FRAMES, FAR_FRAMES = 0.8, 5.0  # likewise: events come and go, but a bad channel stays bad
+NEAR_FRAMES, FAR_FRAMES = 0.8, 2.5  # likewise: events come and go, but a bad channel stays bad
 LARGEST_RATIO = 30.0  # of one update, before it is squared
 NOISE_RATE = 1.5  # the exponent of the noise's update
 
@@ -90,11 +90,8 @@ def _update(
         evidence = unmix(atoms, by_lag, shared)
         evidence *= fit.powers
         if not shared:
-            evidence = smooth_bins(evidence)
+            evidence = (colour @ evidence.reshape(2, len(colour), -1)).reshape(evidence.shape)
         return smooth(evidence, NEAR_FRAMES) + 1e-30
-
-    def smooth_bins(evidence: np.ndarray) -> np.ndarray:
-        return (colour @ evidence.reshape(2, len(colour), -1)).reshape(evidence.shape)
 
     def pooled_noise(by_trace: np.ndarray) -> np.ndarray:
         return colour @ smooth(by_trace.reshape(noise.shape) * noise, FAR_FRAMES) + 1e-30

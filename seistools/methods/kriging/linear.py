@@ -14,6 +14,7 @@ from seistools.methods.kriging.patches import cover
 TRACES, STEP = {1: 12, 2: 24}, {1: 8, 2: 3}  # of its patches, by the number of axes
 CREDIT = 0.1
 LEVEL, TILT = 1e4, 10.0  # the prior variance of a constant and of a plane, far above the random walk's
+NUGGET = 1e-7  # keeps the system regular where two traces all but coincide
 
 
 def linear(layout: Layout, timescale: Timescale) -> Candidate:
@@ -31,7 +32,7 @@ def linear(layout: Layout, timescale: Timescale) -> Candidate:
     for patch in cover(layout, TRACES[layout.axes], STEP[layout.axes]):
         traces, n = layout.traces[patch.sources], len(patch.sources)
         covariance = _random_walk(patch.sites / layout.spacing, n)
-        inverse = np.linalg.inv(covariance[:n, :n])
+        inverse = np.linalg.inv(covariance[:n, :n] + NUGGET * np.eye(n))
         precision, weights = inverse.diagonal()[:, None], covariance[n:, :n] @ inverse
         estimate[patch.targets] += patch.weights * (weights.astype(np.float32) @ traces)
 

@@ -5,9 +5,10 @@ family of events, however curved or aliased. The *regional* model takes out the 
 allows any slope, so it can hold events that cross, and it stands in where the detailed guide is wrong.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from seistools.methods.kriging.covariance import Family
+from seistools.methods.kriging.layout import Layout
 
 
 @dataclass(frozen=True)
@@ -19,36 +20,46 @@ class Model:
     step: float  # recorded traces from patch to patch
     shared: int  # updates in which all frequencies share their powers
     local: int  # further updates, in which only nearby frequencies do
-    crossing: bool  # damp the ringing of crossing events
-    credit: float  # its weight in the blend, at equal misfit
+    crossing: bool = False  # damp the ringing of crossing events
+    credit: float = 1.0  # its weight in the blend, at equal misfit
 
 
-def _sloping(axes: int, reach: float, steps: tuple[float, float], width: float) -> tuple[Family, ...]:
-    """Rough events that last a few traces, and smooth ones that last the whole patch."""
+def local_model(layout: Layout) -> Model:
+    if layout.axes == 1:
+        families = _events((4,), 0.06, (50,), 0.02, reach=0.3, width=0.05)
+        return Model((5, 3.5), families, frame=5, traces=8, step=3, shared=1, local=2)
+    # What one line has in common and the next does not: a shot's signature, a cable's noise.
+    streaks = tuple(Family(length, 1.5, power=0.2) for length in [(0.4, 8), (8, 0.4), (2, 20), (20, 2)])
+    families = _events((4, 4), 0.1, (20, 20), 0.05, reach=0.4, width=0.07) + streaks
+    return Model((5, 3), families, frame=6, traces=18, step=2.5, shared=1, local=2)
+
+
+def regional_model(layout: Layout) -> Model:
+    if layout.axes == 1:
+        families = _events((4,), 0.06, (50,), 0.02, reach=0.8, width=0.1)
+        model = Model(
+            (25, 25), families, frame=8, traces=11, step=5, shared=5, local=1, crossing=True, credit=0.5
+        )
+    else:
+        # Over an area, one guide for events that cross bends them all, and costs more than it gives.
+        families = _events((4, 4), 0.12, (20, 20), 0.05, reach=0.8, width=0.1)
+        model = Model(
+            None, families, frame=7, traces=16, step=2.5, shared=5, local=0, crossing=True, credit=0.25
+        )
+    if not layout.resolves_grid:
+        return model
+    # An acquisition footprint repeats every few traces at all frequencies. After regular decimation it
+    # could not be told from the signal. It is weak, so over an area it takes a large patch to find it.
+    footprint = Family((20,) * layout.axes, 2.0, power=0.2, reach=0.5, step=1 / 16, width=10, standing=True)
+    model = replace(model, families=(*families, footprint))
+    return model if layout.axes == 1 else replace(model, traces=32, step=4, shared=4, credit=0.5)
+
+
+def _events(
+    short: tuple[float, ...], coarse: float, long: tuple[float, ...], fine: float, reach: float, width: float
+) -> tuple[Family, ...]:
+    """Rough events of a `short` length, and smooth, `long` ones, whose slopes need a finer grid."""
     return (
-        Family(length=(4,) * axes, smoothness=1.5, power=0.5, reach=reach, step=steps[0], width=0.1),
-        Family(
-            length=(50,) if axes == 1 else (20, 20),
-            smoothness=2.0,
-            power=0.5,
-            reach=reach,
-            step=steps[1],
-            width=width,
-        ),
+        Family(short, smoothness=1.5, power=0.5, reach=reach, step=coarse, width=0.1),
+        Family(long, smoothness=2.0, power=0.5, reach=reach, step=fine, width=width),
     )
-
-
-# What one line has in common and the next does not: a shot's signature, a cable's noise, a footprint.
-_STREAKS = tuple(
-    Family(length, smoothness=1.5, power=0.2) for length in [(0.4, 8), (8, 0.4), (2, 20), (20, 2)]
-)
-
-# By the number of spatial axes.
-LOCAL = {
-    1: Model((5, 3), _sloping(1, 0.3, (0.06, 0.02), 0.05), 5, 8, 3, 1, 2, False, 1.0),
-    2: Model((5, 3), _sloping(2, 0.4, (0.1, 0.05), 0.07) + _STREAKS, 6, 18, 2.5, 1, 2, False, 1.0),
-}
-REGIONAL = {
-    1: Model((25, 25), _sloping(1, 0.8, (0.06, 0.02), 0.1), 8, 10, 4, 6, 0, True, 0.5),
-    2: Model(None, _sloping(2, 0.8, (0.12, 0.05), 0.1), 7, 16, 2.5, 5, 0, True, 0.25),
-}

@@ -52,7 +52,7 @@ def run_pass(model: Model, layout: Layout, timescale: Timescale, picks: Picks) -
 def _errors(prediction: Prediction, cells: Cells, nearness: np.ndarray) -> np.ndarray:
     """The variance of each target and the misfit around it, summed over frequency: (2, target, frame)."""
     misfit = prediction.misfit.sum(1)
-    # The model has one scale for the whole patch. The misfit tells in which part of it the errors lie.
-    lasting = smooth(misfit, 1.0) + 1e-12
-    variance = prediction.variance.sum(1) * (nearness @ (lasting / lasting.mean(0)))
+    # The model has one scale for the whole patch. The misfit hints in which part of it the errors lie.
+    hint = np.sqrt(smooth(misfit, 1.0) + 1e-12)
+    variance = prediction.variance.sum(1) * (nearness @ (hint / hint.mean(0)))
     return np.array([variance, typical(misfit, nearness) + LOSS * cells.energy.sum(0)])

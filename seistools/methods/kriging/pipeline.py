@@ -9,7 +9,7 @@ from seistools.methods.kriging.blend import blend
 from seistools.methods.kriging.frames import Timescale
 from seistools.methods.kriging.layout import Layout, lay_out
 from seistools.methods.kriging.linear import linear
-from seistools.methods.kriging.models import LOCAL, REGIONAL
+from seistools.methods.kriging.models import local_model, regional_model
 from seistools.methods.kriging.passes import run_pass
 from seistools.methods.kriging.scan import scan
 from seistools.methods.problem import Problem
@@ -38,7 +38,7 @@ def _one_band(layout: Layout, period: float, fast: bool) -> tuple[np.ndarray, np
     candidates = [linear(layout, timescale)]
     if len(layout.known) > 1:
         picks = scan(layout, timescale)
-        candidates.append(run_pass(LOCAL[layout.axes], layout, timescale, picks))
+        candidates.append(run_pass(local_model(layout), layout, timescale, picks))
         if not fast:
-            candidates.append(run_pass(REGIONAL[layout.axes], layout, timescale, picks))
+            candidates.append(run_pass(regional_model(layout), layout, timescale, picks))
     return blend(candidates, timescale)

@@ -10,6 +10,7 @@ from seistools.methods.kriging.learn import NEAR_FRAMES, Cells, Fit
 from seistools.methods.kriging.smoothing import smooth
 from seistools.methods.kriging.solver import solve
 
+NOISE_GAIN = 2.0  # measured: a fit to so few traces takes about half of the noise for signal
 WORST_SHARE = 1.1  # of its energy: the most that one badly predicted trace counts
 DOUBT = 6  # the exponent in equation 13; the higher, the later the estimate fades
 
@@ -33,9 +34,8 @@ def predict(cells: Cells, lags: Lags, atoms: np.ndarray, fit: Fit) -> Prediction
         covariance, lags, noise.reshape(traces, -1), cells.data.reshape(2, traces, -1), predict=True
     )
 
-    # A target would have been recorded with noise too. The harmonic mean is the part that all traces have;
-    # it counts once more, because a fit to so few traces takes about as much again for signal.
-    own_noise = noise.mean(0) + 1 / (1 / noise).mean(0)
+    # A target would have been recorded with noise too. Averaging amplitudes discounts a few bad traces.
+    own_noise = NOISE_GAIN * np.sqrt(noise).mean(0) ** 2
     unknown = np.maximum(covariance[0, 0] - solution.explained, 0) + own_noise.ravel()
     variance = (unknown * solution.scale).reshape(shape) * cells.energy
     misfit = (solution.dual / solution.precision**2).reshape(shape) * cells.energy

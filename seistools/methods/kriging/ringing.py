@@ -15,7 +15,7 @@ from seistools.solvers.conjugate_gradients import conjugate_gradients
 
 CLEAN = 0.3  # misfit over energy: a noisier frame is left alone
 SPARSE = 0.15  # the geometric over the arithmetic mean of the envelope: so is a fuller one
-WORTHWHILE = 1e-3  # ambiguous variance over energy: and so is one with less
+WORTHWHILE = 5e-3  # ambiguous variance over energy: and so is one with less
 SEEN = 0.7  # times the misfit: this much of the variance is ordinary error, not ambiguity
 ENVELOPE = 0.18  # periods over which the squared trace is averaged
 QUIET = 0.5  # of the frame's mean energy: weaker samples are drawn towards zero

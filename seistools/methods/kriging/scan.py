@@ -15,7 +15,7 @@ FRAME, HOPS = 10.0, 4  # periods in a frame, and frames that overlap
 SLOPES = np.linspace(-1.2, 1.2, 49, dtype=np.float32)  # periods per unit
 LONGEST_SHIFT = 0.3  # frames; beyond it two frames share too little to be compared
 SILENCE = 1e-4  # of the mean energy of a frame; much weaker frames correlate with nothing
-POOLING = 0.6  # recorded spacings over which correlations are averaged
+POOLING = 0.5  # recorded spacings over which correlations are averaged
 SHARPNESS = 20.0  # the log-likelihood of a slope, per unit of correlation
 FIRST_SCALE, LEAST_SCALE, SCALE_SHARE = 1 / 6, 0.02, 0.7  # of the prior on slopes; see `_posterior`
 ROUGH_GUIDE = (5.0, 3.0)  # units and periods; the smoothing between two rounds
