@@ -1,0 +1,56 @@
+# Rebuild a folder of lines with `make -j`; a second `make` does only what is missing.
+
+# Your folder, the files to take from it, and any gather=, axis= or words= that they need.
+DATA =
+FILES = *.sgy *.segy *.su *.SGY *.SEGY
+GEOMETRY =
+
+# The program that rebuilds, and its parameters.
+METHOD = interpolate
+OPTIONS = factor=2
+
+# The generated lines, by number.
+NUMBERS = 1 2 3 4
+SURVEY = gathers=3 traces=61 spacing=12.5 samples=250 noise=0.005
+FLOOR = $(call pick,$(METHOD),interpolate:0 frsi:0 gfki:0)
+
+include ../common.mk
+
+# The name of a line is that of its file. Make cannot hold a space in a name, so ^ stands for one.
+ifeq ($(DATA),)
+LINES = $(NUMBERS:%=line%.sgy)
+source = out/input/$1
+else
+LINES := $(shell cd $(INPUT) && for file in $(FILES); do [[ ! -f $$file ]] || echo "$${file// /^}"; done | sort -u)
+source = $(INPUT)/$(call quote,$(subst ^, ,$1))
+$(if $(LINES),,$(error DATA=$(DATA) is not a folder with any of $(FILES); set DATA or FILES))
+# A line whose file was replaced is done again.
+$(foreach line,$(LINES),$(eval $(line).file := $$(call source,$(line)) $$(call version,$$(call source,$(line)))))
+endif
+
+results: $(LINES:%=out/dense/%) $(LINES:%=out/pictures/%.png) out/table.txt
+
+$(LINES:%=out/true/%): out/true/line%.sgy: $(call uses,SURVEY)
+	@mkdir -p $(@D)
+	seistools synth $(SURVEY) dip=$*e-4 seed=$* > $@
+
+$(LINES:%=out/input/%): out/input/%: out/true/%
+	@mkdir -p $(@D)
+	decimate factor=2 < $< > $@
+
+# The job. Make runs the lines side by side, so each takes one core. A named output appears only once it is complete.
+$(LINES:%=out/dense/%): out/dense/%: $(if $(DATA),,out/input/%) $(call uses,%.file METHOD OPTIONS GEOMETRY)
+	@mkdir -p $(@D) out/logs
+	seistools $(METHOD) $(call source,$*) $@ $(OPTIONS) $(GEOMETRY) jobs=1 2>&1 | tee out/logs/$*.txt
+
+$(LINES:%=out/pictures/%.png): out/pictures/%.png: out/dense/%
+	@mkdir -p $(@D)
+	seistools plot $(call source,$*) $< $@ labels=Recorded,Rebuilt title=$* $(GEOMETRY)
+
+# What the program said of each line.
+out/table.txt: $(LINES:%=out/dense/%) $(call uses,LINES)
+	@cd out/logs && grep -H ': rebuilt' $(LINES:%=%.txt) | sed 's/\.txt:[^:]*:/ /' | tee ../table.txt
+
+check: $(LINES:%=check-%)
+check-%: results
+	snr out/true/$* out/dense/$* min-new=$(FLOOR)

@@ -1,0 +1,75 @@
+# What all flows share. A Makefile sets its variables, includes this file, and gives two targets:
+#
+#   results   the traces, pictures and table, all under out/
+#   check     floors on the SNR, which hold for the generated data with the parameters as shipped
+#
+# `make` does both, or with DATA=file the first alone. `make clean` removes out/.
+
+# A failure anywhere in a pipe fails the rule, and leaves no half-written target.
+SHELL := bash -o pipefail
+.DELETE_ON_ERROR:
+.SUFFIXES:
+
+.PHONY: all results check clean FORCE
+all: results $(if $(DATA),,check)
+check: results
+clean:
+	rm -rf out
+
+# ---- Your files
+
+quote = '$(subst ','\'',$1)'
+
+# $(call locate,VARIABLE) is the path in that variable, absolute and quoted for the shell.
+# It is looked for from where make was started, and then from the flow's folder.
+locate = $(call quote,$(or $(shell name=$(call quote,$($1)); \
+    [[ $$name == '~/'* ]] && name=$$HOME/$${name:2}; \
+    [[ $$name != /* && -e $(call quote,$(PWD))/$$name ]] && name=$(call quote,$(PWD))/$$name; \
+    [[ $$name != /* ]] && name=$(call quote,$(CURDIR))/$$name; \
+    [[ -e $$name ]] && printf %s "$$name"),$(error $1=$($1) does not exist)))
+
+# Size and time of a file, from GNU or BSD stat.
+version = $(shell stat -L -c '%s %y' $1 2>/dev/null || stat -L -f '%z %Fm' $1)
+
+# INPUT is what a job reads: your file, or else the generated one.
+# YOURS is a command that writes one gather of your file, and is empty without DATA.
+ifeq ($(DATA),)
+INPUT := out/input.sgy
+else
+INPUT := $(call locate,DATA)
+YOURS = seistools window $(INPUT) gathers=$(GATHER) $(GEOMETRY)
+INPUT.version := $(call version,$(INPUT))
+YOURS.version := $(INPUT.version)
+endif
+
+# ---- Parameters as prerequisites
+
+# $(call uses,A B) among a rule's prerequisites rebuilds its target when the value of A or B changes.
+# In a pattern rule, $(call uses,%.model) stands for the variable that is named after the stem.
+uses = $(if $(DATA),,$(if $(filter INPUT,$1),$(INPUT))) $(addprefix out/.values/,$1)
+
+# Each value is kept in a file. One that differs now is written again, which makes it newer than its targets.
+# The second expansion puts the comparison off until the whole Makefile is read.
+setting = $(strip $1=$($1) $($1.version))
+changed = $(shell [[ $$(< $1) == $(call quote,$(call setting,$(notdir $1))) ]] || echo FORCE)
+.SECONDEXPANSION:
+$(wildcard out/.values/*): $$(call changed,$$@)
+
+.PRECIOUS: out/.values/%
+out/.values/%:
+	@mkdir -p $(@D) && printf '%s\n' $(call quote,$(call setting,$*)) > $@
+
+# ---- Scores
+
+# out/NAME.sgy is measured against out/true.sgy, and out/TEST.NAME.sgy against out/TEST.true.sgy.
+out/%.snr: out/%.sgy
+	snr out/$(if $(suffix $*),$(basename $*).)true.sgy $< $(GEOMETRY) quiet=y > $@
+
+# A recipe that gathers the .snr files among its prerequisites into a table.
+TABLE = @awk 'BEGIN { printf "%-24s %9s %13s %8s\n", "result", "snr (dB)", "snr_new (dB)", "rebuilt" } \
+    $$1 == "snr" { all = $$2 } \
+    $$1 == "snr_new" { printf "%-24s %9s %13s %8s\n", substr(FILENAME, 5, length(FILENAME) - 8), all, $$2, $$5 }' \
+    $(filter %.snr,$^) | tee $@
+
+# $(call pick,gfki,frsi:20 gfki:15) is the number beside a name, or 0 for one that is not listed.
+pick = $(or $(patsubst $1:%,%,$(filter $1:%,$2)),0)

@@ -1,0 +1,34 @@
+# Rebuild an aliased shot with `interpolate`, and draw it before and after.
+
+# Your own file, one gather of it, and any gather= or axis= that it needs.
+DATA =
+GATHER = 1
+GEOMETRY =
+
+SHOT = traces=121 spacing=15 start=60 samples=450 frequency=24 noise=0.004 \
+    hyperbolic=0.2:1500,0.42:1750:-0.8,0.62:2100:0.8,0.8:1600:-0.6,1.0:2600:0.7,1.2:1900:0.5:1100,1.45:3000:-0.6
+FACTOR = 3
+FLOOR = 0
+
+include ../common.mk
+
+results: out/demo.png out/table.txt
+
+out/true.sgy: $(call uses,YOURS SHOT)
+	$(or $(YOURS),seistools synth $(SHOT)) > $@
+
+out/aliased.sgy: out/true.sgy $(call uses,FACTOR)
+	decimate factor=$(FACTOR) $(GEOMETRY) < $< > $@
+
+out/rebuilt.sgy: out/aliased.sgy
+	seistools interpolate factor=$(FACTOR) $(GEOMETRY) < $< > $@
+
+out/demo.png: out/true.sgy out/aliased.sgy out/rebuilt.sgy
+	seistools diff $< out/rebuilt.sgy $(GEOMETRY) | seistools plot out/aliased.sgy out/rebuilt.sgy - $@ fk=y $(GEOMETRY) \
+	    labels='Before: one trace in $(FACTOR),After: seistools interpolate,Residual against the truth'
+
+out/table.txt: out/rebuilt.snr
+	$(TABLE)
+
+check:
+	snr out/true.sgy out/rebuilt.sgy min-new=$(FLOOR)

@@ -1,0 +1,114 @@
+# Zwartjes and Sacchi (2007): standard and double FRSI on aliased traces with gaps and jitter.
+
+# Your own file, one gather of it, and any gather= or axis= that it needs.
+DATA =
+GATHER = 1
+GEOMETRY =
+
+# The jitter tests and the survey need a truth that only a model has, so DATA leaves them out.
+LINES = crossing shot gaps
+JITTERS = $(if $(DATA),,0 25 50)
+SURVEY = $(if $(DATA),,survey)
+
+PUBLISHED = weights=coefficients a=2 sigma=0.1 updates=2 overlap=0.5
+
+# Each test has a model, what it loses, the paper's settings, and floors in dB for those and for the defaults.
+# Figure 5: eight crossing events on 132 traces; every second one is dropped, and 11 more are killed.
+crossing.model = traces=132 spacing=10 start=0 samples=300 frequency=25 \
+    linear=0.08:0.0006,0.2:0.00045:-1,0.4:0.0003,0.65:0.00015:-1,0.5:-0.0002,0.75:-0.00035:-1,0.95:-0.0005,1.12:-0.00065:-1
+crossing.factor = 2
+crossing.loss = missing=0.17
+crossing.settings = $(PUBLISHED) sigma=0.316 $(if $(DATA),,window=0 duration=0)
+crossing.floors = 0 0
+
+# Figures 6 and 7: a marine shot with one trace in three.
+shot.model = traces=178 spacing=12.5 samples=400 frequency=20 noise=0.005
+shot.factor = 3
+shot.settings = $(PUBLISHED) window=30 duration=0.256 $(if $(DATA),,min-velocity=1500)
+shot.floors = 0 0
+
+# Figure 8: the same with 17 more traces removed, in windows of 600 m.
+gaps.model = $(shot.model)
+gaps.factor = 3
+gaps.loss = missing=0.29
+gaps.settings = $(shot.settings) window=48
+gaps.floors = 0 0
+
+# Figures 9 and 10: three planes on 14 x 14 traces, rebuilt on a grid three times finer.
+PLANES = layout=cube samples=100 frequency=25 plane=0.06:0.003:0.002,0.2:-0.002:0.003:-0.8,0.33:0.001:-0.004:0.7
+STANDARD = $(PUBLISHED) window=0 duration=0 passes=1 force=y
+DOUBLE = $(PUBLISHED) window=0 duration=0 alias-frequency=20
+JITTER_FLOOR = 0
+
+# Figures 11 and 12: a line with every second shot and offset, less 20%, rebuilt along both.
+survey.model = gathers=21 traces=41 spacing=12.5 start=-250 samples=150 frequency=30 dip=0.0002 \
+    hyperbolic=0.08:1200,0.22:1500:-0.5,0.4:1800:0.3
+survey.factor = 2
+survey.loss = missing=0.2
+survey.settings = $(PUBLISHED) a=1
+survey.axes = gather=none axis=sx,offset
+survey.floors = 0 0
+
+CASCADE_FLOOR = 0
+
+TESTS = $(LINES) $(SURVEY)
+
+include ../common.mk
+
+results: $(TESTS:%=out/%.png) out/cascade.png $(if $(JITTERS),out/jitter.png) out/table.txt
+
+# ---- Decimation with gaps. In these rules % and $* are the name of a test.
+
+$(TESTS:%=out/%.true.sgy): out/%.true.sgy: $(call uses,YOURS %.model)
+	$(or $(YOURS),seistools synth $($*.model)) > $@
+
+$(TESTS:%=out/%.sparse.sgy): out/%.sparse.sgy: out/%.true.sgy $(call uses,%.factor %.loss %.axes)
+	decimate factor=$($*.factor) $($*.loss) $($*.axes) $(GEOMETRY) < $< > $@
+
+$(TESTS:%=out/%.published.sgy): out/%.published.sgy: out/%.sparse.sgy $(call uses,%.settings)
+	frsi factor=$($*.factor) $($*.settings) $($*.axes) $(GEOMETRY) < $< > $@
+
+$(TESTS:%=out/%.default.sgy): out/%.default.sgy: out/%.sparse.sgy
+	frsi factor=$($*.factor) $($*.axes) $(GEOMETRY) < $< > $@
+
+$(TESTS:%=out/%.png): out/%.png: out/%.true.sgy out/%.sparse.sgy out/%.default.sgy out/%.published.sgy
+	seistools plot $^ $@ labels=True,Sparse,Default,Published difference=y fk=y $($*.axes) $(GEOMETRY)
+
+# ---- The cascade: standard FRSI fills the gaps of the coarse grid, and gfki then removes the aliases.
+
+out/crossing.cascade.sgy: out/crossing.sparse.sgy
+	frsi passes=1 $(GEOMETRY) < $< | gfki factor=$(crossing.factor) $(GEOMETRY) > $@
+
+out/cascade.png: out/crossing.true.sgy out/crossing.sparse.sgy out/crossing.cascade.sgy
+	seistools plot $^ $@ labels='True,Sparse,frsi passes=1 | gfki' difference=y fk=y $(GEOMETRY)
+
+# ---- Jitter. Here % and $* are its size, in percent of the spacing; like= asks for the truth's grid.
+
+out/jitter.true.sgy: $(call uses,PLANES)
+	seistools synth $(PLANES) traces=40,40 spacing=1 > $@
+
+$(JITTERS:%=out/jitter.sparse%.sgy): out/jitter.sparse%.sgy: $(call uses,PLANES)
+	seistools synth $(PLANES) traces=14,14 spacing=3 jitter=$*e-2 > $@
+
+$(JITTERS:%=out/jitter.standard%.sgy): out/jitter.standard%.sgy: out/jitter.sparse%.sgy out/jitter.true.sgy $(call uses,STANDARD)
+	frsi like=out/jitter.true.sgy $(STANDARD) < $< > $@
+
+$(JITTERS:%=out/jitter.double%.sgy): out/jitter.double%.sgy: out/jitter.sparse%.sgy out/jitter.true.sgy $(call uses,DOUBLE)
+	frsi like=out/jitter.true.sgy $(DOUBLE) < $< > $@
+
+out/jitter.png: out/jitter.true.sgy $(JITTERS:%=out/jitter.standard%.sgy) $(JITTERS:%=out/jitter.double%.sgy) $(call uses,JITTERS)
+	seistools plot $(filter %.sgy,$^) $@ fk=y size=2.4,3.4
+
+# ---- Scores
+
+out/table.txt: $(foreach test,$(TESTS),out/$(test).published.snr out/$(test).default.snr) out/crossing.cascade.snr \
+    $(foreach size,$(JITTERS),out/jitter.standard$(size).snr out/jitter.double$(size).snr) $(call uses,TESTS JITTERS)
+	$(TABLE)
+
+check: $(TESTS:%=check-%) $(JITTERS:%=check-jitter%)
+	snr out/crossing.true.sgy out/crossing.cascade.sgy min-new=$(CASCADE_FLOOR)
+$(TESTS:%=check-%): check-%: results
+	snr out/$*.true.sgy out/$*.published.sgy min-new=$(word 1,$($*.floors))
+	snr out/$*.true.sgy out/$*.default.sgy min-new=$(word 2,$($*.floors))
+$(JITTERS:%=check-jitter%): check-jitter%: results
+	snr out/jitter.true.sgy out/jitter.double$*.sgy min-new=$(JITTER_FLOOR)

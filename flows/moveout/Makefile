@@ -1,0 +1,69 @@
+# Show what a temporary moveout correction and gain add on a raw CMP with strong curvature.
+
+# Your own file, one gather of it, and any gather= or axis= that it needs.
+DATA =
+GATHER = 1
+GEOMETRY =
+
+METHOD = interpolate
+FACTOR = 2
+
+# A velocity, or a table of time and velocity. The model's is 3% off, as a first pick would be.
+VELOCITY = velocity.txt
+GAIN = tpow:2
+
+# Shallow, slow reflections out to 3 km, which fade with time.
+MODEL = layout=cmp traces=59 spacing=50 start=100 samples=650 frequency=30 noise=0.002 \
+    hyperbolic=0.4:1500,0.7:1650:-0.8,1.0:1800:0.8,1.3:1950:-0.7,1.6:2100:0.7,1.9:2250:-0.6
+FLOOR = $(call pick,$(METHOD),interpolate:0 frsi:0 gfki:0)
+
+include ../common.mk
+
+# A table is watched for changes, as DATA is.
+ifeq ($(shell [[ $(call quote,$(VELOCITY)) =~ ^[0-9.]+$$ ]] && echo number),)
+PICKS := $(call locate,VELOCITY)
+PICKS.version := $(call version,$(PICKS))
+else
+PICKS := $(VELOCITY)
+endif
+
+results: out/cmp.png out/residuals.png out/table.txt
+
+out/true.sgy: $(call uses,YOURS MODEL)
+	$(or $(YOURS),seistools synth $(MODEL) | seistools gain tpow=-2) > $@
+
+out/aliased.sgy: out/true.sgy $(call uses,FACTOR)
+	decimate factor=$(FACTOR) $(GEOMETRY) < $< > $@
+
+# Both wraps are applied before the method, and removed from the new traces. Recorded traces stay bit for bit.
+REBUILD = seistools $(METHOD) factor=$(FACTOR) $(GEOMETRY)
+
+out/plain.sgy: out/aliased.sgy $(call uses,METHOD)
+	$(REBUILD) < $< > $@
+
+out/gain.sgy: out/aliased.sgy $(call uses,METHOD GAIN)
+	$(REBUILD) gain=$(GAIN) < $< > $@
+
+out/velocity.sgy: out/aliased.sgy $(call uses,METHOD PICKS)
+	$(REBUILD) velocity=$(PICKS) < $< > $@
+
+out/both.sgy: out/aliased.sgy $(call uses,METHOD PICKS GAIN)
+	$(REBUILD) velocity=$(PICKS) gain=$(GAIN) < $< > $@
+
+# The second panel is what the method sees under velocity=.
+out/cmp.png: out/aliased.sgy out/plain.sgy out/velocity.sgy
+	seistools nmo velocity=$(PICKS) stretch=0 < $< | seistools plot $< - out/plain.sgy out/velocity.sgy $@ fk=y clip=97 \
+	    labels='Aliased,Flattened,Rebuilt plainly,Rebuilt with velocity=' $(GEOMETRY)
+
+RESIDUALS = out/plain-residual.sgy out/gain-residual.sgy out/velocity-residual.sgy out/both-residual.sgy
+$(RESIDUALS): out/%-residual.sgy: out/true.sgy out/%.sgy
+	seistools diff $^ $@ $(GEOMETRY)
+
+out/residuals.png: out/true.sgy $(RESIDUALS)
+	seistools plot $^ $@ clip=97 $(GEOMETRY)
+
+out/table.txt: out/plain.snr out/gain.snr out/velocity.snr out/both.snr
+	$(TABLE)
+
+check:
+	snr out/true.sgy out/velocity.sgy min-new=$(FLOOR)

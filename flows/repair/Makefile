@@ -1,0 +1,57 @@
+# Repair dead, missing and noisy channels on a crooked land line.
+
+# Your shots, and any gather=, axis= or words= that it needs.
+DATA =
+GEOMETRY =
+
+# The program that rebuilds (interpolate, frsi or gfki), and any parameters for it.
+METHOD = interpolate
+OPTIONS =
+
+# What counts as a bad channel. `kill` also takes where=, traces= and table=.
+KILL = amplitude=4 spectrum=20
+
+# The generated line, and what befalls it: channels that are noisy, dead, or not in the file.
+SURVEY = layout=land gathers=3 move=100 traces=96 spacing=15 start=30 samples=300 frequency=20
+NOISY = tracf==14 or tracf==58 or tracf==81
+LOSS = missing=0.06 gap=30:32 drop=gap
+FLOOR = $(call pick,$(METHOD),interpolate:0 frsi:0 gfki:0)
+
+include ../common.mk
+
+results: out/repaired.sgy out/shot.png out/map.png out/table.txt
+
+out/true.sgy: $(call uses,SURVEY)
+	seistools synth $(SURVEY) noise=0.005 > $@
+
+out/noisy.sgy: $(call uses,SURVEY NOISY)
+	seistools synth $(SURVEY) noise=1 | seistools window where='$(NOISY)' > $@
+
+out/input.sgy: out/true.sgy out/noisy.sgy $(call uses,LOSS)
+	seistools window where='not ($(NOISY))' < $< | seistools cat - out/noisy.sgy \
+	    | seistools sort key=fldr,tracf | decimate $(LOSS) > $@
+
+# The job: mark the bad channels dead, then fill all dead traces and holes, at their distances along the line.
+out/edited.sgy: $(call uses,INPUT KILL GEOMETRY)
+	seistools kill $(INPUT) $@ $(KILL) $(filter-out axis=%,$(GEOMETRY))
+
+out/repaired.sgy: out/edited.sgy $(call uses,METHOD OPTIONS)
+	seistools $(METHOD) $< $@ $(OPTIONS) $(GEOMETRY)
+
+out/shot.png: out/edited.sgy out/repaired.sgy
+	seistools plot $(INPUT) $^ $@ labels=Recorded,Edited,Repaired clip=97 $(GEOMETRY)
+
+out/map.png: out/repaired.sgy
+	seistools plot $< $@ labels=Repaired style=map size=7,4 $(GEOMETRY)
+
+# Your file has no truth, so its table is a blind test on traces that were recorded.
+ifeq ($(DATA),)
+out/table.txt: out/repaired.snr
+	$(TABLE)
+else
+out/table.txt: out/edited.sgy
+	seistools holdout $< missing=0.1 $(GEOMETRY) | tee $@
+endif
+
+check:
+	snr out/true.sgy out/repaired.sgy min-new=$(FLOOR)
