@@ -66,13 +66,9 @@ def _rebuild(
     if positions is None and targets is None:
         known, wanted, shape, frame = _on_grid(mask, np.asarray(factor), np.asarray(spacing))
     elif positions is None or targets is None or array.ndim != 2 or np.any(np.not_equal(factor, 1)):
-        raise UsageError(
-            "positions and targets go together, with (trace, time) data and no factor; mend the call"
-        )
+        raise UsageError("positions and targets go together, with (trace, time) data and no factor; mend the call")
     else:
-        known, wanted, shape, frame = _anywhere(
-            mask, np.asarray(positions), np.asarray(targets), np.asarray(spacing)
-        )
+        known, wanted, shape, frame = _anywhere(mask, np.asarray(positions), np.asarray(targets), np.asarray(spacing))
 
     recorded = array[mask]
     source = standing(known.positions, np.ones(len(known), bool), wanted.positions)
@@ -83,23 +79,17 @@ def _rebuild(
     with threadpool_limits(1):
         for index, (some, rows) in enumerate(tiles(known.nodes, wanted.nodes[missing], frame)):
             stations = Stations.bare(known[some]), Stations.bare(wanted[missing[rows]])
-            answer = predict(
-                Task("", recipe, recorded[some], *stations, dt, frame.spacing, not force and not index)
-            )
+            answer = predict(Task("", recipe, recorded[some], *stations, dt, frame.spacing, not force and not index))
             result[missing[rows]] = answer.estimate.samples
             error[missing[rows]] = 0 if answer.error is None else answer.error
     return result.reshape(*shape, -1), error.reshape(*shape, -1)
 
 
-def _on_grid(
-    mask: np.ndarray, factor: np.ndarray, spacing: np.ndarray
-) -> tuple[Sites, Sites, tuple[int, ...], Frame]:
+def _on_grid(mask: np.ndarray, factor: np.ndarray, spacing: np.ndarray) -> tuple[Sites, Sites, tuple[int, ...], Frame]:
     if factor.dtype.kind not in "iu" or factor.min() < 1 or factor.max() > limits.FACTOR:
         raise UsageError(f"factor is {factor}; give whole numbers from 1 to {limits.FACTOR}")
     if not {factor.size, spacing.size} <= {1, mask.ndim}:
-        raise UsageError(
-            f"the data has {mask.ndim} spatial axes; give one factor and spacing, or one for each"
-        )
+        raise UsageError(f"the data has {mask.ndim} spatial axes; give one factor and spacing, or one for each")
     factor = np.broadcast_to(factor, mask.ndim)
     shape, nodes = tuple(((np.array(mask.shape) - 1) * factor + 1).tolist()), np.argwhere(mask) * factor
     limits.require_room(prod(shape), 0, "lower the factor")
@@ -113,17 +103,13 @@ def _anywhere(
     positions, targets = (a[:, None] if a.ndim == 1 else a for a in (positions, targets))
     axes = positions.shape[-1:]
     if positions.shape[:-1] != mask.shape or targets.shape[1:] != axes or spacing.size not in (1, *axes):
-        raise DataError(
-            "positions need a row for each trace, and targets and spacing the same axes; mend them"
-        )
+        raise DataError("positions need a row for each trace, and targets and spacing the same axes; mend them")
     if not (len(targets) and np.isfinite(positions[mask]).all() and np.isfinite(targets).all()):
         raise DataError("positions and targets must be finite, and not empty; mend them")
     known, wanted = (positions[mask] - targets[0]) / spacing, (targets - targets[0]) / spacing
     density = (np.prod(np.ptp(known, axis=0) + 1) / len(known)) ** (1 / axes[0])
     if density > limits.FACTOR:
-        raise UsageError(
-            "the traces are far more than `spacing` apart; give the step of the output as spacing"
-        )
+        raise UsageError("the traces are far more than `spacing` apart; give the step of the output as spacing")
     frame = Frame(tuple(np.broadcast_to(spacing, axes).astype(float).tolist()), np.full(axes, density))
     return sites_at(known), sites_at(wanted), (len(targets),), frame
 
@@ -144,9 +130,7 @@ fgft_interp = _function("fgft-interp")
 shape_pocs = _function("shape-pocs")
 
 
-def interpolate(
-    data: ArrayLike, live: ArrayLike | None = None, *, error: bool = False, **options: Any
-) -> Any:
+def interpolate(data: ArrayLike, live: ArrayLike | None = None, *, error: bool = False, **options: Any) -> Any:
     result = _rebuild("interpolate", data, live, **options)
     return result if error else result[0]
 

@@ -22,9 +22,7 @@ def cluster(address: str) -> Iterator[Mapper]:
     try:
         import distributed
     except ImportError:
-        raise UsageError(
-            "scheduler= needs dask.distributed; install it with pip install distributed"
-        ) from None
+        raise UsageError("scheduler= needs dask.distributed; install it with pip install distributed") from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     warnings.filterwarnings("ignore", module="distributed")
     try:
@@ -38,9 +36,7 @@ def cluster(address: str) -> Iterator[Mapper]:
             note("waiting for a worker to join the scheduler")
             client.wait_for_workers(1)
         for worker, found in client.get_versions(packages=["seistools"])["workers"].items():
-            _require_version(
-                found["packages"].get("seistools"), seistools.__version__, f"the worker {worker}"
-            )
+            _require_version(found["packages"].get("seistools"), seistools.__version__, f"the worker {worker}")
         counted = [0.0, 1]
 
         def room() -> int:
@@ -54,11 +50,7 @@ def cluster(address: str) -> Iterator[Mapper]:
 
             try:
                 yield from ordered(submit, tasks, room, (distributed.KilledWorker,))
-            except (
-                distributed.CancelledError,
-                distributed.comm.CommClosedError,
-                distributed.client.ClosedClientError,
-            ):
+            except (distributed.CancelledError, distributed.comm.CommClosedError, distributed.client.ClosedClientError):
                 raise DataError(f"the scheduler at {address} went away; start it again, and rerun") from None
 
         yield mapper

@@ -26,10 +26,7 @@ def serial(function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any
 
 
 def ordered(
-    submit: Callable[[Any], Any],
-    tasks: Iterable[Any],
-    room: Callable[[], int],
-    lost: tuple[type[BaseException], ...],
+    submit: Callable[[Any], Any], tasks: Iterable[Any], room: Callable[[], int], lost: tuple[type[BaseException], ...]
 ) -> Iterator[Any]:
     """Keep up to `room()` futures under way, and give their results in order. `lost` are a dead worker's errors."""
     running: deque[tuple[Any, str]] = deque()
@@ -44,9 +41,7 @@ def ordered(
                 yield None if future is None else future.result()
     except lost:
         where = f" near gather {name}" if name else ""
-        raise DataError(
-            f"a worker died{where}, perhaps for lack of memory; lower jobs=, or add memory"
-        ) from None
+        raise DataError(f"a worker died{where}, perhaps for lack of memory; lower jobs=, or add memory") from None
 
 
 @contextmanager

@@ -52,9 +52,7 @@ def write_convergence(run: Run, filled: Filled, source: Source, survey: Survey) 
         reference, result = run.whole(run.read(run.values["reference"])), Gather.held(traces, source.words)
         partners = list(pair(survey, reference, result))
         if not any(len(rows) for _, rows, _ in partners):
-            raise DataError(
-                "no trace of reference= stands where one of the first gather does; check that file"
-            )
+            raise DataError("no trace of reference= stands where one of the first gather does; check that file")
         truth = reference.take(reference.rows[np.concatenate([rows for _, rows, _ in partners])]).finite()
         ours = result.rows[np.concatenate([rows for _, _, rows in partners])]
         samples, new, energies = traces.finite(), traces.rebuilt(source.words)[ours], []
@@ -62,13 +60,7 @@ def write_convergence(run: Run, filled: Filled, source: Source, survey: Survey) 
             for rows, details in filled.details:
                 samples[rows] = details["iterates"][iteration]
             energies.append(Energies.between(truth, samples[ours], new))
-        columns |= {
-            "snr": np.array([e.snr for e in energies]),
-            "snr_new": np.array([e.snr_new for e in energies]),
-        }
-    lines = [
-        ",".join(columns),
-        *(",".join(f"{v:.6g}" for v in row) for row in zip(*columns.values(), strict=True)),
-    ]
+        columns |= {"snr": np.array([e.snr for e in energies]), "snr_new": np.array([e.snr_new for e in energies])}
+    lines = [",".join(columns), *(",".join(f"{v:.6g}" for v in row) for row in zip(*columns.values(), strict=True))]
     with create(run.values["convergence"]) as output:
         output.write("\n".join([*lines, ""]).encode())

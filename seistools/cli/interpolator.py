@@ -93,12 +93,7 @@ def method_keys(method: type[Method]) -> list[Key]:
             declared.default is None and "given" not in text and "found" not in text
         )
         made.append(
-            Key(
-                declared.name.replace("_", "-"),
-                kind if item is hint else several(kind),
-                text,
-                declared.default,
-            )
+            Key(declared.name.replace("_", "-"), kind if item is hint else several(kind), text, declared.default)
         )
     return made
 
@@ -111,9 +106,7 @@ def interpolator(
 
     def command(run: Run, input: str | None, output: str | None) -> None:
         chosen = method(**{declared.name: run.values[declared.name] for declared in fields(method)})
-        _interpolate(
-            run, input, output, chosen, inspector[1] if inspector and run.values[inspector[0]] else None
-        )
+        _interpolate(run, input, output, chosen, inspector[1] if inspector and run.values[inspector[0]] else None)
 
     command.__doc__ = (
         inspect.cleandoc(method.__doc__ or "").split("\n\n")[0]
@@ -122,17 +115,11 @@ def interpolator(
     force = [FORCE] if method.objection is not Method.objection else []
     own = [*method_keys(method), *force, *more]
     return Program(
-        command,
-        "[INPUT [OUTPUT]]",
-        [*own, *FRAME, *keys.GEOMETRY, *keys.READING, *keys.WRITING],
-        example,
-        paper,
+        command, "[INPUT [OUTPUT]]", [*own, *FRAME, *keys.GEOMETRY, *keys.READING, *keys.WRITING], example, paper
     )
 
 
-def _interpolate(
-    run: Run, input: str | None, output: str | None, method: Method, inspector: Inspector | None
-) -> None:
+def _interpolate(run: Run, input: str | None, output: str | None, method: Method, inspector: Inspector | None) -> None:
     given = run.values
     target = Target(**{field.name: given[field.name] for field in fields(Target)})
     if (max(target.factor) > 1) + (target.spacing is not None) + (given["like"] is not None) > 1:
@@ -141,6 +128,8 @@ def _interpolate(
         raise UsageError("start= belongs to a uniform grid; give spacing= too")
     if given.get("error") and given["error"] == (output or "-"):
         raise UsageError("error= names the output itself; give it a file of its own")
+    if given.get("reference") and not given["convergence"]:
+        raise UsageError("reference= serves the convergence table alone; give convergence= too")
     source = run.read(input, progress=False)
     survey = run.survey(source)
     recipe = Recipe(method, velocity_of(run, source), given["gain"] or Gain(), inspector is not None)
@@ -195,14 +184,10 @@ def _workers(jobs: int | None, scheduler: str | None) -> Any:
 
 def _summarise(tally: Tally, left_out: int, target: Target) -> None:
     if tally.chosen:
-        ranges = (
-            (key.replace("_", "-"), dict.fromkeys(map(show, ends))) for key, ends in tally.chosen.items()
-        )
+        ranges = ((key.replace("_", "-"), dict.fromkeys(map(show, ends))) for key, ends in tally.chosen.items())
         note("using " + " ".join(f"{key}={'..'.join(ends)}" for key, ends in ranges))
     if left_out:
-        note(
-            f"{counted(left_out, 'recorded trace')} off the nodes of the new grid: used, but left out of the output"
-        )
+        note(f"{counted(left_out, 'recorded trace')} off the nodes of the new grid: used, but left out of the output")
     if tally.shift:
         note(
             f"this method works on the grid, so it moved traces by up to {tally.shift:.3g}; frsi and interpolate do not"

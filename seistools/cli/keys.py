@@ -26,50 +26,27 @@ def _gather(text: str) -> tuple[str, ...]:
 _input = partial(Key, section="Input")
 READING = (
     _input("dt", POSITIVE, "Sample interval in seconds, where the input has none or a wrong one."),
-    _input(
-        "samples", number(1, limits.SAMPLES, whole=True), "Samples in a trace, where the headers are wrong."
-    ),
+    _input("samples", number(1, limits.SAMPLES, whole=True), "Samples in a trace, where the headers are wrong."),
     _input("endian", choice("big", "little"), "Byte order of SEG-Y or SU input, where it is not found."),
-    _input(
-        "input-encoding", ENCODING, "Sample format of SEG-Y input whose code is wrong, such as ieee or ibm."
-    ),
-    _input(
-        "words",
-        Kind("WORD:BYTE,...", _moved),
-        "Header words that lie in other bytes, as in iline:9,xline:21.",
-    ),
+    _input("input-encoding", ENCODING, "Sample format of SEG-Y input whose code is wrong, such as ieee or ibm."),
+    _input("words", Kind("WORD:BYTE,...", _moved), "Header words that lie in other bytes, as in iline:9,xline:21."),
     _input("dataset", TEXT, "The dataset to read from an HDF5 file that has several.", recorded=False),
-    _input(
-        "time-axis", choice("first", "last"), "Where a bare HDF5 or .npy array has time; last if not given."
-    ),
+    _input("time-axis", choice("first", "last"), "Where a bare HDF5 or .npy array has time; last if not given."),
 )
 
 _output = partial(Key, section="Output", recorded=False)
-_FORMAT = Kind(
-    "segy|su|hdf5|rsf|npy", lambda text: choice(*FORMATS).read(text), "one of segy, su, hdf5, rsf, npy"
-)
+_FORMAT = Kind("segy|su|hdf5|rsf|npy", lambda text: choice(*FORMATS).read(text), "one of segy, su, hdf5, rsf, npy")
 WRITING = (
     _output("format", _FORMAT, "If not given, by the extension of the output; failing that, SEG-Y."),
-    _output(
-        "encoding",
-        ENCODING,
-        "SEG-Y sample format: ieee, ibm, ieee64, or int or uint with 8 to 64 bits.",
-        "ieee",
-    ),
-    _output(
-        "output-endian",
-        choice("big", "little"),
-        "Byte order of SEG-Y or SU; big, but SU input keeps its own.",
-    ),
+    _output("encoding", ENCODING, "SEG-Y sample format: ieee, ibm, ieee64, or int or uint with 8 to 64 bits.", "ieee"),
+    _output("output-endian", choice("big", "little"), "Byte order of SEG-Y or SU; big, but SU input keeps its own."),
     _output("compress", BOOLEAN, "Compress HDF5, without loss.", False),
 )
 
 _geometry = partial(Key, section="Geometry")
 GEOMETRY = (
     _geometry(
-        "gather",
-        Kind("WORD,...|none", _gather),
-        "A new gather starts where these words change. Found if not given.",
+        "gather", Kind("WORD,...|none", _gather), "A new gather starts where these words change. Found if not given."
     ),
     _geometry(
         "axis",
@@ -83,12 +60,7 @@ _grid = partial(Key, section="Output grid")
 REFINING = (
     _grid("factor", FACTOR, "Put this many steps in place of one: for all axes, or for each.", (1,)),
     _grid("source-gap", BOOLEAN, "Also fill the gap at the source of a split spread.", False),
-    _grid(
-        "renumber",
-        BOOLEAN,
-        "Let counters and scalars of recorded traces change, to make room for new ones.",
-        True,
-    ),
+    _grid("renumber", BOOLEAN, "Let counters and scalars of recorded traces change, to make room for new ones.", True),
 )
 
 JSON = Key("json", BOOLEAN, "Report as JSON.", False, recorded=False)

@@ -49,7 +49,7 @@ PROGRAMS = {
 }
 PURPOSES = {name: purpose for group in PROGRAMS.values() for name, purpose in group.items()}
 THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-CLOSED_PIPE, INTERRUPTED = 141, 130
+CLOSED_PIPE = 141
 
 
 def load(name: str) -> click.Command:
@@ -77,23 +77,17 @@ class Toolkit(click.Group):
     def shell_complete(self, ctx: click.Context, incomplete: str) -> list[Any]:
         from click.shell_completion import CompletionItem
 
-        return [
-            CompletionItem(name, help=text) for name, text in PURPOSES.items() if name.startswith(incomplete)
-        ]
+        return [CompletionItem(name, help=text) for name, text in PURPOSES.items() if name.startswith(incomplete)]
 
     def format_help(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         formatter.write(f"seistools {__version__}: rebuild missing and aliased seismic traces\n\n")
         formatter.write("Usage: seistools PROGRAM [INPUT [OUTPUT]] key=value ...\n")
         for heading, group in PROGRAMS.items():
-            formatter.write(
-                f"\n{heading}:\n" + "".join(f"  {name:16}{text}\n" for name, text in group.items())
-            )
+            formatter.write(f"\n{heading}:\n" + "".join(f"  {name:16}{text}\n" for name, text in group.items()))
         formatter.write("\n`seistools PROGRAM --help` gives its parameters and an example.\n")
 
 
-@click.group(
-    cls=Toolkit, invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]}
-)
+@click.group(cls=Toolkit, invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, message="seistools %(version)s")
 @click.pass_context
 def toolkit(ctx: click.Context) -> None:
@@ -112,18 +106,13 @@ def run(name: str, arguments: list[str]) -> int:
         status, message = error.status, str(error)
     except click.ClickException as error:
         status, message = 2, f"{error.format_message().rstrip('.')}; see `seistools {speaker} --help`"
-    except (KeyboardInterrupt, click.Abort):
-        return INTERRUPTED
     except (BrokenPipeError, ClosedPipe):
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python would complain once more as it ends
         return CLOSED_PIPE
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         advice = "make room for the output and in TMPDIR" if full else "check the files and the disk"
-        status, message = (
-            1,
-            f"{error.strerror or error}{f' ({error.filename})' if error.filename else ''}; {advice}",
-        )
+        status, message = (1, f"{error.strerror or error}{f' ({error.filename})' if error.filename else ''}; {advice}")
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     except MemoryError:
         status, message = 1, "out of memory; lower jobs=, or cut the input with `seistools window`"
@@ -131,9 +120,7 @@ def run(name: str, arguments: list[str]) -> int:
         if os.environ.get("SEISTOOLS_DEBUG"):
             raise
         status = 1
-        message = (
-            f"internal error, {type(error).__name__}: {error}; please report it, with SEISTOOLS_DEBUG=1 set"
-        )
+        message = f"internal error, {type(error).__name__}: {error}; please report it, with SEISTOOLS_DEBUG=1 set"
     say(speaker, message)
     return status
 
@@ -149,14 +136,26 @@ def say(speaker: str, text: str) -> None:
     sys.stderr.flush()
 
 
+class Stopped(BaseException):
+    """A signal asks the program to end."""
+
+
+def _stop(number: int, frame: object) -> None:
+    raise Stopped(number)
+
+
 def main(name: str = "seistools") -> None:
     os.environ.update(dict.fromkeys(THREADS, "1"))  # jobs= shares out the cores, and results must not vary
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        if signal.getsignal(number) == signal.SIG_DFL:
-            signal.signal(number, lambda number, frame: sys.exit(128 + number))  # removes temporary files
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, _stop)
     if any(key.endswith("_COMPLETE") for key in os.environ):
         importlib.import_module("seistools.cli.completion")
-    sys.exit(run(name, sys.argv[1:]))
+    try:
+        sys.exit(run(name, sys.argv[1:]))
+    except Stopped as stopped:  # temporary files are gone; end by the signal, so that a calling script stops too
+        signal.signal(stopped.args[0], signal.SIG_DFL)
+        signal.raise_signal(stopped.args[0])
 
 
 decimate = partial(main, "decimate")

@@ -43,11 +43,7 @@ class Key(click.Option):
 
 GENERAL = (
     Key(
-        "par",
-        FILE,
-        "Read more key=value words from this file; the last value wins.",
-        section="General",
-        recorded=False,
+        "par", FILE, "Read more key=value words from this file; the last value wins.", section="General", recorded=False
     ),
     Key("quiet", BOOLEAN, "Say nothing on stderr but failures.", False, section="General", recorded=False),
 )
@@ -126,11 +122,7 @@ class Program(click.Command):
     def _complete(self, ctx: click.Context, param: click.Parameter, incomplete: str) -> list[Any]:
         from click.shell_completion import CompletionItem
 
-        keys = [
-            CompletionItem(f"{k.key}=", help=k.help)
-            for k in self.keys.values()
-            if k.key.startswith(incomplete)
-        ]
+        keys = [CompletionItem(f"{k.key}=", help=k.help) for k in self.keys.values() if k.key.startswith(incomplete)]
         return keys if keys and incomplete else [CompletionItem(incomplete, "file")]
 
     def invoke(self, ctx: click.Context) -> None:
@@ -146,18 +138,11 @@ class Program(click.Command):
             )
         names = names if "..." in self.files else (*names, *[None] * (len(slots) - len(names)))
         assert self.name is not None
-        given = {
-            name
-            for name in values
-            if ctx.get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE
-        }
+        given = {name for name in values if ctx.get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE}
         run = Run(self.name, self.keys, values, given)
         asked = {name: values[name] for name in inspect.signature(self.function).parameters if name in values}
         try:
-            with (
-                notes.listening((lambda text: None) if values["quiet"] else partial(say, self.name)),
-                run.cleanup,
-            ):
+            with notes.listening((lambda text: None) if values["quiet"] else partial(say, self.name)), run.cleanup:
                 self.function(run, *names, **asked)
                 run.finish()
             sys.stdout.flush()
@@ -173,9 +158,7 @@ class Program(click.Command):
             f"{self.name}: {PURPOSES[str(self.name)]}.",
             f"Usage: seistools {self.name} {self.files} key=value ...",
         ]
-        parts += [
-            textwrap.fill(paragraph, WIDTH) for paragraph in (self.help or "").split("\n\n") if paragraph
-        ]
+        parts += [textwrap.fill(paragraph, WIDTH) for paragraph in (self.help or "").split("\n\n") if paragraph]
         parts.append("Example:\n" + textwrap.indent(self.example, "  "))
         for section in dict.fromkeys(key.section for key in self.keys.values()):
             if shared or section == "Parameters":
@@ -194,11 +177,7 @@ def describe(section: str, keys: Sequence[Key]) -> str:
             usage = ""
         lines.append(
             textwrap.fill(
-                text,
-                WIDTH,
-                initial_indent=usage.ljust(COLUMN),
-                subsequent_indent=" " * COLUMN,
-                break_on_hyphens=False,
+                text, WIDTH, initial_indent=usage.ljust(COLUMN), subsequent_indent=" " * COLUMN, break_on_hyphens=False
             )
         )
     return "\n".join(lines)

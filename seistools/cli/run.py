@@ -35,9 +35,7 @@ class Run:
 
     def settings(self, kind: type[Any]) -> Any:
         """A dataclass, filled from the keys that have the names of its fields."""
-        return kind(
-            **{field.name: self.values[field.name] for field in fields(kind) if field.name in self.values}
-        )
+        return kind(**{field.name: self.values[field.name] for field in fields(kind) if field.name in self.values})
 
     def read(self, path: str | None, progress: bool = True, until: ExitStack | None = None) -> Source:
         """Open an input, until the program ends or that stack closes."""
@@ -59,9 +57,7 @@ class Run:
 
         return Gather.stored(self.cleanup.enter_context(stored(source)))
 
-    def write(
-        self, path: str | None, meta: Meta, words: Words = PLAIN, storage: Storage | None = None
-    ) -> Sink:
+    def write(self, path: str | None, meta: Meta, words: Words = PLAIN, storage: Storage | None = None) -> Sink:
         """Open an output, with this program added to the history."""
         sink = self.cleanup.enter_context(open_sink(path, meta, storage or self.settings(Storage), words))
         sink.meta.history += (self.entry(),)

@@ -64,22 +64,14 @@ TEXT = Kind("TEXT", _filled, "some text")
 FILE = Kind("FILE", _filled, "a file name")
 
 
-def number(
-    low: float | None = None, high: float | None = None, *, whole: bool = False, above: bool = False
-) -> Kind:
+def number(low: float | None = None, high: float | None = None, *, whole: bool = False, above: bool = False) -> Kind:
     """A finite number from `low` to `high`; with `above`, `low` itself is not allowed."""
 
     def read(text: str) -> float:
         value = float(text)
-        if (
-            not math.isfinite(value)
-            or "_" in text
-            or (whole and (value != int(value) or abs(value) > LARGEST))
-        ):
+        if not math.isfinite(value) or "_" in text or (whole and (value != int(value) or abs(value) > LARGEST)):
             raise ValueError
-        if (low is not None and (value < low or (above and value == low))) or (
-            high is not None and value > high
-        ):
+        if (low is not None and (value < low or (above and value == low))) or (high is not None and value > high):
             raise ValueError
         return int(value) if whole else value
 
@@ -109,9 +101,7 @@ def several(kind: Kind, *lengths: int) -> Kind:
 
 
 def choice(*names: str) -> Kind:
-    return Kind(
-        "|".join(names), lambda text: names[names.index(text.strip().lower())], "one of " + ", ".join(names)
-    )
+    return Kind("|".join(names), lambda text: names[names.index(text.strip().lower())], "one of " + ", ".join(names))
 
 
 def fields(name: str, least: int, most: int) -> Kind:

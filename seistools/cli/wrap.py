@@ -36,9 +36,7 @@ def _gain(text: str) -> Gain:
 def velocity_keys(section: str, help: str) -> tuple[Key, ...]:
     return (
         Key("velocity", Kind("X|FILE", TEXT.read), help, section=section),
-        Key(
-            "moveout", choice("hyperbolic", "linear"), "Shape of the moveout.", "hyperbolic", section=section
-        ),
+        Key("moveout", choice("hyperbolic", "linear"), "Shape of the moveout.", "hyperbolic", section=section),
         Key(
             "time-unit",
             choice("s", "ms"),
@@ -82,7 +80,5 @@ def velocity_of(run: Run, source: Source) -> Velocity | None:
         )
         return replace(velocity, linear=linear)
     if not 30 <= speed < 1e12:
-        raise UsageError(
-            f"velocity={given} is impossible; give it in the file's distance unit per second, as in 1500"
-        )
+        raise UsageError(f"velocity={given} is impossible; give it in the file's distance unit per second, as in 1500")
     return replace(Velocity.constant(speed), linear=linear)

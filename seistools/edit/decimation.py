@@ -32,10 +32,7 @@ class Decimation:
         gap = within(nodes[:, 0] + 1, self.gap) & ~regular if self.gap else np.zeros(len(nodes), bool)
         missing, left = np.zeros(len(nodes), bool), np.flatnonzero(~regular & ~gap)
         if count := round(self.missing * len(left)):
-            left, rng = (
-                left[1:-1] if count <= len(left) - 2 else left,
-                np.random.default_rng([self.seed, number]),
-            )
+            left, rng = (left[1:-1] if count <= len(left) - 2 else left, np.random.default_rng([self.seed, number]))
             if self.jittered and count < len(left):
                 edges = np.linspace(0, len(left), len(left) - count + 1).round().astype(int)
                 missing[np.delete(left, rng.integers(edges[:-1], edges[1:]))] = True
@@ -50,16 +47,12 @@ def decimate(source: Source, sink: Sink, survey: Survey, rule: Decimation) -> No
             _write(Gather.stored(store), 0, source, sink, survey, rule)
         return
     if survey.gather:
-        sink.meta.ensemble = int(
-            np.count_nonzero(_fates(survey.largest, 0, survey, rule)[0][survey.largest.rows])
-        )
+        sink.meta.ensemble = int(np.count_nonzero(_fates(survey.largest, 0, survey, rule)[0][survey.largest.rows]))
     for number, gather in enumerate(gathers(source, source.words, survey.gather)):
         _write(gather, number, source, sink, survey, rule)
 
 
-def _fates(
-    gather: Gather, number: int, survey: Survey, rule: Decimation
-) -> tuple[np.ndarray, np.ndarray, Grid | None]:
+def _fates(gather: Gather, number: int, survey: Survey, rule: Decimation) -> tuple[np.ndarray, np.ndarray, Grid | None]:
     """Which traces are kept, and which are killed. Along one axis, traces count in their order."""
     grid = locate(gather, survey.axes) if len(survey.axes) > 1 and len(gather) else None
     nodes = grid.nodes if grid else np.tile(np.arange(len(gather))[:, None], len(survey.axes))

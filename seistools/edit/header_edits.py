@@ -26,9 +26,7 @@ class HeaderEdits:
                 )
             keys = self.table.values[:, [names.index(word) for word in match]]
             if match and len(np.unique(keys, axis=0)) < len(keys):
-                raise DataError(
-                    f"{path} has two rows for the same {','.join(match)}; keep one, or add words to match="
-                )
+                raise DataError(f"{path} has two rows for the same {','.join(match)}; keep one, or add words to match=")
             self.find = row_finder(keys, match) if match else None
             kept = sorted(set(names) - {*match, "ns", "dt"}, key=lambda name: (name not in SCALED, name))
             self.columns = {name: self.table.values[:, names.index(name)] for name in kept}
@@ -38,11 +36,7 @@ class HeaderEdits:
     def apply(self, headers: np.ndarray, words: Words) -> None:
         """Change the headers of the next traces."""
         if self.table:
-            rows = (
-                self.find(numbered(headers, words, self.seen))
-                if self.find
-                else self.seen + np.arange(len(headers))
-            )
+            rows = self.find(numbered(headers, words, self.seen)) if self.find else self.seen + np.arange(len(headers))
             if rows.max() >= len(self.table.values):
                 raise self._mismatch("more")
             self.unmatched += int(np.sum(rows < 0))
@@ -66,7 +60,8 @@ class HeaderEdits:
     def _mismatch(self, traces: str) -> DataError:
         assert self.table is not None
         return DataError(
-            f"{self.table.path} has {len(self.table.values)} rows and the input {traces} traces; give a row for each, or match="
+            f"{self.table.path} has {len(self.table.values)} rows and the input {traces} traces; "
+            "give a row for each, or match="
         )
 
 

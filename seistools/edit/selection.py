@@ -49,10 +49,7 @@ class Selection:
 
     def next(self, headers: np.ndarray, words: Words) -> Any:
         """(condition, trace) for the next traces."""
-        columns, met = (
-            numbered(headers, words, self.seen),
-            np.zeros((len(self.conditions), len(headers)), bool),
-        )
+        columns, met = (numbered(headers, words, self.seen), np.zeros((len(self.conditions), len(headers)), bool))
         for row, condition in zip(met, self.conditions, strict=True):
             row[:] = condition(columns)
         self.seen += len(headers)
@@ -62,9 +59,7 @@ class Selection:
 def row_finder(keys: np.ndarray, names: Sequence[str]) -> Callable[[Columns], np.ndarray]:
     """A function that gives each trace the row of `keys` which holds its words, or -1."""
     rows = {key: row for row, key in enumerate(map(tuple, keys.round(6).tolist()))}
-    return lambda columns: np.array(
-        [rows.get(tuple(key), -1) for key in columns.stack(tuple(names)).round(6).tolist()]
-    )
+    return lambda columns: np.array([rows.get(tuple(key), -1) for key in columns.stack(tuple(names)).round(6).tolist()])
 
 
 def listed(path: str) -> Condition:

@@ -26,9 +26,7 @@ class TimeWindow:
         )
         count = np.floor((min(latest if tmax is None else tmax, latest) - self.first) / self.dt + NEAR) + 1
         if not count >= 1:
-            raise DataError(
-                f"no sample lies from tmin= to tmax=; the traces run from {earliest:g} to {latest:g} s"
-            )
+            raise DataError(f"no sample lies from tmin= to tmax=; the traces run from {earliest:g} to {latest:g} s")
         self.meta = replace(source.meta, samples=int(count))
 
     def cut(self, traces: Traces) -> Traces:

@@ -45,9 +45,7 @@ class _Placed:
 def plan_like(store: Store, template: Store, survey: Survey, target: Target) -> Iterator[Plan]:
     whole, layout = Gather.stored(store), Gather.stored(template)
     if not len(whole) or not len(layout) or not can_place(survey, whole.columns, layout.columns):
-        raise DataError(
-            f"the like= file has no positions in {','.join(survey.axes)}; give axis= with words of both"
-        )
+        raise DataError(f"the like= file has no positions in {','.join(survey.axes)}; give axis= with words of both")
     if (store.meta.samples, store.meta.dt) != (template.meta.samples, template.meta.dt):
         note("the like= file has another time sampling; the output keeps that of the input")
     matches = [(gather.name, rows, theirs) for gather, rows, theirs in match_gathers(survey, whole, layout)]
@@ -55,9 +53,7 @@ def plan_like(store: Store, template: Store, survey: Survey, target: Target) -> 
     for number, (_, _, theirs) in enumerate(matches):
         owner[layout.rows[theirs]] = number
     if (owner < 0).all():
-        raise DataError(
-            "no gather of the like= file stands where the input has one; try gather=none axis=sx,offset"
-        )
+        raise DataError("no gather of the like= file stands where the input has one; try gather=none axis=sx,offset")
 
     @lru_cache(maxsize=64)
     def placed(number: int) -> _Placed:
@@ -82,14 +78,8 @@ def _empty(theirs: Traces, auxiliary: np.ndarray, store: Store, template: Store)
     """The template's headers on the input's time axis. Only auxiliary traces keep their samples."""
     headers = np.zeros((len(theirs), store.meta.header_bytes), np.uint8)
     samples = np.zeros((len(theirs), store.meta.samples), np.float32)
-    width, length = (
-        min(headers.shape[1], theirs.headers.shape[1]),
-        min(samples.shape[1], template.meta.samples),
-    )
-    headers[:, :width], samples[auxiliary, :length] = (
-        theirs.headers[:, :width],
-        theirs.samples[auxiliary, :length],
-    )
+    width, length = (min(headers.shape[1], theirs.headers.shape[1]), min(samples.shape[1], template.meta.samples))
+    headers[:, :width], samples[auxiliary, :length] = (theirs.headers[:, :width], theirs.samples[auxiliary, :length])
     if template.meta.su_floats and not store.meta.su_floats:
         headers[:, SU_FLOATS] = 0
     return Traces(headers, samples)
@@ -106,9 +96,7 @@ def _plan(on: _Placed, rows: np.ndarray, traces: Traces, words: Words, target: T
 
     source = standing(places, np.ones(len(places), bool), targets)
     same = source >= 0
-    same[same] = start_times(recorded.headers[source[same]], words) == start_times(
-        traces.headers[placed[same]], words
-    )
+    same[same] = start_times(recorded.headers[source[same]], words) == start_times(traces.headers[placed[same]], words)
     kept, source = placed[same], source[same]
     traces.samples[kept] = recorded.samples[source]
     own = words.get(traces.headers, "trid")
@@ -122,6 +110,4 @@ def _plan(on: _Placed, rows: np.ndarray, traces: Traces, words: Words, target: T
     wanted = ~same | (not target.keep_recorded)
     wanted[wanted] = within_reach(targets[wanted] / unit, places / unit, on.hull, target.reach)
     sites = sites_at(targets[wanted])
-    return Plan(
-        on.gather.name, on.frame, traces, placed[wanted], sites, recorded, sites_at(places), dead, share
-    )
+    return Plan(on.gather.name, on.frame, traces, placed[wanted], sites, recorded, sites_at(places), dead, share)

@@ -96,15 +96,7 @@ class Planner:
             traces, none = Traces(traces.headers.copy(), traces.samples), np.zeros(len(traces), bool)
             self._sequences.renumber(traces.headers, none, False)
             yield Plan(
-                "",
-                Frame((1.0,), np.ones(1)),
-                traces,
-                waiting[:0],
-                nowhere,
-                traces[:0],
-                nowhere,
-                none,
-                len(traces),
+                "", Frame((1.0,), np.ones(1)), traces, waiting[:0], nowhere, traces[:0], nowhere, none, len(traces)
             )
 
     def _plan(self, gather: Gather, grid: Grid, cells: Cells, auxiliary: np.ndarray) -> Plan:
@@ -145,18 +137,13 @@ class Planner:
             clear_extended_numbers(plan.traces.headers)
         return plan
 
-    def _headers(
-        self, gather: Gather, grid: Grid, cells: Cells, given: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def _headers(self, gather: Gather, grid: Grid, cells: Cells, given: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The headers of the output traces, and their true positions in output steps."""
         source, regridded = cells.source, self.target.spacing is not None
         anchors = np.flatnonzero(grid.anchors[cells.inputs])
         headers = given[source]
         positions = cells.nodes.astype(float) if regridded else cells.sites.positions[source]
-        new, lost = (
-            np.flatnonzero(source < 0),
-            np.flatnonzero((source >= 0) & gather.lost[cells.inputs][source]),
-        )
+        new, lost = (np.flatnonzero(source < 0), np.flatnonzero((source >= 0) & gather.lost[cells.inputs][source]))
         idle = np.flatnonzero((source >= 0) & gather.placeholder[cells.inputs][source])
         rows = np.r_[new, lost, idle]
         if len(rows) and len(anchors):
@@ -169,18 +156,12 @@ class Planner:
                 donors = live if len(live) else anchors
                 headers[new] = given[donors[nearest(cells.marks[donors], cells.nodes[new])[1][:, 0]]]
                 made = slice(len(new) + len(lost))
-                around = replace(
-                    around, rows=around.rows[made], weights=around.weights[made], rest=around.rest[made]
-                )
+                around = replace(around, rows=around.rows[made], weights=around.weights[made], rest=around.rest[made])
                 sides = None
                 if "offset" in self.survey.axes and not (gather.columns["offset"][cells.inputs] < 0).any():
                     sides = np.sign(grid.positions[cells.inputs[anchors], self.survey.axes.index("offset")])
-                complete_headers(
-                    headers, new, lost, given[anchors], around, self.words, sides, self.target.renumber
-                )
-        self.numbering.count(
-            headers, cells.nodes - cells.corner, cells.shape, grid.order, gather.columns, self.words
-        )
+                complete_headers(headers, new, lost, given[anchors], around, self.words, sides, self.target.renumber)
+        self.numbering.count(headers, cells.nodes - cells.corner, cells.shape, gather.columns, self.words)
         return headers, positions
 
 

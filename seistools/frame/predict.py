@@ -14,6 +14,7 @@ from seistools.operators import moveout
 from seistools.operators.gain import Gain
 
 LONGEST = 5  # trace lengths that aligning or moveout may take
+ONSET = 0.05  # of a gather's energy: where its first arrivals are taken to lie
 Undo = Callable[[np.ndarray], np.ndarray]
 
 
@@ -75,9 +76,7 @@ def predict(task: Task) -> Answer:
     except SeistoolsError as error:
         raise type(error)(f"gather {task.name}: {error}" if task.name else str(error)) from None
     except MemoryError:
-        raise DataError(
-            f"gather {task.name or 1} needs more memory than there is; lower jobs= or window="
-        ) from None
+        raise DataError(f"gather {task.name or 1} needs more memory than there is; lower jobs= or window=") from None
     except (ArithmeticError, LookupError, ValueError) as error:
         cause = f"{task.recipe.method.name} failed on gather {task.name or 1} ({error})"
         raise DataError(f"{cause}; try other parameters, or `seistools interpolate`") from error
@@ -120,9 +119,7 @@ def _problem(task: Task, samples: np.ndarray) -> Problem | None:
     if not len(axes):
         return None
     if len(axes) > method.max_axes:
-        raise DataError(
-            f"{method.name} works along at most {method.max_axes} axes; make gathers of the others"
-        )
+        raise DataError(f"{method.name} works along at most {method.max_axes} axes; make gathers of the others")
     sites, count = Sites((nodes - nodes.min(0))[:, axes], (positions - nodes.min(0))[:, axes]), len(samples)
     known, wanted = sites[np.arange(count)], sites[np.arange(count, len(sites))]
     spacing = tuple(task.spacing[axis] for axis in axes)
@@ -141,9 +138,7 @@ def _align(task: Task, samples: np.ndarray) -> tuple[np.ndarray, Undo] | None:
     if extra == 0:
         return None
     if extra > LONGEST * length:
-        raise DataError(
-            f"the delays differ by {extra * task.dt:g} s, far more than a trace lasts; mend delrt"
-        )
+        raise DataError(f"the delays differ by {extra * task.dt:g} s, far more than a trace lasts; mend delrt")
     aligned = moveout.resample(samples, np.arange(length + int(np.ceil(extra - 1e-6))) - known[:, None])
     return aligned, lambda traces: moveout.resample(traces, np.arange(length) + wanted[:, None])
 
@@ -164,15 +159,16 @@ def _mute(task: Task, samples: np.ndarray) -> tuple[np.ndarray, Undo] | None:
     if samples[:, 0].all():
         return None
     first = (samples != 0).argmax(1)[_neighbours(task)[0]].min(1)
-    return samples, lambda traces: np.where(
-        np.arange(traces.shape[1]) < first[:, None], np.float32(0), traces
-    )
+    return samples, lambda traces: np.where(np.arange(traces.shape[1]) < first[:, None], np.float32(0), traces)
 
 
 def _gain(task: Task, samples: np.ndarray) -> tuple[np.ndarray, Undo] | None:
     if not task.recipe.gain:
         return None
-    levels = task.recipe.gain.levels(samples, np.full(len(samples), _first_time(task)), task.dt)
+    # Near time zero, removing a power of time would blow up whatever a method leaks ahead of the first arrivals.
+    start, energy = _first_time(task), np.cumsum(np.square(samples, dtype=float).sum(0))
+    onset = start + task.dt * np.searchsorted(energy, ONSET * energy[-1])
+    levels = task.recipe.gain.levels(samples, np.full(len(samples), start), task.dt, float(onset))
     rows, weights = _neighbours(task)
     theirs = np.einsum("tc,tcs->ts", weights, levels[rows])
     return (samples / levels).astype(np.float32), lambda traces: (traces * theirs).astype(np.float32)

@@ -78,9 +78,7 @@ def _in_steps(
         for part in parts if is_distance else ():
             misfit = (true[part] - true[part].mean()) / step - (along[part] - along[part].mean())
             worst, whole = np.abs(misfit).max(), (true[part] == np.rint(true[part])).all()
-            if worst > SAME * unit[axis] and not (
-                whole and worst * abs(step) <= 1 and worst <= 0.1 * unit[axis]
-            ):
+            if worst > SAME * unit[axis] and not (whole and worst * abs(step) <= 1 and worst <= 0.1 * unit[axis]):
                 positions[part, axis] += np.rint(misfit / FINEST) * FINEST
     return positions, Frame(tuple(spacing), unit, gaps)
 

@@ -17,9 +17,7 @@ from seistools.geometry.steps import SAME, nearest
 from seistools.methods.problem import Sites
 
 
-def regrid(
-    gather: Gather, grid: Grid, target: Target, axes: tuple[str, ...], start: np.ndarray
-) -> Iterator[Cells]:
+def regrid(gather: Gather, grid: Grid, target: Target, axes: tuple[str, ...], start: np.ndarray) -> Iterator[Cells]:
     """`start` is a position through which the grid runs."""
     assert target.spacing is not None
     step = by_axis("spacing", target.spacing, axes) * np.sign(grid.step)
@@ -70,9 +68,7 @@ def regrid(
         )
 
 
-def regridded_frame(
-    grid: Grid, target: Target, places: np.ndarray, rows: np.ndarray, step: np.ndarray
-) -> Frame:
+def regridded_frame(grid: Grid, target: Target, places: np.ndarray, rows: np.ndarray, step: np.ndarray) -> Frame:
     """The frame of a grid with this `step`, on which the traces `rows` stand at `places`."""
     unit = np.abs(grid.step / step)
     if unit.max() > limits.FACTOR * (1 + SAME):

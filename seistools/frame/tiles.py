@@ -20,10 +20,7 @@ def tiles(known: np.ndarray, wanted: np.ndarray, frame: Frame) -> Iterator[tuple
     """The rows of the known and the wanted nodes in each tile."""
     sides = sides_of(np.r_[known, wanted], frame.gaps)
     for side in np.unique(sides[len(known) :]):
-        sources, targets = (
-            np.flatnonzero(sides[: len(known)] == side),
-            np.flatnonzero(sides[len(known) :] == side),
-        )
+        sources, targets = (np.flatnonzero(sides[: len(known)] == side), np.flatnonzero(sides[len(known) :] == side))
         if len(sources):
             for some, others in _cut(known[sources], wanted[targets], frame.unit):
                 yield sources[some], targets[others]

@@ -44,6 +44,4 @@ def within_reach(targets: np.ndarray, live: np.ndarray, hull: Hull, reach: float
     if not len(targets) or not len(live):
         return np.zeros(len(targets), bool)
     close = np.linalg.norm(np.ptp(np.r_[live, targets], axis=0)) <= reach
-    return (hull.outside(targets) <= OVERHANG) & (
-        close or nearest(live, targets)[0][:, 0] <= reach + TOLERANCE
-    )
+    return (hull.outside(targets) <= OVERHANG) & (close or nearest(live, targets)[0][:, 0] <= reach + TOLERANCE)

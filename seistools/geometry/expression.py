@@ -104,9 +104,7 @@ def _compile(node: ast.expr, depth: int) -> Formula:
         case ast.Call(func=ast.Name(id=name), args=operands, keywords=[]) if name in _FUNCTIONS:
             function, count = _FUNCTIONS[name]
             if len(operands) != count:
-                raise UsageError(
-                    f"{name} takes {count} in its brackets, not {len(operands)}; mend the expression"
-                )
+                raise UsageError(f"{name} takes {count} in its brackets, not {len(operands)}; mend the expression")
         case _:
             raise UsageError(f"the expression holds something other than arithmetic; {_ALLOWED}")
     parts = [_compile(operand, depth + 1) for operand in operands]

@@ -42,9 +42,7 @@ class Gather:
         """The gather of some of the seismic traces."""
         among_all = self.rows[rows]
         before = self.before + int(among_all[0])
-        return Gather(
-            self.columns.take(rows), lambda: self.dead[rows], lambda r: self.take(among_all[r]), name, before
-        )
+        return Gather(self.columns.take(rows), lambda: self.dead[rows], lambda r: self.take(among_all[r]), name, before)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -75,9 +73,7 @@ class Gather:
             lost &= columns[word] == 0
         for x, y in POINTS if not self.dead.all() else ():
             unset = dead & (columns[x] == 0) & (columns[y] == 0)
-            if unset.any() and any(
-                columns[w][~self.dead].min() * columns[w][~self.dead].max() > 0 for w in (x, y)
-            ):
+            if unset.any() and any(columns[w][~self.dead].min() * columns[w][~self.dead].max() > 0 for w in (x, y)):
                 lost |= unset
         return lost
 

@@ -107,9 +107,7 @@ def line_moves(gather: Gather, axes: tuple[str, ...]) -> np.ndarray:
     return np.diff(places) / middle(np.r_[_shares(gather, np.flatnonzero(anchors)), 1e9])
 
 
-def _line(
-    gather: Gather, word: str, positions: np.ndarray, anchors: np.ndarray, ruler: Ruler, step: float
-) -> Grid:
+def _line(gather: Gather, word: str, positions: np.ndarray, anchors: np.ndarray, ruler: Ruler, step: float) -> Grid:
     rows = np.flatnonzero(anchors)
     places, shares = positions[rows, 0], _shares(gather, rows)
     direction = np.sign(np.sign(np.diff(places)).sum()) or 1.0
@@ -145,12 +143,8 @@ def _line(
     counts[apart] = LONGEST_HOLE
     marks = np.r_[0, np.cumsum(counts)] + rows[0]
     index = np.arange(len(gather))
-    nodes = (
-        np.rint(np.interp(index, rows, marks)).astype(np.int64) + index - np.clip(index, rows[0], rows[-1])
-    )
-    gaps = tuple(
-        Gap(0, int(marks[i]), int(marks[i + 1]), not apart[i]) for i in np.flatnonzero(apart | at_source)
-    )
+    nodes = np.rint(np.interp(index, rows, marks)).astype(np.int64) + index - np.clip(index, rows[0], rows[-1])
+    gaps = tuple(Gap(0, int(marks[i]), int(marks[i + 1]), not apart[i]) for i in np.flatnonzero(apart | at_source))
     return Grid(nodes[:, None], positions, np.array([step * direction]), (0,), anchors, ruler, gaps)
 
 
@@ -159,19 +153,19 @@ def _nearest_nodes(positions: np.ndarray, step: np.ndarray) -> np.ndarray:
     return np.rint(np.nan_to_num(steps - np.nanmin(steps, 0))).astype(np.int64)
 
 
-def _area(
-    gather: Gather, axes: tuple[str, ...], positions: np.ndarray, anchors: np.ndarray, ruler: Ruler
-) -> Grid:
+def _area(gather: Gather, axes: tuple[str, ...], positions: np.ndarray, anchors: np.ndarray, ruler: Ruler) -> Grid:
     placed = ~np.isnan(positions[:, 0])
     numbered = not any(map(is_distance, axes))
     if numbered and not placed.all():
         placed |= gather.columns.stack(axes).any(1)
     labels = [(positions[:, a] if is_distance(w) else gather.columns[w])[placed] for a, w in enumerate(axes)]
     pace = [_pace(values[:RANKED]) for values in labels]
-    order = tuple(np.argsort(pace, kind="stable").tolist())
+    strides = [middle(np.abs(np.diff(values[:RANKED], prepend=values[0]))) for values in labels]
+    # Across rows that are not quite straight, the traces also move steadily, but by far less than along them.
+    order = tuple(sorted(range(len(axes)), key=lambda a: (pace[a] > 0.5 and strides[a], pace[a])))
     slow, fast = order[0], order[-1]
     levelled = [
-        not is_distance(word) or _on_levels(values) for word, values in zip(axes, labels, strict=True)
+        not is_distance(word) or _on_levels(labels[a], a == fast and pace[a] > 0.5) for a, word in enumerate(axes)
     ]
     if not levelled[fast] and pace[fast] < 0.5:
         extent = np.nanmax(positions, 0) - np.nanmin(positions, 0)
@@ -189,7 +183,8 @@ def _area(
             nodes[placed, axis] = _level_nodes(values * forward)
         elif axis == slow:
             lines = runs(breaks)
-            centres = np.array([middle(values[line]) for line in lines])
+            level = values - _common_bend(values, labels[fast], breaks)
+            centres = np.array([middle(level[line]) for line in lines])
             nodes[placed, axis] = np.repeat(_level_nodes(centres * forward), [len(line) for line in lines])
         else:
             nodes[placed, axis] = _lattice_nodes(values * forward, np.abs(moves[~breaks]))
@@ -222,15 +217,24 @@ def _pace(values: np.ndarray) -> float:
     return float(np.mean(signs[1:] * signs[:-1] > 0) + 0.1 * np.mean(signs != 0)) if len(signs) > 1 else 0.0
 
 
-def _on_levels(values: np.ndarray) -> bool:
+def _on_levels(values: np.ndarray, in_sequence: bool) -> bool:
     """Whether the traces share a few distinct values, rather than scatter about them."""
     levels = np.unique(values.round(4))
     moves = np.abs(np.diff(values))
     if len(levels) < 2:
         return True
     gaps, usual = np.diff(levels), middle(moves[moves > 1e-4], 0.25)
-    least = 0.3 * usual if _pace(values) > 0.5 else 0.15 * gaps.max()
+    least = 0.3 * usual if in_sequence else 0.15 * gaps.max()
     return bool(1.5 * len(levels) <= len(values) and gaps.min() > least)
+
+
+def _common_bend(across: np.ndarray, along: np.ndarray, breaks: np.ndarray) -> np.ndarray:
+    """The parabola that all rows follow, as feathered cables do."""
+    shape = (along - along.mean()) / (np.ptp(along) or 1)
+    within = np.flatnonzero(~breaks)[:RANKED]
+    moves = np.c_[np.diff(shape)[within], np.diff(shape**2)[within]]
+    tilt, curve = np.linalg.lstsq(moves, np.diff(across)[within])[0] if len(within) > 8 else (0, 0)
+    return tilt * shape + curve * shape**2
 
 
 def _level_nodes(values: np.ndarray) -> np.ndarray:
@@ -259,12 +263,8 @@ def _place_by_order(nodes: np.ndarray, placed: np.ndarray, order: tuple[int, ...
     before, beyond = np.maximum(after - 1, 0), np.minimum(after, len(rows) - 1)
     onward, backward = cells[before] + lost - rows[before], cells[beyond] + lost - rows[beyond]
     same_row = (onward // shape[-1] == cells[before] // shape[-1]) & (after > 0)
-    nearer = (lost - rows[before] <= rows[beyond] - lost) | (
-        backward // shape[-1] != cells[beyond] // shape[-1]
-    )
+    nearer = (lost - rows[before] <= rows[beyond] - lost) | (backward // shape[-1] != cells[beyond] // shape[-1])
     chosen = np.where(same_row & nearer | (after == len(rows)), onward, backward)
-    nodes[lost[:, None], list(order)] = np.stack(
-        np.unravel_index(np.clip(chosen, 0, np.prod(shape) - 1), shape), 1
-    )
+    nodes[lost[:, None], list(order)] = np.stack(np.unravel_index(np.clip(chosen, 0, np.prod(shape) - 1), shape), 1)
     nodes[lost, order[-1]] += np.minimum(chosen, 0) + np.maximum(chosen - np.prod(shape) + 1, 0)
     nodes -= nodes.min(0)

@@ -45,9 +45,7 @@ def complete_headers(
         words.set(made, scalar, words.get(anchors, scalar)[around.rows[unset, 0]], unset)
     for word in names[: -len(COORDINATES) - 1]:
         own = words.real(made[len(new) :], word)  # a dead trace keeps what it has
-        words.set_real(
-            made, word, np.r_[found[word][: len(new)], np.where(own, own, found[word][len(new) :])]
-        )
+        words.set_real(made, word, np.r_[found[word][: len(new)], np.where(own, own, found[word][len(new) :])])
 
     offsets = found["offset"]
     if known.uses("offset"):
@@ -62,9 +60,7 @@ def complete_headers(
         made[:, _EXTENDED_PLACES] = 0
     headers[rows] = made
     if known.uses(*COORDINATES):
-        _store_coordinates(
-            headers, rows, found, _step(values[:, -7:-1], found, around), words, touch_recorded
-        )
+        _store_coordinates(headers, rows, found, _step(values[:, -7:-1], found, around), words, touch_recorded)
 
 
 def _step(anchors: np.ndarray, found: dict[str, np.ndarray], around: Stencil) -> float:
@@ -76,12 +72,7 @@ def _step(anchors: np.ndarray, found: dict[str, np.ndarray], around: Stencil) ->
 
 
 def _store_coordinates(
-    headers: np.ndarray,
-    rows: np.ndarray,
-    found: dict[str, np.ndarray],
-    step: float,
-    words: Words,
-    everywhere: bool,
+    headers: np.ndarray, rows: np.ndarray, found: dict[str, np.ndarray], step: float, words: Words, everywhere: bool
 ) -> None:
     """A finer scalar goes to the recorded traces too, as many packages read only the first trace's."""
     made = headers[rows]

@@ -20,7 +20,8 @@ class Numbering:
 
     scaled: dict[str, int] = field(default_factory=dict)  # n' = L (n - 1) + 1
     counted: dict[str, tuple[int, ...]] = field(default_factory=dict)  # by node, with this increment by axis
-    serial: tuple[str, ...] = ()  # those of `counted` that run on from one row into the next
+    # Those of `counted` that run on from row to row, with their axes from the slowest to the fastest.
+    serial: dict[str, list[int]] = field(default_factory=dict)
 
     def __bool__(self) -> bool:
         return bool(self.scaled or self.counted)
@@ -34,20 +35,12 @@ class Numbering:
             numbers = words.get(headers, word)
             words.set(headers, word, np.where(numbers.any(), factor * (numbers - 1) + 1, 0))
 
-    def count(
-        self,
-        headers: np.ndarray,
-        nodes: np.ndarray,
-        shape: np.ndarray,
-        order: tuple[int, ...],
-        lowest: Columns,
-        words: Words,
-    ) -> None:
+    def count(self, headers: np.ndarray, nodes: np.ndarray, shape: np.ndarray, lowest: Columns, words: Words) -> None:
         """Number the traces at `nodes` of a grid, upward from the lowest number among the input's."""
         for word, increments in self.counted.items():
             strides = np.array(increments)
-            if word in self.serial:
-                strides[list(order)] *= np.cumprod([1, *shape[list(order)][:0:-1]])[::-1]
+            if order := self.serial.get(word):
+                strides[order] *= np.cumprod([1, *shape[order][:0:-1]])[::-1]
             ranks = np.where(strides < 0, shape - 1 - nodes, nodes)
             words.set(headers, word, lowest[word].min() + ranks @ np.abs(strides))
 
@@ -60,41 +53,35 @@ def decide(columns: Columns, grid: Grid, growth: Sequence[float], regridded: boo
     rows = np.flatnonzero(grid.anchors)[:RANKED]
     nodes, known = grid.nodes[rows], columns.take(rows)
     pairs = [_neighbours(nodes, axis) for axis in range(nodes.shape[1])]
-    scaled, counted, serial = {}, {}, []
+    scaled, counted, serial = {}, {}, {}
     for word in COUNTERS:
         if not known.varies(word):
             continue
         values = known[word]
         rates = np.array(
-            [
-                _rate(values[b] - values[a], nodes[b, axis] - nodes[a, axis])
-                for axis, (a, b) in enumerate(pairs)
-            ]
+            [_rate(values[b] - values[a], nodes[b, axis] - nodes[a, axis]) for axis, (a, b) in enumerate(pairs)]
         )
         if grid.disorder:
             rates = np.linalg.lstsq(nodes - nodes.mean(0), values - values.mean())[0]
             rates *= np.abs(rates * np.ptp(nodes, axis=0)) > 0.1 * np.ptp(values)
         finer = rates / growth
         whole = np.abs(finer - np.rint(finer)) < 1e-6
-        slow, fast = grid.order[0], grid.order[-1]
+        order = np.argsort(-np.abs(rates)).tolist() if rates.all() else list(grid.order)
+        slow, fast = order[0], order[-1]
         runs_on = slow != fast and rates[fast] != 0 and len(np.unique(values)) == len(values)
         roomy = abs(finer[slow]) > abs(rates[fast]) * np.ptp(nodes[:, fast])
         midpoints = word in ("cdp", "iline", "xline") and known.varies("offset")
         if runs_on and not midpoints and (regridded or (max(growth) > 1 and not (whole.all() and roomy))):
-            counted[word] = tuple(1 if values[-1] > values[0] else -1 for _ in rates)
-            serial.append(word)
+            counted[word] = tuple(1 if (rate or values[-1] - values[0]) > 0 else -1 for rate in rates)
+            serial[word] = order
         elif not regridded:
             if not whole.all():
-                scaled[word] = lcm(
-                    *(round(g) for g, divides in zip(growth, whole, strict=True) if not divides)
-                )
+                scaled[word] = lcm(*(round(g) for g, divides in zip(growth, whole, strict=True) if not divides))
         elif np.count_nonzero(rates) == 1 and not midpoints:
-            counted[word] = tuple(
-                (np.sign(rates) * np.maximum(np.rint(np.abs(finer)), 1)).astype(int).tolist()
-            )
+            counted[word] = tuple((np.sign(rates) * np.maximum(np.rint(np.abs(finer)), 1)).astype(int).tolist())
         elif rates.any() and (factor := ceil(1 / np.abs(finer[rates != 0]).min() - 0.1)) > 1:
             scaled[word] = factor
-    return Numbering(scaled, counted, tuple(serial))
+    return Numbering(scaled, counted, serial)
 
 
 def _neighbours(nodes: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray]:

@@ -17,9 +17,7 @@ HALF_STEP = 0.499
 _STANDS_AT = dict.fromkeys(("fldr", "ep", "sx", "sy"), "sx") | dict.fromkeys(("gx", "gy"), "gx")
 
 
-def match_gathers(
-    survey: Survey, reference: Gather, other: Gather
-) -> Iterator[tuple[Gather, np.ndarray, np.ndarray]]:
+def match_gathers(survey: Survey, reference: Gather, other: Gather) -> Iterator[tuple[Gather, np.ndarray, np.ndarray]]:
     """Each gather of `reference`, its rows, and the rows of `other` that belong to it, in any sort order.
 
     Gathers are the same if they stand in the same place, whatever their numbers; failing coordinates,
@@ -115,9 +113,7 @@ def pair(survey: Survey, reference: Gather, other: Gather) -> Iterator[tuple[str
     for gather, rows, theirs in match_gathers(survey, reference, other):
         if len(theirs):
             grid = locate(gather, survey.axes, survey.step)
-            mine, partners = _closest(
-                grid.positions / grid.step, positions_of(other, theirs, grid) / grid.step
-            )
+            mine, partners = _closest(grid.positions / grid.step, positions_of(other, theirs, grid) / grid.step)
             yield gather.name, rows[mine], theirs[partners]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from seistools.errors import DataError
 from seistools.geometry.columns import ACROSS, POINT_OF, Columns
-from seistools.geometry.steps import heading, middle, nearest, typical_step
+from seistools.geometry.steps import heading, middle, nearest, row_breaks, typical_step
 
 Measure = Callable[[Columns], np.ndarray]
 ALIGNED = np.radians(2)  # a grid that is turned by less is measured along the map's axes
@@ -153,7 +153,18 @@ def _rows(axes: tuple[str, ...], fitted: Columns) -> Ruler:
         along *= np.sign((points(fitted) @ along).mean() * (fitted["offset"].mean() or 1)) or 1
     else:
         along *= np.sign(along[np.abs(along).argmax()])
-    return Ruler(lambda columns: turned(points(columns), along)[:, order], (True, True))
+    shear = np.array([[1, -_skew(*turned(points(fitted), along).T) * ("cable" in axes)], [0, 1]])
+    return Ruler(lambda columns: (turned(points(columns), along) @ shear)[:, order], (True, True))
+
+
+def _skew(across: np.ndarray, along: np.ndarray) -> float:
+    """The slope of the line through the cables' heads, which feathering turns from square to the cables."""
+    heads = np.r_[0, np.flatnonzero(row_breaks(across, along)) + 1]
+    first, second = (heads[ends] for ends in np.triu_indices(min(len(heads), 50), 1))
+    apart = across[second] != across[first]
+    slopes = (along[second] - along[first])[apart] / (across[second] - across[first])[apart]
+    skew = float(np.median(slopes)) if len(slopes) else 0.0
+    return skew if abs(skew) < 0.5 else 0.0
 
 
 def cable_starts(offsets: np.ndarray) -> np.ndarray:

@@ -19,9 +19,7 @@ class Stencil:
         first = values[self.rows[:, 0]]
         result = first + np.einsum("tc,tcw->tw", self.weights, values[self.rows] - first[:, None])
         if np.abs(self.rest).max(initial=0) > 1e-9:
-            result += (
-                self.rest @ np.linalg.lstsq(self.anchors - self.anchors.mean(0), values - values.mean(0))[0]
-            )
+            result += self.rest @ np.linalg.lstsq(self.anchors - self.anchors.mean(0), values - values.mean(0))[0]
         return result
 
     def holds(self, true: np.ndarray) -> np.ndarray:
@@ -53,8 +51,5 @@ def _corners(anchors: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.n
     for level in np.unique(sides):
         members, (chosen, side) = np.flatnonzero(level_of == level), np.nonzero(sides == level)
         inner, inner_weights = _corners(anchors[members, 1:], targets[chosen, 1:])
-        corners[chosen, side], weights[chosen, side] = (
-            members[inner],
-            inner_weights * shares[chosen, side, None],
-        )
+        corners[chosen, side], weights[chosen, side] = (members[inner], inner_weights * shares[chosen, side, None])
     return corners.reshape(len(targets), 2 * shape[2]), weights.reshape(len(targets), 2 * shape[2])

@@ -36,7 +36,9 @@ def typical_step(distances: np.ndarray) -> float:
 
 def _polished(distances: np.ndarray, step: float) -> float:
     """The mean of the distances near `step`, which sees through rounding such as 12, 13, 12."""
-    return float(distances[(distances > 0.4 * step) & (distances < HOLE * step)].mean())
+    near = distances[(distances > 0.4 * step) & (distances < HOLE * step)]
+    close = near[np.abs(near - step) < 0.1 * step]
+    return float((close if len(close) > 0.7 * len(near) else near).mean())
 
 
 def count_steps(distances: np.ndarray) -> np.ndarray:
@@ -82,7 +84,16 @@ def forms_rows(along: np.ndarray, breaks: np.ndarray) -> bool:
     starts = np.r_[0, np.flatnonzero(breaks) + 1]
     lengths = np.diff(starts, append=len(along))
     extents = np.maximum.reduceat(along, starts) - np.minimum.reduceat(along, starts)
-    return bool(middle(lengths, 0.2) >= 2 and middle(lengths) >= 3 and extents.sum() > 1.4 * np.ptp(along))
+    onward = np.sign(np.diff(along))
+    turns = (onward[1:] != onward[:-1])[~breaks[1:] & ~breaks[:-1]]
+    orderly = len(turns) > 0 and turns.mean() < 0.2
+    return bool(orderly and middle(lengths, 0.2) >= 2 and middle(lengths) >= 3 and extents.sum() > 1.4 * np.ptp(along))
+
+
+def scattered(points: np.ndarray) -> bool:
+    """Whether points cover an area, rather than follow a line."""
+    narrow, wide = np.linalg.svd(points - points.mean(0), compute_uv=False)[[-1, 0]]
+    return bool(narrow > 0.1 * wide and np.hypot(*np.diff(points, axis=0).T).sum() > 3 * np.ptp(points, axis=0).sum())
 
 
 def nearest(points: np.ndarray, targets: np.ndarray, count: int = 1) -> tuple[np.ndarray, np.ndarray]:

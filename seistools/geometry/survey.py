@@ -9,7 +9,7 @@ from seistools.geometry.columns import ACROSS, POINT_OF, ROUNDING, TRACE, Column
 from seistools.geometry.gathers import Gather, gather_keys, gather_name
 from seistools.geometry.grid import Grid, line_moves
 from seistools.geometry.rulers import cable_starts, path, signed_offset, turned
-from seistools.geometry.steps import forms_rows, heading, row_breaks, typical_step
+from seistools.geometry.steps import forms_rows, heading, row_breaks, scattered, typical_step
 from seistools.io.binary_header import BinaryHeader
 from seistools.io.source import Source
 from seistools.io.traces import Meta
@@ -53,11 +53,7 @@ def find_survey(head: Gather, complete: bool, gather: Keys | None = None, axes: 
     members = sorted(runs((keys[1:] != keys[:-1]).any(1)), key=len, reverse=True)[:GATHERS_FOR_STEP]
     parts = [head.part(rows, gather_name(gather, keys[rows[0]])) for rows in members]
     axes = axes or _axes(_located(parts[0]), open_ended=not complete and not gather)
-    step = (
-        typical_step(np.abs(np.concatenate([line_moves(part, axes) for part in parts])))
-        if len(axes) == 1
-        else 0
-    )
+    step = typical_step(np.abs(np.concatenate([line_moves(part, axes) for part in parts]))) if len(axes) == 1 else 0
     return Survey(gather, axes, step, parts[0])
 
 
@@ -69,11 +65,7 @@ def new_ensemble(meta: Meta, survey: Survey, grid: Grid, gather: int, row: int) 
     if survey.gather:
         return int(gather)
     before = np.bincount(grid.nodes[:, grid.order[0]]).max()
-    return (
-        int(row)
-        if survey.whole and BinaryHeader(meta.binary)["ensemble"] in (before, len(grid.nodes))
-        else None
-    )
+    return int(row) if survey.whole and BinaryHeader(meta.binary)["ensemble"] in (before, len(grid.nodes)) else None
 
 
 def _located(gather: Gather) -> Columns:
@@ -87,11 +79,7 @@ def _steady(columns: Columns, words: Keys) -> float:
 
 
 def _prestack(columns: Columns) -> bool:
-    if (
-        columns.uses(*SOURCE)
-        and columns.uses(*RECEIVER)
-        and np.ptp(columns.spread(), axis=0).max() > 2 * ROUNDING
-    ):
+    if columns.uses(*SOURCE) and columns.uses(*RECEIVER) and np.ptp(columns.spread(), axis=0).max() > 2 * ROUNDING:
         return True
     return columns.varies("offset")
 
@@ -167,9 +155,7 @@ def _gather_by_counters(columns: Columns) -> Keys:
             return varying[0]
     listed = " or ".join(f"gather={','.join(words)}" for words in swept or lasting)
     if not listed:
-        raise DataError(
-            "the traces are not in gathers; run `seistools sort` first, or give gather= and axis="
-        )
+        raise DataError("the traces are not in gathers; run `seistools sort` first, or give gather= and axis=")
     raise DataError(f"the headers do not settle which traces form a gather; give {listed}")
 
 
@@ -189,14 +175,14 @@ def _axes(columns: Columns, open_ended: bool) -> Keys:
                 return (_along_spread(columns, moving),)
         if not (_is_cube(columns) and _steady(columns, BIN) == 0):
             return ("offset",)
-    one_line = (
-        columns.uses("iline") and columns.uses("xline") and columns.varies("iline") != columns.varies("xline")
-    )
+    one_line = columns.uses("iline") and columns.uses("xline") and columns.varies("iline") != columns.varies("xline")
     if _is_cube(columns) or (open_ended and one_line):
         return BIN
     for word in ("cdpx", "sx", "gx"):
         if _steady(columns, POINT_OF[word]) < 0.3:
-            return ("line", word) if _in_rows(columns.point(word)) else (_longer(columns, word),)
+            if _in_rows(columns.point(word)):
+                return "line", word
+            return POINT_OF[word][::-1] if scattered(columns.point(word)) else (_longer(columns, word),)
     for word in ("xline", "iline", "cdp", "tracf", "ep", "fldr"):
         moves = np.diff(columns[word])
         if len(moves) and max(np.mean(moves > 0), np.mean(moves < 0)) > 0.8:

@@ -95,9 +95,7 @@ class Body:
         if count <= 0:
             raise DataError("there are no traces after the file headers; check the step that made the file")
         if self.declared and count != self.declared:
-            raise DataError(
-                f"the header declares {self.declared} traces but there are {count}; copy it again"
-            )
+            raise DataError(f"the header declares {self.declared} traces but there are {count}; copy it again")
 
     def _traces(self, raw: np.ndarray, before: int) -> Traces:
         meta, count = self.meta, len(raw) // self.trace_bytes

@@ -25,16 +25,7 @@ def _checked() -> Iterator[None]:
         yield
     except SeistoolsError:
         raise
-    except (
-        OSError,
-        KeyError,
-        ValueError,
-        TypeError,
-        RuntimeError,
-        IndexError,
-        OverflowError,
-        AttributeError,
-    ) as error:
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError, IndexError, OverflowError, AttributeError) as error:
         detail = " ".join(str(error).split())[:120]
         raise DataError(f"the HDF5 file is damaged or cut short ({detail}); copy or make it again") from None
 
@@ -60,8 +51,7 @@ def _ours(file: h5py.File, given: Overrides) -> Reader:
         raise DataError("the HDF5 file was never finished, as its writer failed; make it again")
     if version > FORMAT_VERSION:
         raise DataError(
-            f"the file has format_version {version} and this seistools reads up to {FORMAT_VERSION}; "
-            "upgrade seistools"
+            f"the file has format_version {version} and this seistools reads up to {FORMAT_VERSION}; upgrade seistools"
         )
     samples, table, extra = file["samples"], file["headers"], file.get("extra_headers")
     if samples.ndim != 2 or not len(samples) or table.shape != samples.shape[:1]:
@@ -77,9 +67,7 @@ def _ours(file: h5py.File, given: Overrides) -> Reader:
     ):
         raise DataError("the SEG-Y headers in the HDF5 file have impossible sizes; mend or delete them")
     parts = {name: dataset[()].tobytes() for name, dataset in stored.items()}
-    entries = (
-        e.decode(errors="replace") if isinstance(e, bytes) else e for e in file.attrs.get("history", ())
-    )
+    entries = (e.decode(errors="replace") if isinstance(e, bytes) else e for e in file.attrs.get("history", ()))
     meta = Meta(
         samples.shape[1],
         given.dt or float(file.attrs["dt"]),

@@ -73,9 +73,7 @@ def read(stream: Stream, given: Overrides, cleanup: ExitStack) -> Reader:
         size = (stop - first) * length
         chunk = data.read(size) if data.size is None else data.read_at(start + first * length, size)
         if len(chunk) < size:
-            raise DataError(
-                f"the RSF data ends inside trace {first + len(chunk) // length + 1}; make it again"
-            )
+            raise DataError(f"the RSF data ends inside trace {first + len(chunk) // length + 1}; make it again")
         return chunk.view(dtype).reshape(stop - first, -1)
 
     reader = array_reader(meta, axes, rows, data.size is not None, number("o1", float, 0) * seconds)
@@ -97,17 +95,13 @@ def _dtype(values: dict[str, str]) -> np.dtype:
         raise DataError(f"RSF data_format={name[:40]!r} is not read; run sfdd form=native type=float")
     dtype = np.dtype(_ORDERS[order] + _TYPES[kind])
     if values.get("esize", str(dtype.itemsize)) != str(dtype.itemsize):
-        raise DataError(
-            f"RSF esize={values['esize'][:40]!r} contradicts data_format={name}; mend it with sfput"
-        )
+        raise DataError(f"RSF esize={values['esize'][:40]!r} contradicts data_format={name}; mend it with sfput")
     return dtype
 
 
 def _data_file(name: str, cleanup: ExitStack) -> Stream:
     if "\0" in name or not os.path.isfile(name):
-        raise DataError(
-            f"the RSF data file {name[:200]!r} is not a file here; run from its folder, or mend in="
-        )
+        raise DataError(f"the RSF data file {name[:200]!r} is not a file here; run from its folder, or mend in=")
     return Stream(cleanup.enter_context(io.FileIO(name)))
 
 

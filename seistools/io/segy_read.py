@@ -44,9 +44,7 @@ def read(stream: Stream, given: Overrides) -> Reader:
     first = first_header(ahead, endian)
     header_bytes = HEADER * (1 + _extra_headers(binary))
     declared, trailer = binary.late("traces"), _trailer_bytes(binary)
-    samples = given.samples or _samples(
-        stream, binary, first, header_bytes, ENCODINGS[encoding].width, trailer
-    )
+    samples = given.samples or _samples(stream, binary, first, header_bytes, ENCODINGS[encoding].width, trailer)
     meta = Meta(
         samples,
         given.dt or _interval(binary, first),
@@ -65,12 +63,8 @@ def read(stream: Stream, given: Overrides) -> Reader:
 
 def _encoding(code: int) -> str:
     if code not in BY_CODE:
-        what = (
-            "4 (obsolete fixed point with gain) is not read" if code == FIXED_POINT else f"{code} is unknown"
-        )
-        raise DataError(
-            f"sample format code {what}; give input-encoding=ieee or ibm if you know the true one"
-        )
+        what = "4 (obsolete fixed point with gain) is not read" if code == FIXED_POINT else f"{code} is unknown"
+        raise DataError(f"sample format code {what}; give input-encoding=ieee or ibm if you know the true one")
     return BY_CODE[code]
 
 
@@ -90,9 +84,7 @@ def _extended_text(stream: Stream, binary: BinaryHeader) -> bytes:
     while len(records) != count:
         records.append(stream.read(RECORD).tobytes())
         if len(records[-1]) < RECORD or len(records) > limits.TEXT_RECORDS:
-            raise DataError(
-                "the extended text headers do not end; copy the file again, or mend bytes 3505-3506"
-            )
+            raise DataError("the extended text headers do not end; copy the file again, or mend bytes 3505-3506")
         if count == -1 and text_header.ends_text(records[-1]):
             break
     padding = binary.late("first_trace") - stream.position

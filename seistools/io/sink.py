@@ -10,15 +10,7 @@ from seistools.io.output import Output, create, stdout_name
 from seistools.io.traces import Meta, Traces, Writer
 from seistools.io.words import PLAIN, Words
 
-FORMATS = {
-    "segy": "segy",
-    "sgy": "segy",
-    "su": "su",
-    "hdf5": "hdf5",
-    "h5": "hdf5",
-    "rsf": "rsf",
-    "npy": "npy",
-}
+FORMATS = {"segy": "segy", "sgy": "segy", "su": "su", "hdf5": "hdf5", "h5": "hdf5", "rsf": "rsf", "npy": "npy"}
 PICTURES = ("png", "pdf", "svg")
 
 
@@ -67,9 +59,7 @@ class Sink:
         if storage.format == "su":
             from seistools.io.su import SuWriter
 
-            return SuWriter(
-                output, meta, storage.output_endian or (meta.endian if meta.format == "su" else "big")
-            )
+            return SuWriter(output, meta, storage.output_endian or (meta.endian if meta.format == "su" else "big"))
         from seistools.io.segy_write import SegyWriter
 
         return SegyWriter(output, meta, storage.encoding, storage.output_endian or "big")
@@ -87,9 +77,7 @@ def open_sink(path: str | None, meta: Meta, storage: Storage, words: Words = PLA
         ("compress", storage.compress, ("hdf5",)),
     ):
         if misplaced and storage.format not in formats:
-            raise UsageError(
-                f"{key}= does not apply to {storage.format}; leave it out, or write {formats[0]}"
-            )
+            raise UsageError(f"{key}= does not apply to {storage.format}; leave it out, or write {formats[0]}")
     with create(path) as output:
         sink = Sink(output, meta, storage, words)
         try:

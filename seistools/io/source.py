@@ -109,7 +109,7 @@ def _reader(stream: Stream, given: Overrides, cleanup: ExitStack) -> Reader:
     for magic, tool in _ARCHIVES.items():
         if start.startswith(magic):
             raise DataError(f"this is a {tool} archive; unpack it first")
-    if text or (0 not in start and start.isascii()):
+    if text or (start.isascii() and b"".join(start.split()).decode().isprintable()):
         raise DataError("this is text, not seismic data; give SEG-Y, SU, HDF5, RSF or .npy")
     raise DataError(
         "this is not SEG-Y, HDF5, RSF or .npy, and as SU its size and second trace header fit neither byte "

@@ -63,9 +63,7 @@ class SuWriter:
     def __init__(self, output: Output, meta: Meta, endian: str) -> None:
         interval = meta.dt * 1e6
         if not short(meta.samples) or not short(interval):
-            raise DataError(
-                "SU holds at most 65535 samples, 1 to 65535 microseconds apart; use SEG-Y or HDF5"
-            )
+            raise DataError("SU holds at most 65535 samples, 1 to 65535 microseconds apart; use SEG-Y or HDF5")
         if abs(short(interval) - interval) > 1e-6 * interval:
             note(f"SU rounds the sample interval to {short(interval)} microseconds")
         if meta.text:

@@ -80,9 +80,7 @@ def set_start(headers: np.ndarray, words: Words, t0: np.ndarray | float) -> None
     """Store start times in seconds, with the time scalar that they need."""
     largest = np.abs(t0).max() * 1000
     if 32767 < largest < 32767e4 and not words.get(headers, "sctrh").any():
-        others = {
-            n: words.real(headers, n) for n in ("sut", "gut", "sstat", "gstat", "tstat", "muts", "mute")
-        }
+        others = {n: words.real(headers, n) for n in ("sut", "gut", "sstat", "gstat", "tstat", "muts", "mute")}
         words.set(headers, "sctrh", 10 ** np.ceil(np.log10(largest / 32767)))
         for name, values in others.items():
             words.set_real(headers, name, values)

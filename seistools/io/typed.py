@@ -51,9 +51,7 @@ def read_parameters(path: str) -> list[str]:
         for word in words:
             word = re.sub(r""""([^"]*)"|'([^']*)'""", lambda match: match[1] or match[2] or "", word)
             if "=" not in word:
-                raise UsageError(
-                    f"{path}, line {number}: {word[:40]!r} is not key=value; start comments with #"
-                )
+                raise UsageError(f"{path}, line {number}: {word[:40]!r} is not key=value; start comments with #")
             found.append(word)
     return found
 
@@ -71,9 +69,7 @@ def read_table(path: str) -> Table:
     numbered = [(n, line.strip()) for n, line in enumerate(read_lines(path), 1)]
     rows = [(n, line) for n, line in numbered if line.strip(" \t,;|\"'") and not line.startswith("sep=")]
     bare = {n: line.partition("#")[0].strip() for n, line in rows}
-    numeric = [
-        text for text in bare.values() if re.match(r"""[\s"',;|]*[-+]?[.,]?\d[^a-df-zA-DF-Z]*\Z""", text)
-    ]
+    numeric = [text for text in bare.values() if re.match(r"""[\s"',;|]*[-+]?[.,]?\d[^a-df-zA-DF-Z]*\Z""", text)]
     if not numeric:
         raise DataError(f"{path} holds no rows of numbers; give a table with one row a line")
     separator = _separator(numeric)
@@ -94,9 +90,7 @@ def read_table(path: str) -> Table:
     lines = [n for n in cells if n >= first and [cell.lower() for cell in cells[n]] != names]
     for n in lines:
         if len(cells[n]) != width:
-            raise DataError(
-                f"{path}, line {n}: {len(cells[n])} values where line {first} has {width}; mend it"
-            )
+            raise DataError(f"{path}, line {n}: {len(cells[n])} values where line {first} has {width}; mend it")
     flat = [cell for n in lines for cell in cells[n]]
     decimal_comma = any("," in cell and "." not in cell and not _GROUPED.match(cell) for cell in flat)
     values = [[_number(cell, decimal_comma, f"{path}, line {n}") for cell in cells[n]] for n in lines]
@@ -113,11 +107,7 @@ def _separator(rows: list[str]) -> str | None:
 
 def _split(line: str, separator: str | None) -> list[str]:
     try:
-        cells = (
-            next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-            if separator
-            else line.split()
-        )
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) if separator else line.split()
     except csv.Error:
         cells = [line]
     cells = [cell.strip(" \t\"'") for cell in cells]
@@ -130,9 +120,7 @@ def _number(cell: str, decimal_comma: bool, where: str) -> float:
     if not _NUMBER.match(cell):
         raise DataError(f"{where}: {cell[:40]!r} is not a plain number; write it like 1500.25")
     if ("." in cell) if decimal_comma else ("," in cell):
-        raise DataError(
-            f"{where}: the mark in {cell!r} may be a decimal or a thousands mark; write it like 1500.25"
-        )
+        raise DataError(f"{where}: the mark in {cell!r} may be a decimal or a thousands mark; write it like 1500.25")
     value = float(cell.replace(",", "."))
     if not np.isfinite(value):
         raise DataError(f"{where}: {cell[:40]!r} is too large; mend it")

@@ -35,9 +35,7 @@ def read_velocity(path: str, record: float, time_unit: str | None) -> Velocity:
     for cdp in np.unique(cdps):
         picks = np.unique(np.c_[times, speeds][cdps == cdp], axis=0)
         if not np.diff(picks[:, 0]).all():
-            raise DataError(
-                f"{path} has two velocities at {picks[np.diff(picks[:, 0]).argmin(), 0]:g} s; keep one"
-            )
+            raise DataError(f"{path} has two velocities at {picks[np.diff(picks[:, 0]).argmin(), 0]:g} s; keep one")
         functions.append(picks)
     return Velocity(np.unique(cdps), tuple(functions))
 
@@ -54,9 +52,7 @@ def _columns(table: Table) -> dict[str, int]:
     in_order = all(role in roles and found == [roles.index(role)] for role, found in named.items())
     if width in (2, 3) and in_order and not any(re.match(r"depth|z\b", name) for name in table.names):
         return {role: column for column, role in enumerate(roles)}
-    raise DataError(
-        f"the columns of {table.path} are not clear; name them time and velocity, and cdp if it varies"
-    )
+    raise DataError(f"the columns of {table.path} are not clear; name them time and velocity, and cdp if it varies")
 
 
 def _time_unit(path: str, name: str, times: np.ndarray, record: float) -> str:
@@ -71,6 +67,4 @@ def _time_unit(path: str, name: str, times: np.ndarray, record: float) -> str:
     if last >= CERTAIN * record and last / 1000 >= record / CERTAIN:
         note(f"the times in {path} fit the traces only as milliseconds: time-unit=ms")
         return "ms"
-    raise DataError(
-        f"the times in {path} run to {last:g} and the traces to {record:g} s; give time-unit=s or ms"
-    )
+    raise DataError(f"the times in {path} run to {last:g} and the traces to {record:g} s; give time-unit=s or ms")

@@ -11,12 +11,7 @@ from seistools.methods.problem import Estimate, Problem
 
 
 def parameter(
-    default: Any,
-    help: str,
-    *,
-    low: float | None = None,
-    high: float | None = None,
-    choices: tuple[str, ...] = (),
+    default: Any, help: str, *, low: float | None = None, high: float | None = None, choices: tuple[str, ...] = ()
 ) -> Any:
     """Declare a parameter once, for the Python API, the command line and the help.
 

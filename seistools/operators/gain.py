@@ -20,10 +20,10 @@ class Gain:
         parts = [f"tpow:{self.tpow:g}"] * bool(self.tpow) + [f"agc:{self.agc:g}"] * bool(self.agc)
         return ",".join(parts + ["balance"] * self.balance) or "0"
 
-    def levels(self, samples: np.ndarray, starts: np.ndarray, dt: float) -> np.ndarray:
-        """What the gain divides each sample by: positive float64, (trace, time)."""
+    def levels(self, samples: np.ndarray, starts: np.ndarray, dt: float, onset: float = 0.0) -> np.ndarray:
+        """What the gain divides each sample by, (trace, time). Before `onset` the power of time stays level."""
         times = starts[:, None] + dt * np.arange(samples.shape[1])
-        levels = np.maximum(np.abs(times), dt) ** -self.tpow
+        levels = np.maximum(np.abs(times), max(dt, onset)) ** -self.tpow
         if self.agc:
             levels *= _running_rms(samples / levels, max(round(self.agc / dt / 2), 1))
         if self.balance:

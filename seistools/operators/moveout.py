@@ -52,9 +52,7 @@ class Velocity:
         place = np.interp(cdps, self.cdps, np.arange(len(self.cdps)))
         speeds = np.zeros((len(cdps), t0.shape[-1]))
         for index in np.unique(np.r_[np.floor(place), np.ceil(place)]).astype(int):
-            speeds += np.maximum(1 - np.abs(place - index), 0)[:, None] * np.interp(
-                t0, *self.functions[index].T
-            )
+            speeds += np.maximum(1 - np.abs(place - index), 0)[:, None] * np.interp(t0, *self.functions[index].T)
         return speeds
 
     def arrival(self, t0: np.ndarray, offsets: np.ndarray, cdps: np.ndarray) -> np.ndarray:

@@ -11,11 +11,7 @@ if TYPE_CHECKING:
 
 PATCH = 50  # samples on each side of a curvelet's patch
 CLIP = 0.995  # the quantile of a scale's amplitudes that is drawn darkest
-PANELS = {
-    "input": "Coefficients of the recorded traces",
-    "mask": "Mask",
-    "coefficients": "Solved coefficients",
-}
+PANELS = {"input": "Coefficients of the recorded traces", "mask": "Mask", "coefficients": "Solved coefficients"}
 
 Details = dict[str, Any]
 

@@ -16,12 +16,8 @@ from seistools.notes import counted, note
 class Comparison:
     """Gives blocks of the reference, named for their gather, and their partners. Dead traces are zero in both."""
 
-    def __init__(
-        self, survey: Survey, truth: Source, other: Source, reference: Gather, estimate: Gather
-    ) -> None:
-        if truth.meta.samples != other.meta.samples or not np.isclose(
-            truth.meta.dt, other.meta.dt, rtol=1e-4, atol=0
-        ):
+    def __init__(self, survey: Survey, truth: Source, other: Source, reference: Gather, estimate: Gather) -> None:
+        if truth.meta.samples != other.meta.samples or not np.isclose(truth.meta.dt, other.meta.dt, rtol=1e-4, atol=0):
             raise DataError(
                 f"the reference has {truth.meta.samples} samples of {truth.meta.dt:g} s and the estimate "
                 f"{other.meta.samples} of {other.meta.dt:g} s; `seistools window` can cut them alike"
@@ -33,9 +29,7 @@ class Comparison:
         block = self.sources[0].meta.block
         for name, *partners in pair(self.survey, *self.gathers):
             for start in range(0, len(partners[0]), block):
-                ours, theirs = (
-                    self._take(side, rows[start : start + block]) for side, rows in enumerate(partners)
-                )
+                ours, theirs = (self._take(side, rows[start : start + block]) for side, rows in enumerate(partners))
                 self._require_one_clock(ours, theirs)
                 yield name, ours, theirs
         if self.unpaired[0] == len(self.gathers[0]):

@@ -27,15 +27,13 @@ matplotlib.rcParams.update(
 UNDATED = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 DPI = 150
 DECIBELS = 50.0
-WAVENUMBER, FREQUENCY = "Wavenumber (cycles per unit distance)", "Frequency (Hz)"
+WAVENUMBER, FREQUENCY = "Wavenumber (1/distance)", "Frequency (Hz)"
 
 
 def new_figure(rows: int, columns: int, size: Sequence[float], **options: Any) -> tuple[Figure, np.ndarray]:
     width, height = columns * size[0] + 0.9, rows * size[1] + 0.3
     if max(width, height) > 200:
-        raise UsageError(
-            f"the picture would be {width:.0f} by {height:.0f} inches; lower size=, or draw fewer inputs"
-        )
+        raise UsageError(f"the picture would be {width:.0f} by {height:.0f} inches; lower size=, or draw fewer inputs")
     figure = Figure((width, height), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
@@ -65,9 +63,14 @@ def draw_amplitude(
     """An (x, y) array in decibels under `peak`."""
     level = 20 * np.log10(np.maximum(amplitude / (peak or 1), 1e-12))
     axes.locator_params(axis="x", nbins=5)
-    return axes.imshow(
-        level.T, "magma_r", vmin=-span, vmax=0, aspect="auto", extent=(*edges(x), *edges(y)[::-1])
-    )
+    return axes.imshow(level.T, "magma_r", vmin=-span, vmax=0, aspect="auto", extent=(*edges(x), *edges(y)[::-1]))
+
+
+def band_end(spectrum: Spectrum) -> float:
+    """A little past the last frequency that shows in a picture."""
+    peaks = spectrum.amplitude.reshape(-1, len(spectrum.frequencies)).max(0)
+    last = spectrum.frequencies[np.flatnonzero(peaks >= peaks.max() * 10 ** (-0.8 * DECIBELS / 20))[-1]]
+    return min(1.1 * last or np.inf, edges(spectrum.frequencies)[1])
 
 
 def spectrum_figure(spectrum: Spectrum, title: str, span: float, slices: Sequence[float] | None) -> Figure:
@@ -87,11 +90,8 @@ def spectrum_figure(spectrum: Spectrum, title: str, span: float, slices: Sequenc
             image = draw_amplitude(
                 axes, amplitude[..., index].T, spectrum.wavenumbers[1], spectrum.wavenumbers[0], peak, span
             )
-            axes.set(
-                xlabel="Second axis (cycles per unit distance)",
-                title=f"{title} {frequencies[index]:.1f} Hz".strip(),
-            )
-        grid[0, 0].set(ylabel="First axis (cycles per unit distance)")
+            axes.set(xlabel="Second wavenumber (1/distance)", title=f"{title} {frequencies[index]:.1f} Hz".strip())
+        grid[0, 0].set(ylabel="First wavenumber (1/distance)")
     figure.colorbar(image, ax=grid, label="dB", shrink=0.7)
     return figure
 
@@ -100,8 +100,9 @@ def operator_design(spectra: Mapping[str, np.ndarray]) -> Figure:
     """Named (wavenumber, frequency) amplitudes, each on its own scale."""
     figure, grid = new_figure(1, len(spectra), (2.8, 3.6), sharey=True)
     for axes, (name, amplitude) in zip(grid[0], spectra.items(), strict=True):
-        x, y = np.fft.fftshift(np.fft.fftfreq(len(amplitude))), np.linspace(0, 0.5, amplitude.shape[1])
-        image = draw_amplitude(axes, amplitude, x, y, float(amplitude.max()), 40)
+        x = -np.fft.fftshift(np.fft.fftfreq(len(amplitude)))[::-1]  # with the sign that `fk` gives a slope
+        y = np.linspace(0, 0.5, amplitude.shape[1])
+        image = draw_amplitude(axes, amplitude[::-1], x, y, float(amplitude.max()), 40)
         axes.set(xlabel="Cycles per trace", title=name)
     grid[0, 0].set(ylabel="Cycles per sample")
     figure.colorbar(image, ax=grid, label="dB", shrink=0.7)
@@ -114,9 +115,7 @@ def curves(tables: Sequence[Table], labels: Sequence[str], column: str | None) -
     lines = []
     for table in tables:
         if column and column.lower() not in table.names:
-            raise DataError(
-                f"{table.path} has no column {column!r}; choose one of {', '.join(table.names) or 'none'}"
-            )
+            raise DataError(f"{table.path} has no column {column!r}; choose one of {', '.join(table.names) or 'none'}")
         index = table.names.index(column.lower()) if column else -1
         lines += axes.plot(table.values[:, 0], table.values[:, index])
         if table.names:

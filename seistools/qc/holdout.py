@@ -41,10 +41,7 @@ class Hiding:
 
     def __str__(self) -> str:
         parts = [f"factor={','.join(map(str, self.factor))}"] * (max(self.factor) > 1)
-        return (
-            " ".join(parts + [f"missing={self.missing:g}"] * bool(self.missing))
-            or "the file's own gaps, shifted"
-        )
+        return " ".join(parts + [f"missing={self.missing:g}"] * bool(self.missing)) or "the file's own gaps, shifted"
 
 
 @dataclass(frozen=True)
@@ -90,13 +87,9 @@ def make_trials(
     """The trials, and the hiding as it was settled."""
     patches = list(_patches(whole, survey, count))
     if not patches:
-        raise DataError(
-            f"no gather has {FEWEST} live traces to test on; check the geometry with `seistools info`"
-        )
+        raise DataError(f"no gather has {FEWEST} live traces to test on; check the geometry with `seistools info`")
     growth = float(np.prod(by_axis("factor", hiding.factor, survey.axes)))
-    lattice = np.gcd.reduce(
-        np.concatenate([sites.nodes - sites.nodes.min(0) for _, _, sites, _ in patches])
-    ).clip(1)
+    lattice = np.gcd.reduce(np.concatenate([sites.nodes - sites.nodes.min(0) for _, _, sites, _ in patches])).clip(1)
     if hiding.own and lattice.max() > 1:
         hiding = replace(hiding, factor=tuple(lattice.tolist()), interlaced=True)
     elif hiding.own and not any(_vacant(sites.nodes).any() for _, _, sites, _ in patches):
@@ -104,9 +97,7 @@ def make_trials(
         hiding, growth = replace(hiding, factor=(2,)), 2.0 ** len(survey.axes)
     trials = []
     for number, (gather, rows, sites, frame) in enumerate(patches):
-        sites = Sites(
-            (sites.nodes - sites.nodes.min(0)) // lattice, (sites.positions - sites.nodes.min(0)) / lattice
-        )
+        sites = Sites((sites.nodes - sites.nodes.min(0)) // lattice, (sites.positions - sites.nodes.min(0)) / lattice)
         hidden = _hide(sites.nodes, hiding, survey.axes, number)
         if np.count_nonzero(~hidden) < 2:
             continue
@@ -115,10 +106,7 @@ def make_trials(
         wanted[hidden] = within_reach(sites.nodes[hidden] / unit, known / unit, hull, Target.reach)
         wanted &= hiding.own | (hull.outside(sites.nodes / unit) <= 0)
         if wanted.any():
-            samples, columns = (
-                gather.take(gather.rows[rows]).samples.astype(np.float32),
-                gather.columns.take(rows),
-            )
+            samples, columns = (gather.take(gather.rows[rows]).samples.astype(np.float32), gather.columns.take(rows))
             stations = Stations(sites, columns["delrt"] / 1000, columns.distances(), columns["cdp"])
             spacing = tuple((np.array(frame.spacing) * lattice).tolist())
             task = Task(
@@ -131,9 +119,7 @@ def make_trials(
                 spacing,
                 False,
             )
-            trials.append(
-                Trial(task, samples[wanted], np.prod(sites.nodes.max(0) + 1) / (len(whole) * growth))
-            )
+            trials.append(Trial(task, samples[wanted], np.prod(sites.nodes.max(0) + 1) / (len(whole) * growth)))
     if not trials:
         raise DataError("the gathers are too small for this test; lower factor= or missing=")
     return trials, hiding
@@ -142,14 +128,8 @@ def make_trials(
 def _patches(whole: Gather, survey: Survey, count: int) -> Iterator[tuple[Gather, np.ndarray, Sites, Frame]]:
     """Live traces that belong together, spread through the file: their gather, rows and sites."""
     keys = gather_keys(whole.columns, survey.gather)
-    members = [
-        rows for rows in runs((keys[1:] != keys[:-1]).any(1)) if np.count_nonzero(~whole.dead[rows]) >= FEWEST
-    ]
-    members = (
-        [rows for rows in members if 2 * len(rows) >= max(map(len, members))]
-        if len(members) < 2000
-        else members
-    )
+    members = [rows for rows in runs((keys[1:] != keys[:-1]).any(1)) if np.count_nonzero(~whole.dead[rows]) >= FEWEST]
+    members = [rows for rows in members if 2 * len(rows) >= max(map(len, members))] if len(members) < 2000 else members
     seen = set()
     for share in (np.arange(count) + 0.5) / count if members else ():
         chosen, within = divmod(share * len(members), 1)
@@ -195,10 +175,7 @@ def _hide(nodes: np.ndarray, hiding: Hiding, axes: tuple[str, ...], number: int)
 
 
 def blind_test(
-    trials: Sequence[Trial],
-    recipes: Mapping[str, Recipe],
-    only_suited: bool,
-    progress: Callable[[int], object],
+    trials: Sequence[Trial], recipes: Mapping[str, Recipe], only_suited: bool, progress: Callable[[int], object]
 ) -> dict[str, Result]:
     """The result of each recipe, the best first."""
     results = {}
@@ -219,15 +196,9 @@ def _score(trials: Sequence[Trial], recipe: Recipe, strict: bool) -> Result:
     answers, start = [], time.process_time()
     for trial in trials:
         answers.append(predict(replace(trial.task, recipe=recipe)).estimate.samples)
-    seconds, truth = (
-        time.process_time() - start,
-        np.concatenate([trial.truth for trial in trials]).astype(float),
-    )
+    seconds, truth = (time.process_time() - start, np.concatenate([trial.truth for trial in trials]).astype(float))
     signal, noise = (_energy(part) for part in (truth, truth - np.concatenate(answers)))
-    frequencies, projected = (
-        np.fft.rfftfreq(truth.shape[1], first.dt),
-        seconds / sum(trial.share for trial in trials),
-    )
+    frequencies, projected = (np.fft.rfftfreq(truth.shape[1], first.dt), seconds / sum(trial.share for trial in trials))
     return Result(signal, noise, frequencies, seconds / len(trials), projected, answers[0], objection)
 
 

@@ -12,11 +12,12 @@ from seistools.geometry.pairing import pair
 from seistools.io.arrays import WAVENUMBER_UNIT
 from seistools.io.text_header import printable
 from seistools.io.traces import NEW, REPLACED
-from seistools.qc.figures import FREQUENCY, WAVENUMBER, Axes, Figure, draw_amplitude, edges, new_figure
+from seistools.qc.figures import FREQUENCY, WAVENUMBER, Axes, Figure, band_end, draw_amplitude, edges, new_figure
 from seistools.qc.holdout import Result, Trial
 from seistools.qc.sections import Shown
 from seistools.qc.spectra import Spectrum
 
+TAPER = 0.15  # of the traces at either edge of a section, for its spectrum
 REBUILT = "tab:red"
 MOST_WIGGLES, MOST_POINTS = 400, 200_000
 
@@ -32,6 +33,7 @@ class View:
     tmin: float | None
     tmax: float | None
     clip: float
+    columns: int | None
     size: tuple[float, float]
 
 
@@ -55,9 +57,7 @@ class Panel:
         places = []
         for along, true, count in zip(nodes.T, self.positions.T, grid.shape, strict=False):
             used = np.unique(along)
-            places.append(
-                np.interp(np.arange(count), used, np.bincount(along, true)[used] / np.bincount(along)[used])
-            )
+            places.append(np.interp(np.arange(count), used, np.bincount(along, true)[used] / np.bincount(along)[used]))
         return grid, places
 
 
@@ -72,27 +72,26 @@ def figure_of(inputs: Sequence[Shown], view: View) -> Figure:
     panels = [_panel(shown, _rows(shown, first, view), view) for shown in inputs]
     if view.difference:
         panels.append(_difference(first, last, view))
-    rows = 1 + view.fk
-    figure, grid = new_figure(
-        rows,
-        len(panels),
-        (view.size[0], view.size[1] * (0.75 if view.fk or view.time is not None else 1)),
-        sharey="row",
-    )
+    columns = min(view.columns or len(panels), len(panels))
+    rows, height = (-(-len(panels) // columns), view.size[1] * (0.75 if view.fk or view.time is not None else 1))
+    figure, grid = new_figure(rows * (1 + view.fk), columns, (view.size[0], height), sharey="row")
+    sections, spectra = grid[:: 1 + view.fk].ravel(), grid[1::2].ravel()
     sizes = np.abs(panels[0].samples[panels[0].samples.any(1)])
     clip = float(np.percentile(sizes, view.clip) or sizes.max()) if sizes.size else 1.0
-    for axes, panel in zip(grid[0], panels, strict=True):
+    for axes, panel in zip(sections, panels, strict=False):
         image = (
             _draw_spectrum(axes, panel, float(sizes.max(initial=0)))
             if first.is_spectrum
             else draw(axes, panel, clip, view.style)
         )
-    if view.style == "image":
+    if image is not None:
         figure.colorbar(image, ax=grid[0], label="dB" if first.is_spectrum else "Amplitude", shrink=0.7)
     if view.fk:
-        _draw_spectra(figure, grid[1], panels)
+        figure.colorbar(_draw_spectra(spectra, panels), ax=grid[1], label="dB", shrink=0.7)
     for axes in grid[:, 1:].flat:
         axes.set_ylabel("")
+    for axes in grid[-1 - view.fk :, len(panels) - (rows - 1) * columns :].flat:
+        axes.set_visible(False)
     return figure
 
 
@@ -107,16 +106,12 @@ def _rows(shown: Shown, first: Shown, view: View) -> np.ndarray:
     number = view.crossline or view.line or len(lines) // 2 + 1
     if number > len(lines):
         raise DataError(f"there are {len(lines)} such lines, not {number}; lower line= or crossline=")
-    place = np.median(
-        first.grid.positions[(first.grid.nodes[:, axis] == lines[number - 1]) & ~first.gather.lost, axis]
-    )
+    place = np.median(first.grid.positions[(first.grid.nodes[:, axis] == lines[number - 1]) & ~first.gather.lost, axis])
     node = shown.grid.nodes[np.nanargmin(np.abs(shown.grid.positions[:, axis] - place)), axis]
     return np.flatnonzero(shown.grid.nodes[:, axis] == node)
 
 
-def _panel(
-    shown: Shown, rows: np.ndarray, view: View, minus: tuple[Shown, np.ndarray] | None = None
-) -> Panel:
+def _panel(shown: Shown, rows: np.ndarray, view: View, minus: tuple[Shown, np.ndarray] | None = None) -> Panel:
     starts, dt = shown.gather.columns["delrt"][rows] / 1000, shown.meta.dt
     skips = np.rint((starts - starts.min()) / dt).astype(int)
     times = starts.min() + dt * np.arange(shown.meta.samples + min(skips.max(), 4 * shown.meta.samples))
@@ -127,9 +122,7 @@ def _panel(
         : None if view.time is None else 1
     ]
     if not len(kept):
-        raise DataError(
-            f"the traces run from {times[0]:g} to {times[-1]:g}; give tmin=, tmax= or time= within that"
-        )
+        raise DataError(f"the traces run from {times[0]:g} to {times[-1]:g}; give tmin=, tmax= or time= within that")
     samples = np.zeros((len(rows), len(kept)), np.float32)
     for start in range(0, len(rows), shown.meta.block):
         some = slice(start, start + shown.meta.block)
@@ -173,14 +166,10 @@ def _difference(first: Shown, last: Shown, view: View) -> Panel:
 
 def draw(axes: Axes, panel: Panel, clip: float, style: str = "image") -> Any:
     grid, places = panel.gridded()
-    axes.set(
-        title=panel.title, xlabel=panel.names[-1], ylabel=panel.names[0] if len(places) == 2 else "Time (s)"
-    )
+    axes.set(title=panel.title, xlabel=panel.names[-1], ylabel=panel.names[0] if len(places) == 2 else "Time (s)")
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.locator_params(axis="x", nbins=4)
-    x, y, values = (
-        (places[1], places[0], grid[..., 0]) if len(places) == 2 else (places[0], panel.times, grid.T)
-    )
+    x, y, values = (places[1], places[0], grid[..., 0]) if len(places) == 2 else (places[0], panel.times, grid.T)
     image: Any = None
     shades: dict[str, Any] = {"cmap": "gray_r", "vmin": -clip, "vmax": clip}
     if style == "wiggle" and len(places) == 1:
@@ -195,21 +184,14 @@ def draw(axes: Axes, panel: Panel, clip: float, style: str = "image") -> Any:
     if len(places) == 1 and panel.rebuilt.any():
         marks = panel.positions[panel.rebuilt, 0]
         axes.plot(
-            marks,
-            np.ones(len(marks)),
-            marker=3,
-            linestyle="",
-            color=REBUILT,
-            transform=axes.get_xaxis_transform(),
+            marks, np.ones(len(marks)), marker=3, linestyle="", color=REBUILT, transform=axes.get_xaxis_transform()
         )
     return image
 
 
 def _wiggles(axes: Axes, panel: Panel, scale: float, clip: float) -> None:
     if len(panel.samples) > MOST_WIGGLES:
-        raise UsageError(
-            f"{len(panel.samples)} wiggles are too many to tell apart; use style=image, or `window`"
-        )
+        raise UsageError(f"{len(panel.samples)} wiggles are too many to tell apart; use style=image, or `window`")
     for place, trace, rebuilt in zip(panel.positions[:, 0], panel.samples, panel.rebuilt, strict=True):
         swing, colour = place + scale * trace.clip(-2 * clip, 2 * clip), REBUILT if rebuilt else "black"
         axes.plot(swing, panel.times, color=colour, linewidth=0.4)
@@ -225,26 +207,24 @@ def _draw_spectrum(axes: Axes, panel: Panel, peak: float) -> Any:
     return draw_amplitude(axes, np.abs(grid), places[0], panel.times, peak)
 
 
-def _draw_spectra(figure: Figure, row: np.ndarray, panels: Sequence[Panel]) -> None:
+def _draw_spectra(row: np.ndarray, panels: Sequence[Panel]) -> Any:
     """Spectra are weighted by their trace spacing, so that coarse and fine sampling share one scale."""
     spectra = []
     for panel in panels:
         grid, (x,) = panel.gridded()
         step, dt = np.diff(edges(x)) / len(x), np.diff(edges(panel.times))[0] / len(panel.times)
-        spectra.append(
-            Spectrum.on_grid(grid * abs(step), np.arange(len(x))[:, None], np.array([len(x)]), step, dt)
-        )
+        ramp = np.minimum(np.arange(len(x)) + 0.5, len(x) - np.arange(len(x)) - 0.5) / (TAPER * len(x))
+        grid *= abs(step) * np.sin(np.pi / 2 * np.minimum(ramp, 1))[:, None] ** 2
+        spectra.append(Spectrum.on_grid(grid, np.arange(len(x))[:, None], np.array([len(x)]), step, dt))
     widest = max(np.abs(spectrum.wavenumbers[0]).max() for spectrum in spectra) or 0.5
-    for axes, spectrum in zip(row, spectra, strict=True):
+    for axes, spectrum in zip(row, spectra, strict=False):
         image = draw_amplitude(
-            axes,
-            spectrum.amplitude,
-            spectrum.wavenumbers[0],
-            spectrum.frequencies,
-            spectra[0].amplitude.max(),
+            axes, spectrum.amplitude, spectrum.wavenumbers[0], spectrum.frequencies, spectra[0].amplitude.max()
         )
-        axes.set(xlabel=WAVENUMBER, ylabel=FREQUENCY, xlim=(-widest, widest), facecolor="0.9")
-    figure.colorbar(image, ax=row, label="dB", shrink=0.7)
+        axes.set(
+            xlabel=WAVENUMBER, ylabel=FREQUENCY, xlim=(-widest, widest), ylim=(band_end(spectra[0]), 0), facecolor="0.9"
+        )
+    return image
 
 
 def _maps(inputs: Sequence[Shown], view: View) -> Figure:
@@ -254,8 +234,7 @@ def _maps(inputs: Sequence[Shown], view: View) -> Figure:
         rebuilt = np.isin(columns["origin"], (NEW, REPLACED)) & ~dead
         words = shown.survey.axes[::-1] if shown.survey.whole and "offset" in shown.survey.axes else None
         words = words or next(
-            (pair for pair in (POINTS[1], POINTS[2], POINTS[0], ("xline", "iline")) if columns.varies(*pair)),
-            None,
+            (pair for pair in (POINTS[1], POINTS[2], POINTS[0], ("xline", "iline")) if columns.varies(*pair)), None
         )
         if words is None:
             raise DataError("the headers hold no coordinates or line numbers to map; use style=image")
@@ -276,9 +255,7 @@ def _maps(inputs: Sequence[Shown], view: View) -> Figure:
                     rasterized=True,
                 )
         if words == POINTS[1] and columns.uses(*POINTS[0]):
-            axes.scatter(
-                *np.unique(columns.point("sx"), axis=0).T, 30, "tab:blue", marker="*", label="source"
-            )
+            axes.scatter(*np.unique(columns.point("sx"), axis=0).T, 30, "tab:blue", marker="*", label="source")
         axes.set(title=printable(shown.label), xlabel=words[0], ylabel=words[1])
         axes.ticklabel_format(useOffset=False, style="plain")
         axes.locator_params(nbins=5)

@@ -20,9 +20,7 @@ def pick_gather(source: Source, survey: Survey, number: int) -> Gather:
     for count, gather in enumerate(filter(len, gathers(source, source.words, survey.gather)), 1):
         if count == number:
             return gather
-    raise DataError(
-        f"there is no gather {number}, as {source.name} has {counted(count, 'gather')}; lower pick="
-    )
+    raise DataError(f"there is no gather {number}, as {source.name} has {counted(count, 'gather')}; lower pick=")
 
 
 @dataclass
@@ -55,9 +53,7 @@ class Shown:
                 positions[:, axis] = np.where(self.gather.lost, np.nan, columns[word])
             known = ~np.isnan(positions[:, axis])
             if not known.all():
-                trend = np.linalg.lstsq(
-                    np.c_[grid.nodes[known, axis], np.ones(known.sum())], positions[known, axis]
-                )[0]
+                trend = np.linalg.lstsq(np.c_[grid.nodes[known, axis], np.ones(known.sum())], positions[known, axis])[0]
                 positions[~known, axis] = trend[0] * grid.nodes[~known, axis] + trend[1]
         return positions + (self.survey.axes == ("trace",))
 

@@ -74,10 +74,7 @@ class Scores:
             for row, number in enumerate(words.get(reference.headers, "tracl")[live].tolist()):
                 one = slice(row, row + 1)
                 self._rows.append(
-                    (
-                        {"gather": name or "all", "tracl": number},
-                        Energies.between(truth[one], rebuilt[one], new[one]),
-                    )
+                    ({"gather": name or "all", "tracl": number}, Energies.between(truth[one], rebuilt[one], new[one]))
                 )
         elif self.per == "frequency":
             signal, noise = (np.abs(np.fft.rfft(part)) ** 2 for part in (truth, truth - rebuilt))

@@ -35,9 +35,7 @@ class Spectrum:
         cls, samples: np.ndarray, nodes: np.ndarray, shape: np.ndarray, step: np.ndarray, dt: float
     ) -> "Spectrum":
         """Of traces on the nodes of a grid that is otherwise zero, with no taper and no padding."""
-        limits.require_room(
-            int(np.prod(shape)), 2 * samples.shape[1], "cut the input with `seistools window`"
-        )
+        limits.require_room(int(np.prod(shape)), 2 * samples.shape[1], "cut the input with `seistools window`")
         grid = np.zeros((*shape, samples.shape[1]), np.float32)
         grid[tuple(np.where(step < 0, shape - 1 - nodes, nodes).T)] = samples
         axes = tuple(range(len(shape)))

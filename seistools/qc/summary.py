@@ -38,9 +38,7 @@ def describe(source: Source, gather: Keys | None, axes: Keys | None) -> dict[str
                 ranges[word] = min(low, float(columns[word].min())), max(high, float(columns[word].max()))
         if geometry.get("gather"):
             keys = gather_keys(columns, geometry["gather"], key)
-            geometry["gathers"] += int(
-                (keys != np.r_[keys[:1] if key is None else key[None], keys[:-1]]).any(1).sum()
-            )
+            geometry["gathers"] += int((keys != np.r_[keys[:1] if key is None else key[None], keys[:-1]]).any(1).sum())
             key = keys[-1]
         traces, rebuilt = traces + len(block), rebuilt + int(block.rebuilt(words).sum())
     return {
@@ -65,11 +63,7 @@ def amplitudes(source: Source) -> dict[str, Any]:
         values = block.samples[np.isfinite(block.samples)].astype(float)
         low, high = float(values.min(initial=low)), float(values.max(initial=high))
         total, energy = total + float(values.sum()), energy + float(values @ values)
-        traces, dead, finite = (
-            traces + len(block),
-            dead + int(block.dead(source.words).sum()),
-            finite + len(values),
-        )
+        traces, dead, finite = (traces + len(block), dead + int(block.dead(source.words).sum()), finite + len(values))
     count = finite or math.nan
     figures = {"min": low, "max": high, "mean": total / count, "rms": math.sqrt(energy / count)}
     return figures | {"traces": traces, "dead": dead, "nonfinite": traces * source.meta.samples - finite}

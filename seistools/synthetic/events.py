@@ -29,11 +29,7 @@ def _gabor(cycles: np.ndarray) -> np.ndarray:
     return np.cos(2 * np.pi * cycles) * np.exp(-np.minimum(cycles**2, 100))
 
 
-WAVELETS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
-    "ricker": _ricker,
-    "ormsby": _ormsby,
-    "gabor": _gabor,
-}
+WAVELETS: dict[str, Callable[[np.ndarray], np.ndarray]] = {"ricker": _ricker, "ormsby": _ormsby, "gabor": _gabor}
 
 
 @dataclass(frozen=True)
@@ -53,28 +49,21 @@ class Events:
             raise UsageError("a hyperbola has no positive velocity; write it as in hyperbolic=0.4:1500")
 
     def render(self, layout: Layout, meta: Meta) -> Iterator[Traces]:
-        events = (
-            self
-            if self.linear or self.parabolic or self.hyperbolic or self.plane
-            else self._usual(layout, meta)
-        )
+        events = self if self.linear or self.parabolic or self.hyperbolic or self.plane else self._usual(layout, meta)
         rng, times = np.random.default_rng([self.seed, 1]), np.arange(meta.samples) * meta.dt
         for stations in layout:
             arrivals = list(events._arrivals(stations, layout.layout == "cube"))
             for start in range(0, len(stations.headers), meta.block):
                 rows = slice(start, start + meta.block)
                 samples = (
-                    self.noise * rng.standard_normal((len(stations.headers[rows]), meta.samples))
-                    if self.noise
-                    else 0
+                    self.noise * rng.standard_normal((len(stations.headers[rows]), meta.samples)) if self.noise else 0
                 )
                 for arrival, amplitude in arrivals:
                     samples = samples + amplitude * WAVELETS[self.wavelet](
                         (times - arrival[rows, None]) * self.frequency
                     )
                 yield Traces(
-                    stations.headers[rows],
-                    np.where(np.abs(samples) < FAINTEST, 0, samples).astype(np.float32),
+                    stations.headers[rows], np.where(np.abs(samples) < FAINTEST, 0, samples).astype(np.float32)
                 )
 
     def _arrivals(self, stations: Stations, areal: bool) -> Iterator[tuple[np.ndarray, float]]:
@@ -93,13 +82,7 @@ class Events:
         """Five reflections under water, or on a stack three dipping planes and a diffraction."""
         end, step = meta.samples * meta.dt, layout.spacing[-1]
         if layout.layout not in STACKS:
-            picks = [
-                (0.15, 1600, 1.0),
-                (0.3, 1900, -0.8),
-                (0.45, 2200, 0.7),
-                (0.6, 1600, -0.5),
-                (0.75, 3000, 0.6),
-            ]
+            picks = [(0.15, 1600, 1.0), (0.3, 1900, -0.8), (0.45, 2200, 0.7), (0.6, 1600, -0.5), (0.75, 3000, 0.6)]
             return replace(self, hyperbolic=[(share * end, speed, size) for share, speed, size in picks])
         steep = 0.3 / (self.frequency * step)
         across = steep * step / layout.spacing[0]
@@ -108,9 +91,7 @@ class Events:
             (0.5 * end, -across / 4, steep / 8, -0.8),
             (0.85 * end, across / 8, -steep / 2, 0.7),
         ]
-        return replace(
-            self, plane=planes, hyperbolic=[(0.3 * end, 0.7 / steep, 0.6, step * layout.shape[1] / 2)]
-        )
+        return replace(self, plane=planes, hyperbolic=[(0.3 * end, 0.7 / steep, 0.6, step * layout.shape[1] / 2)])
 
 
 def _padded(picks: Picks, least: int, most: int) -> list[tuple[float, ...]]:

@@ -49,9 +49,7 @@ class Layout:
             raise UsageError(f"layout={self.layout} is a stack, which has no gathers; leave gathers= out")
         if np.prod(self.shape, dtype=float) * self.gathers >= 2**31:
             raise UsageError("that is 2^31 traces or more, which SEG-Y cannot number; ask for fewer")
-        limits.require_room(
-            self.shape[1] * (1 if self.layout == "cube" else self.shape[0]), 0, "ask for fewer"
-        )
+        limits.require_room(self.shape[1] * (1 if self.layout == "cube" else self.shape[0]), 0, "ask for fewer")
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -74,8 +72,7 @@ class Layout:
         """The row and the column of each trace of a gather or an inline, and its place."""
         rows, columns = self.shape
         row, column = np.divmod(
-            np.arange(columns) + index * columns if self.layout == "cube" else np.arange(rows * columns),
-            columns,
+            np.arange(columns) + index * columns if self.layout == "cube" else np.arange(rows * columns), columns
         )
         if self.outline == "ellipse" and self.layout == "cube":
             inside = np.hypot((2 * row + 1) / rows - 1, (2 * column + 1) / columns - 1) <= 1
@@ -102,10 +99,7 @@ class Layout:
             spread = place + self.start - 0.5j * (rows - 1) * self.spacing[0]
             if self.layout == "land":
                 spread = (
-                    place
-                    - (columns // 2 - 1) * step
-                    - self.start
-                    + (column >= columns // 2) * (2 * self.start - step)
+                    place - (columns // 2 - 1) * step - self.start + (column >= columns // 2) * (2 * self.start - step)
                 )
             source = ahead - spread / 2 if self.layout == "cmp" else np.full(len(row), ahead + 0j)
             receiver = source + spread
@@ -133,20 +127,10 @@ class Layout:
         """Round the points to what the headers can hold, and take the positions back from those."""
         turn, origin = np.exp(1j * np.radians(self.azimuth)), complex(*self.origin)
         lengths = np.array(
-            [
-                *self.spacing,
-                self.start,
-                self.move or 0,
-                *self.origin,
-                (self.shape[0] - 1) * self.spacing[0] / 2,
-            ]
+            [*self.spacing, self.start, self.move or 0, *self.origin, (self.shape[0] - 1) * self.spacing[0] / 2]
         )
         whole = not (
-            self.jitter
-            or self.random
-            or self.azimuth % 90
-            or self.layout in ("land", "cmp")
-            or (lengths % 1).any()
+            self.jitter or self.random or self.azimuth % 90 or self.layout in ("land", "cmp") or (lengths % 1).any()
         )
         source, receiver = ((origin + turn * point).round(0 if whole else 2) for point in (source, receiver))
         middle, spread = (source + receiver) / 2, (receiver - source) / turn
@@ -160,6 +144,4 @@ class Layout:
             PLAIN.set_real(headers, name + "x", point.real)
             PLAIN.set_real(headers, name + "y", point.imag)
         middle = (middle - origin) / turn
-        return Stations(
-            headers, np.c_[middle.imag, middle.real], middle.real if self.layout in STACKS else offsets
-        )
+        return Stations(headers, np.c_[middle.imag, middle.real], middle.real if self.layout in STACKS else offsets)

@@ -8,8 +8,5 @@ from seistools.qc.summary import amplitudes
 def command(run: Run, input: str | None) -> None:
     """The figures cover all finite samples, dead traces included. `dead` counts traces, `nonfinite` samples."""
     facts = amplitudes(run.read(input))
-    lines = (
-        f"{key:10}{value:.7g}" if isinstance(value, float) else f"{key:10}{value}"
-        for key, value in facts.items()
-    )
+    lines = (f"{key:10}{value:.7g}" if isinstance(value, float) else f"{key:10}{value}" for key, value in facts.items())
     run.report(facts, "\n".join(lines))

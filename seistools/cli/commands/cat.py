@@ -30,11 +30,7 @@ def command(run: Run, *inputs: str, output: str | None) -> None:
                     "{} has {} samples of {:g} s and headers of {} bytes, where the first input has {}, {:g} and {}; "
                     "`seistools window` can cut them alike".format(source.name, *theirs, *ours)
                 )
-            if (
-                first.meta.su_floats
-                and not source.meta.su_floats
-                and source.head()[0].headers[:, SU_FLOATS].any()
-            ):
+            if first.meta.su_floats and not source.meta.su_floats and source.head()[0].headers[:, SU_FLOATS].any():
                 raise DataError(
                     f"{source.name} has SEG-Y words where the first input has SU's floats; `convert` that to SEG-Y"
                 )

@@ -14,23 +14,14 @@ def _drop(text: str) -> tuple[str, ...]:
 @program(
     Key("factor", keys.FACTOR, "Keep one trace in this many: for all axes, or for each.", (1,)),
     Key("first", several(COUNT), "The first trace that factor= keeps, counted from 1, by axis.", (1,)),
-    Key(
-        "missing",
-        number(0, 1),
-        "Share of the other traces to remove at random; the two ends are spared.",
-        0.0,
-    ),
+    Key("missing", number(0, 1), "Share of the other traces to remove at random; the two ends are spared.", 0.0),
     Key(
         "pattern",
         choice("random", "jittered"),
         "Jittered keeps one trace in each even stretch, so gaps stay short.",
         "random",
     ),
-    Key(
-        "gap",
-        SPANS,
-        "Traces of each gather to remove, counted from 1; with two axes, whole lines of the first.",
-    ),
+    Key("gap", SPANS, "Traces of each gather to remove, counted from 1; with two axes, whole lines of the first."),
     Key(
         "drop",
         Kind("KIND,...", _drop, "all, none, or any of factor, missing and gap"),

@@ -10,7 +10,10 @@ from seistools.qc.comparison import Comparison
     *keys.READING,
     *keys.WRITING,
     files="REFERENCE [ESTIMATE [OUTPUT]]",
-    example="seistools synth > shot.sgy && decimate factor=2 < shot.sgy | gfki factor=2 | seistools diff shot.sgy > residual.sgy",
+    example=(
+        "seistools synth > shot.sgy && decimate factor=2 < shot.sgy | gfki factor=2 | "
+        "seistools diff shot.sgy > residual.sgy"
+    ),
 )
 def command(run: Run, reference: str, estimate: str | None, output: str | None) -> None:
     """The residual has the reference's traces and headers, with the estimate's marks of rebuilt traces. Traces

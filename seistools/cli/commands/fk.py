@@ -25,9 +25,7 @@ from seistools.qc.spectra import Spectrum
     *keys.WRITING,
     example="seistools synth | decimate factor=2 | fk - aliased.png",
 )
-def command(
-    run: Run, input: str | None, output: str | None, pick: int, slices: tuple[float, ...] | None
-) -> None:
+def command(run: Run, input: str | None, output: str | None, pick: int, slices: tuple[float, ...] | None) -> None:
     """If OUTPUT ends in .png, .pdf or .svg, it draws one gather. Otherwise it writes every gather's spectrum as
     traces: one for each wavenumber, with a sample for each frequency. Their sample interval is then in Hz, trid is
     122, fldr counts the gathers, and cdpx and cdpy hold the wavenumbers in millionths of a cycle per unit distance.
@@ -43,21 +41,13 @@ def command(
         figures.save(figures.spectrum_figure(spectrum, gather.name, run.values["range"], slices), output)
         return
     if run.given & {"range", "slices"}:
-        raise UsageError(
-            "range= and slices= belong to a picture; name an output that ends in .png, .pdf or .svg"
-        )
+        raise UsageError("range= and slices= belong to a picture; name an output that ends in .png, .pdf or .svg")
     meta = replace(
-        meta,
-        samples=meta.samples // 2 + 1,
-        dt=1 / (meta.samples * meta.dt),
-        header_bytes=240,
-        su_floats=False,
+        meta, samples=meta.samples // 2 + 1, dt=1 / (meta.samples * meta.dt), header_bytes=240, su_floats=False
     )
     sink = run.write(output, meta)
     chosen = (
-        [pick_gather(source, survey, pick)]
-        if "pick" in run.given
-        else gathers(source, source.words, survey.gather)
+        [pick_gather(source, survey, pick)] if "pick" in run.given else gathers(source, source.words, survey.gather)
     )
     for index, gather in enumerate(filter(len, chosen), 1):
         traces = Spectrum.of(gather, survey, source.meta.dt).traces(index)

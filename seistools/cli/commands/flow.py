@@ -8,9 +8,7 @@ from seistools.errors import UsageError
 from seistools.notes import note
 
 PACKAGE = Path(seistools.__file__).parent
-FLOWS = (
-    PACKAGE / "flows" if (PACKAGE / "flows").is_dir() else PACKAGE.parent / "flows"
-)  # in a wheel, or a clone
+FLOWS = PACKAGE / "flows" if (PACKAGE / "flows").is_dir() else PACKAGE.parent / "flows"  # in a wheel, or a clone
 COMMON = "common.mk"
 
 
@@ -30,7 +28,5 @@ def command(run: Run, name: str | None, folder: str | None) -> None:
         raise UsageError(f"{target} exists and is not an empty folder; name another")
     shutil.copytree(makefiles[name].parent, target, ignore=shutil.ignore_patterns("out"), dirs_exist_ok=True)
     shutil.copy(FLOWS / COMMON, target)
-    (target / "Makefile").write_text(
-        makefiles[name].read_text("utf-8").replace(f"../{COMMON}", COMMON), "utf-8"
-    )
+    (target / "Makefile").write_text(makefiles[name].read_text("utf-8").replace(f"../{COMMON}", COMMON), "utf-8")
     note(f"run it with: make -C {target}")

@@ -21,13 +21,7 @@ from seistools.operators.gain import Gain
     example="seistools synth | seistools gain tpow=2 balance=y > gained.sgy",
 )
 def command(
-    run: Run,
-    input: str | None,
-    output: str | None,
-    tpow: float,
-    agc: float | None,
-    balance: bool,
-    scale: float,
+    run: Run, input: str | None, output: str | None, tpow: float, agc: float | None, balance: bool, scale: float
 ) -> None:
     """The gains are applied in the order listed."""
     if not run.given & {"tpow", "agc", "balance", "scale"}:

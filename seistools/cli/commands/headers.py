@@ -13,19 +13,12 @@ from seistools.io.words import STANDARD
 
 
 @program(
-    Key(
-        "key",
-        several(keys.WORD),
-        "Words to print; if not given, those that the first traces use.",
-        recorded=False,
-    ),
+    Key("key", several(keys.WORD), "Words to print; if not given, those that the first traces use.", recorded=False),
     Key("csv", BOOLEAN, "Print as CSV.", False, recorded=False),
     keys.JSON,
     Key("text", BOOLEAN, "Print the text headers instead.", False, recorded=False),
     Key(
-        "set",
-        TEXT,
-        "Set words by arithmetic, in order, as in 'offset=gx-sx; cdp=(sx+gx)//25'. `trace` counts from 1.",
+        "set", TEXT, "Set words by arithmetic, in order, as in 'offset=gx-sx; cdp=(sx+gx)//25'. `trace` counts from 1."
     ),
     Key(
         "table",
@@ -50,12 +43,7 @@ def command(
 ) -> None:
     """Values are in real units, after their scalars. With set= or table= it writes traces; otherwise it prints."""
     editing = bool(run.values["set"] or table)
-    if (
-        editing + csv + (json or text) > 1
-        or (editing and key)
-        or (match and not table)
-        or (output and not editing)
-    ):
+    if editing + csv + (json or text) > 1 or (editing and key) or (match and not table) or (output and not editing):
         raise UsageError(
             "either print, with key=, csv=, json= or text=, or write traces, with set= or table=; not both"
         )
@@ -70,16 +58,10 @@ def command(
         edits.finish()
     elif text:
         if not source.meta.text:
-            raise DataError(
-                f"this {source.meta.format} input has no text header; `seistools info` describes it"
-            )
+            raise DataError(f"this {source.meta.format} input has no text header; `seistools info` describes it")
         raw = source.meta.text + source.meta.extended_text
-        records = (
-            raw[start : start + text_header.RECORD] for start in range(0, len(raw), text_header.RECORD)
-        )
-        cards = [
-            text_header.printable(card).rstrip() for record in records for card in text_header.cards(record)
-        ]
+        records = (raw[start : start + text_header.RECORD] for start in range(0, len(raw), text_header.RECORD))
+        cards = [text_header.printable(card).rstrip() for record in records for card in text_header.cards(record)]
         run.report({"text": cards}, "\n".join(cards))
     else:
         head = source.head()[0].headers
@@ -90,8 +72,7 @@ def command(
 def _lines(source: Source, names: tuple[str, ...], csv: bool, json: bool) -> Iterator[str]:
     head = source.head()[0].headers
     widths = [
-        0 if csv else max(len(n), *(len(show(v)) for v in set(source.words.real(head, n).tolist())))
-        for n in names
+        0 if csv else max(len(n), *(len(show(v)) for v in set(source.words.real(head, n).tolist()))) for n in names
     ]
     separator, lead = "," if csv else "  ", '{"traces": [\n'
     if not json:
@@ -99,9 +80,7 @@ def _lines(source: Source, names: tuple[str, ...], csv: bool, json: bool) -> Ite
     for block in source:
         for row in zip(*(source.words.real(block.headers, name).tolist() for name in names), strict=True):
             if json:
-                yield lead + to_json(
-                    {n: int(v) if v.is_integer() else v for n, v in zip(names, row, strict=True)}
-                )
+                yield lead + to_json({n: int(v) if v.is_integer() else v for n, v in zip(names, row, strict=True)})
                 lead = ",\n"
             else:
                 yield separator.join(map(str.rjust, map(show, row), widths)) + "\n"

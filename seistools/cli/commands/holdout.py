@@ -12,7 +12,7 @@ from seistools.frame.predict import Recipe
 from seistools.methods import METHODS, method_class
 from seistools.methods.linear import Linear
 from seistools.methods.method import Method
-from seistools.notes import note
+from seistools.notes import counted, note
 from seistools.operators.gain import Gain
 from seistools.qc.holdout import Hiding, blind_test, make_trials
 
@@ -21,30 +21,27 @@ PASSED_ON = ("gather", "axis", "velocity", "moveout", "time-unit", "gain", *(key
 
 @program(
     Key(
-        "factor",
-        keys.FACTOR,
-        "Test for a job with this factor: keep one trace in so many, and rebuild the rest.",
-        (1,),
+        "factor", keys.FACTOR, "Test for a job with this factor: keep one trace in so many, and rebuild the rest.", (1,)
     ),
     Key("missing", number(0, 0.95), "Test for a job with this share of traces missing at random.", 0.0),
     Key(
         "methods",
         TEXT,
-        "The methods to rank, each with any parameters, as in gfki,frsi,frsi:a=2:passes=1. If not given, all that suit the sampling.",
+        "The methods to rank, each with any parameters, as in gfki,frsi,frsi:a=2:passes=1. "
+        "If not given, all that suit the sampling.",
     ),
     Key("gathers", COUNT, "Gathers to test on, spread through the file; of a single large one, patches.", 3),
-    Key(
-        "picture",
-        FILE,
-        "Draw SNR against frequency and the residual of each method into this .png, .pdf or .svg.",
-    ),
+    Key("picture", FILE, "Draw SNR against frequency and the residual of each method into this .png, .pdf or .svg."),
     keys.SEED,
     keys.JSON,
     *WRAP,
     *keys.GEOMETRY,
     *keys.READING,
     files="[INPUT]",
-    example="seistools synth noise=0.05 | seistools holdout factor=2 methods=interpolate,gfki,gfki:overlap=0.75 picture=test.png",
+    example=(
+        "seistools synth noise=0.05 | seistools holdout factor=2 methods=interpolate,gfki,gfki:overlap=0.75 "
+        "picture=test.png"
+    ),
 )
 def command(
     run: Run,
@@ -62,17 +59,13 @@ def command(
     chosen = _methods(methods or ",".join(METHODS)) | {"linear": Linear()}
     source = run.read(input)
     survey, velocity = run.survey(source), velocity_of(run, source)
-    recipes = {
-        name: Recipe(method, velocity, run.values["gain"] or Gain()) for name, method in chosen.items()
-    }
+    recipes = {name: Recipe(method, velocity, run.values["gain"] or Gain()) for name, method in chosen.items()}
     trials, hiding = make_trials(run.whole(source), survey, source, Hiding(factor, missing, seed), gathers)
-    results = blind_test(
-        trials, recipes, only_suited=methods is None, progress=run.progress(len(recipes), "methods")
-    )
+    results = blind_test(trials, recipes, only_suited=methods is None, progress=run.progress(len(recipes), "methods"))
     best = next(iter(results))
-    remarks = [
-        "A test with factor= runs at a coarser spacing than the real job, so its figures are pessimistic."
-    ] * (max(hiding.factor) > 1)
+    remarks = ["A test with factor= runs at a coarser spacing than the real job, so its figures are pessimistic."] * (
+        max(hiding.factor) > 1
+    )
     winner = next((name for name in results if name != "linear"), None)
     words = [
         "seistools",
@@ -82,15 +75,11 @@ def command(
     ]
     words += [f"factor={show(hiding.factor)}"] * (max(hiding.factor) > 1 and not hiding.interlaced)
     words += [
-        f"{key}={show(run.values[key.replace('-', '_')])}"
-        for key in PASSED_ON
-        if key.replace("-", "_") in run.given
+        f"{key}={show(run.values[key.replace('-', '_')])}" for key in PASSED_ON if key.replace("-", "_") in run.given
     ]
     next_command = shlex.join(map(str, words))
     if best == "linear":
-        remarks.append(
-            "No method beats linear interpolation here: the traces may be too far apart, or too noisy."
-        )
+        remarks.append("No method beats linear interpolation here: the traces may be too far apart, or too noisy.")
     if picture:
         from seistools.qc import figures
         from seistools.qc.panels import holdout_figure
@@ -113,7 +102,7 @@ def command(
         for name, r in results.items()
     ]
     hidden = sum(len(trial.hidden) for trial in trials)
-    summary = f"Hid {hidden} recorded traces in {len(trials)} gathers or patches, by {hiding}."
+    summary = f"Hid {counted(hidden, 'recorded trace')} in {counted(len(trials), 'test')}, by {hiding}."
     run.report(
         {
             "methods": facts,

@@ -5,16 +5,8 @@ from seistools.cli.values import show
 from seistools.qc.summary import describe
 
 
-@program(
-    keys.JSON,
-    *keys.GEOMETRY,
-    *keys.READING,
-    files="[INPUT]",
-    example="seistools synth | seistools info json=y",
-)
-def command(
-    run: Run, input: str | None, gather: tuple[str, ...] | None, axis: tuple[str, ...] | None
-) -> None:
+@program(keys.JSON, *keys.GEOMETRY, *keys.READING, files="[INPUT]", example="seistools synth | seistools info json=y")
+def command(run: Run, input: str | None, gather: tuple[str, ...] | None, axis: tuple[str, ...] | None) -> None:
     """It reads the whole input, so it also proves that a file is complete. Header ranges are in real units; words
     that are zero throughout are not listed."""
     facts = describe(run.read(input), gather, axis)
@@ -30,11 +22,8 @@ def command(
     else:
         lines.append(f"geometry  gather={show(geometry['gather'])} axis={show(geometry['axis'])}")
         lines.append(
-            f"gathers   {geometry['gathers']}"
-            + (f", step {show(geometry['step'])}" if geometry["step"] else "")
+            f"gathers   {geometry['gathers']}" + (f", step {show(geometry['step'])}" if geometry["step"] else "")
         )
     lines += [f"{'' if index else 'history':10}{entry}" for index, entry in enumerate(facts["history"])]
-    ranges = [
-        {"word": word, "min": show(low), "max": show(high)} for word, (low, high) in facts["headers"].items()
-    ]
+    ranges = [{"word": word, "min": show(low), "max": show(high)} for word, (low, high) in facts["headers"].items()]
     run.report(facts, "\n".join([*lines, "", table(ranges)]))

@@ -14,15 +14,9 @@ from seistools.notes import counted, note
 @program(
     Key("where", TEXT, "Kill where this expression of header words holds, as in 'fldr==3 and tracf>100'."),
     Key("traces", SPANS, "Kill these traces of the file, counted from 1."),
+    Key("table", FILE, "Kill the traces listed here, in columns named for header words; a lone column counts traces."),
     Key(
-        "table",
-        FILE,
-        "Kill the traces listed here, in columns named for header words; a lone column counts traces.",
-    ),
-    Key(
-        "amplitude",
-        number(1, above=True),
-        "Kill traces whose rms is this many times above or below their neighbours'.",
+        "amplitude", number(1, above=True), "Kill traces whose rms is this many times above or below their neighbours'."
     ),
     Key(
         "spectrum",
@@ -50,9 +44,7 @@ def command(
     words, by_neighbours = source.words, bool(amplitude or spectrum)
     conditions = Selection.of(where, traces).conditions + ([listed(table)] if table else [])
     run.record["table"] = table and "(file)"
-    blocks = (
-        (gather for _, gather in split(source, words, run.survey(source).gather)) if by_neighbours else source
-    )
+    blocks = (gather for _, gather in split(source, words, run.survey(source).gather)) if by_neighbours else source
     sink, selection, killed = run.write(output, source.meta, words), Selection(conditions), 0
     for block in blocks:
         seismic = ~auxiliary(words.get(block.headers, "trid"))

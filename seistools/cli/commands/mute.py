@@ -10,11 +10,7 @@ from seistools.geometry.columns import Columns
 
 
 @program(
-    Key(
-        "times",
-        several(fields("OFFSET:TIME", 2, 2)),
-        "The mute line, in distance from the source and seconds.",
-    ),
+    Key("times", several(fields("OFFSET:TIME", 2, 2)), "The mute line, in distance from the source and seconds."),
     Key("side", choice("above", "below"), "Which side of the line becomes zero.", "above"),
     Key("taper", number(0), "Seconds over which the kept side rises to full strength.", 0.02),
     *keys.READING,

@@ -1,4 +1,4 @@
-import os
+from pathlib import Path
 
 from seistools.cli import keys
 from seistools.cli.program import Key, program
@@ -21,17 +21,9 @@ from seistools.qc.sections import Shown, pick_gather
     Key("difference", BOOLEAN, "Add the first input minus the last.", False),
     Key("fk", BOOLEAN, "Add the f-k spectrum under each panel.", False),
     keys.PICK,
-    Key(
-        "line",
-        COUNT,
-        "With two axes: the row to draw, counted from 1 along the first; the middle one if not given.",
-    ),
+    Key("line", COUNT, "With two axes: the row to draw, counted from 1 along the first; the middle one if not given."),
     Key("crossline", COUNT, "With two axes: draw across the rows instead, at this trace of them."),
-    Key(
-        "time",
-        REAL,
-        "With two axes: draw the slice at this time in seconds. Of a spectrum, at this frequency.",
-    ),
+    Key("time", REAL, "With two axes: draw the slice at this time in seconds. Of a spectrum, at this frequency."),
     Key("tmin", REAL, "First time to draw, in seconds."),
     Key("tmax", REAL, "Last time to draw, in seconds."),
     Key(
@@ -42,43 +34,41 @@ from seistools.qc.sections import Shown, pick_gather
     ),
     Key("labels", several(TEXT), "A title for each input; the file names if not given."),
     Key("title", TEXT, "A title for the whole picture."),
-    Key("column", TEXT, "Of CSV tables: the column to draw against the first; the last if not given."),
+    Key("curve", TEXT, "Of CSV tables: the column to draw against the first; the last if not given."),
+    Key("columns", COUNT, "Panels in a row; all in one if not given."),
     Key("size", several(POSITIVE, 2), "Width and height of one panel, in inches.", (3.4, 4.6)),
     *keys.GEOMETRY,
     *keys.READING,
     files="[INPUT...] [PICTURE]",
-    example="seistools synth > shot.sgy && decimate factor=2 < shot.sgy | gfki factor=2 | seistools plot shot.sgy - result.png difference=y fk=y",
+    example=(
+        "seistools synth > shot.sgy && decimate factor=2 < shot.sgy | gfki factor=2 | "
+        "seistools plot shot.sgy - result.png difference=y fk=y"
+    ),
 )
 def command(
-    run: Run, *names: str, pick: int, labels: tuple[str, ...] | None, title: str | None, column: str | None
+    run: Run, *names: str, pick: int, labels: tuple[str, ...] | None, title: str | None, curve: str | None
 ) -> None:
     """The inputs stand side by side on one scale, and red marks show the rebuilt traces. PICTURE ends in .png, .pdf
     or .svg. Spectra from `fk` are drawn as such, and inputs that end in .csv as curves."""
     inputs, picture = (
-        (names[:-1], names[-1])
-        if names and names[-1] != "-" and extension(names[-1]) in PICTURES
-        else (names, None)
+        (names[:-1], names[-1]) if names and names[-1] != "-" and extension(names[-1]) in PICTURES else (names, None)
     )
     if picture is None and extension(None) not in PICTURES:
         raise UsageError("there is no picture to write; end with a name such as section.png, .pdf or .svg")
     inputs = inputs or ("-",)
-    labels = labels or tuple("" if name == "-" else os.path.basename(name) for name in inputs)
+    labels = labels or tuple("" if name == "-" else Path(name).stem for name in inputs)
     if len(labels) != len(inputs):
         raise UsageError(f"labels= has {len(labels)} titles for {len(inputs)} inputs; give one for each")
     if all(name != "-" and extension(name) == "csv" for name in inputs):
         from seistools.io.typed import read_table
 
-        figure = figures.curves([read_table(name) for name in inputs], labels, column)
+        figure = figures.curves([read_table(name) for name in inputs], labels, curve)
     else:
         view, shown = run.settings(View), []
         for name, label in zip(inputs, labels, strict=True):
             source = run.read(name)
             survey = run.survey(source)
-            gather = (
-                run.whole(source)
-                if view.style == "map" or survey.whole
-                else pick_gather(source, survey, pick)
-            )
+            gather = run.whole(source) if view.style == "map" or survey.whole else pick_gather(source, survey, pick)
             shown.append(Shown(label, gather, survey, source.meta, source.words))
         run.finish()
         figure = figure_of(shown, view)

@@ -31,10 +31,7 @@ def command(run: Run, reference: str, estimate: str | None, per: str | None, min
     for name, ours, theirs in comparison:
         scores.add(name, ours, theirs, truth.words, theirs.rebuilt(other.words))
     total = scores.total
-    facts = _facts(total) | {
-        "unpaired_reference": comparison.unpaired[0],
-        "unpaired_estimate": comparison.unpaired[1],
-    }
+    facts = _facts(total) | {"unpaired_reference": comparison.unpaired[0], "unpaired_estimate": comparison.unpaired[1]}
     facts["dead_reference"] = scores.dead
     rows = [label | _facts(energies) for label, energies in scores.rows()]
     lines = [table([{key: _cell(value) for key, value in row.items()} for row in rows]), ""] if rows else []
@@ -44,9 +41,7 @@ def command(run: Run, reference: str, estimate: str | None, per: str | None, min
         lines.append(f"{scores.dead} traces that are dead in the reference are left out")
     run.report(facts | ({"table": rows} if per else {}), "\n".join(lines))
     if min_new is not None and not total.traces_new:
-        raise DataError(
-            "no trace is marked as rebuilt, so min-new= cannot hold; use min=, or a format with headers"
-        )
+        raise DataError("no trace is marked as rebuilt, so min-new= cannot hold; use min=, or a format with headers")
     for key, name, least in (("min", "snr", run.values["min"]), ("min-new", "snr_new", min_new)):
         if least is not None and not facts[name] >= least:
             raise DataError(

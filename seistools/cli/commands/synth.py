@@ -37,12 +37,11 @@ from seistools.synthetic.layouts import KINDS, Layout
     Key(
         "linear",
         several(fields("T0:SLOPE[:AMPLITUDE]", 2, 3)),
-        "Events t = T0 + SLOPE x, in seconds and seconds per distance. x is the offset, or on a stack the distance along the line.",
+        "Events t = T0 + SLOPE x, in seconds and seconds per distance. "
+        "x is the offset, or on a stack the distance along the line.",
     ),
     Key(
-        "parabolic",
-        several(fields("T0:CURVATURE[:AMPLITUDE[:APEX]]", 2, 4)),
-        "Events t = T0 + CURVATURE (x - APEX)^2.",
+        "parabolic", several(fields("T0:CURVATURE[:AMPLITUDE[:APEX]]", 2, 4)), "Events t = T0 + CURVATURE (x - APEX)^2."
     ),
     Key(
         "hyperbolic",
@@ -54,17 +53,10 @@ from seistools.synthetic.layouts import KINDS, Layout
         several(fields("T0:SLOPE:SLOPE[:AMPLITUDE]", 3, 4)),
         "Planes, with slopes across the rows and along them, at the midpoint.",
     ),
-    Key(
-        "dip",
-        REAL,
-        "Seconds that T0 grows for each unit of distance along the line, from gather to gather.",
-        0.0,
-    ),
+    Key("dip", REAL, "Seconds that T0 grows for each unit of distance along the line, from gather to gather.", 0.0),
     Key("wavelet", choice(*WAVELETS), "A zero-phase wavelet.", "ricker"),
     Key("frequency", POSITIVE, "Its peak or centre frequency in Hz.", 25.0),
-    Key(
-        "noise", number(0), "Standard deviation of white noise; an event's amplitude is 1 unless given.", 0.0
-    ),
+    Key("noise", number(0), "Standard deviation of white noise; an event's amplitude is 1 unless given.", 0.0),
     Key("samples", number(1, limits.SAMPLES, whole=True), "Samples in a trace.", 500),
     Key("dt", POSITIVE, "Sample interval in seconds.", 0.004),
     keys.SEED,

@@ -40,14 +40,8 @@ def command(
     source = run.read(input)
     selection = Selection.of(where, traces)
     if key:
-        selection.conditions.append(
-            lambda c: (low is None or c[key] >= low) & (high is None or c[key] <= high)
-        )
-    blocks = (
-        (gather for _, gather in split(source, source.words, run.survey(source).gather))
-        if gathers
-        else source
-    )
+        selection.conditions.append(lambda c: (low is None or c[key] >= low) & (high is None or c[key] <= high))
+    blocks = (gather for _, gather in split(source, source.words, run.survey(source).gather)) if gathers else source
     times = TimeWindow(source, tmin, tmax)
     sink = run.write(output, times.meta, source.words)
     for number, block in enumerate(blocks, 1):

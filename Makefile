@@ -1,0 +1,52 @@
+# make demo       rebuild an aliased shot and draw the result
+# make test       ruff, mypy and pytest
+# make flows      every flow: the papers' experiments and the survey jobs
+# make wheel      build a wheel, and run the main job from it outside the checkout
+# make benchmark  speed, scaling and memory
+# make docs       write docs/programs.md from the programs' help
+
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+export PATH := $(BIN):$(PATH)
+FLOWS := $(patsubst %/Makefile,%,$(wildcard flows/*/Makefile))
+
+.PHONY: demo test flows wheel benchmark docs clean $(FLOWS)
+
+demo: flows/demo
+	@echo
+	@echo "The picture is flows/demo/out/demo.png."
+	@echo "To get the programs on PATH:  . $(VENV)/bin/activate"
+
+test: $(VENV)/tools
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+	"$(BIN)/pytest" -q -n auto --dist worksteal
+
+flows: $(FLOWS)
+
+$(FLOWS): $(VENV)/installed
+	$(MAKE) -C $@
+
+wheel: $(VENV)/tools
+	bash .ci/wheel "$(BIN)/python"
+
+benchmark: $(VENV)/installed
+	"$(BIN)/python" benchmarks/performance.py
+
+docs: $(VENV)/installed
+	"$(BIN)/python" docs/generate.py
+
+clean:
+	rm -rf flows/*/out
+
+$(VENV)/installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed; try make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+$(VENV)/tools: $(VENV)/installed
+	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check --editable '.[test]'
+	touch $@

@@ -1,0 +1,49 @@
+"""Write the program reference from the programs' own help: python docs/generate.py [FILE]."""
+
+import sys
+from pathlib import Path
+
+from seistools.cli import keys
+from seistools.cli.interpolator import FRAME
+from seistools.cli.main import PROGRAMS, load
+from seistools.cli.program import GENERAL, describe
+
+INTRODUCTION = """# Programs
+
+`make docs` writes this page from the programs' help.
+
+```text
+seistools PROGRAM [INPUT [OUTPUT]] key=value ...
+```
+
+- An absent name, or `-`, is stdin or stdout. `decimate`, `zero-interlace`, `fk`, `gfki`, `frsi`, `curvelet-mask`,
+  `fgft-interp`, `shape-pocs` and `snr` also run without the `seistools`.
+- `key=value` and `--key value` are the same, and the last value wins. Booleans take y/n, yes/no, true/false or 1/0;
+  lists take commas. Times are in seconds, frequencies in Hz, distances in the file's unit. Counts start at 1.
+- stdout carries data or the report. Whatever a program chose by itself goes to stderr, as the keys that would
+  repeat it; `a..b` is the range of a value that varies by gather.
+- The exit status is 1 for bad data, 2 for bad usage, and 141 when the reader of a pipe has gone.
+- With `json=y` a report is strict JSON, in which an infinite or undefined figure is `null`.
+- On one machine, the same input and parameters give the same bytes, for any `jobs=`.
+
+Below, each key is shown with its default, or else with the kind of its value.
+"""
+
+
+def reference() -> str:
+    parts = [INTRODUCTION]
+    for heading, programs in PROGRAMS.items():
+        parts.append(f"## {heading}\n")
+        for name in programs:
+            program = load(name)
+            shared = dict.fromkeys(key.section for key in program.keys.values() if key.section != "Parameters")
+            parts.append(f"### {name}\n\n```text\n{program.manual(shared=False)}\n```\n")
+            parts.append(f"[Shared keys](#shared-keys): {', '.join(shared)}.\n")
+    every = (*FRAME, *keys.GEOMETRY, *keys.READING, *keys.WRITING, *GENERAL)
+    sections = dict.fromkeys(key.section for key in every)
+    text = "\n\n".join(describe(section, [key for key in every if key.section == section]) for section in sections)
+    return "\n".join([*parts, f"## Shared keys\n\n```text\n{text}\n```\n"])
+
+
+if __name__ == "__main__":
+    Path(sys.argv[1] if len(sys.argv) > 1 else Path(__file__).with_name("programs.md")).write_text(reference(), "utf-8")

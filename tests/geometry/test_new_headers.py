@@ -1,0 +1,155 @@
+"""What gets made, and what its headers hold."""
+
+import numpy as np
+import pytest
+from programs import Segy, refused, run, write
+from segyio import su
+
+
+def interlaced(options="factor=2", **words):
+    write("in.sgy", **words)
+    done = run(f"zero-interlace in.sgy out.sgy {options}")
+    return Segy("out.sgy"), done.err
+
+
+def shot(offsets, **more):
+    offsets = np.array(offsets)
+    return {"fldr": 1, "sx": 5000, "gx": 5000 + offsets, "offset": offsets, "scalco": 1} | more
+
+
+def test_words_are_interpolated_copied_or_counted():
+    more = {"gelev": [10, 20, 40], "scalel": -10, "sstat": 8, "gstat": [0, 4, -4], "igc": [1, 1, 9], "uint2": 77}
+    out, said = interlaced(
+        "factor=4", **shot([100, 200, 300], tracf=[1, 2, 3], tracr=[11, 12, 13], cdpt=[1, 2, 3], **more)
+    )
+    assert out["offset"].tolist() == list(range(100, 301, 25))
+    assert out["gelev"].tolist() == [10, 12, 15, 18, 20, 25, 30, 35, 40]
+    assert out["gstat"].tolist() == [0, 1, 2, 3, 4, 2, 0, -2, -4]
+    assert out["igc"][[5, 7]].tolist() == [1, 9]
+    assert [set(out[word]) for word in ("sx", "sstat", "uint2", "cdp", "gy")] == [{5000}, {8}, {77}, {0}, {0}]
+    assert [out[word].tolist() for word in ("tracl", "tracf", "cdpt")] == [list(range(1, 10))] * 3
+    assert out["tracr"].tolist() == list(range(11, 20))
+    assert out["trid"].tolist() == [1, 2, 2, 2] * 2 + [1]
+    assert out.rebuilt.tolist() == (out["trid"] == 2).tolist()
+    assert out.binary[su.ntrpr] == 9
+    assert "tracf as 4(n-1)+1" in said
+    assert "tracf as 4(n-1)+1" in out.text
+
+
+def test_free_numbers_are_taken_without_renumbering():
+    out, said = interlaced(cdp=[101, 103, 105], cdpx=[0, 50, 100])
+    assert out["cdp"].tolist() == [101, 102, 103, 104, 105]
+    assert "renumbering" not in said
+
+
+def test_renumber_n_leaves_recorded_headers_alone():
+    out, _ = interlaced("factor=2 renumber=n", **shot([100, 125, 150], tracf=[1, 2, 3], cdpt=[1, 2, 3]))
+    assert np.array_equal(out.raw[::2], Segy("in.sgy").raw)
+    assert out["gx"].tolist() == [5100, 5112.5, 5125, 5137.5, 5150]
+
+
+def test_scalars_are_refined_only_when_needed_and_possible():
+    assert set(interlaced(**shot([100, 150, 200]))[0]["scalco"]) == {1}
+    out, _ = interlaced(**shot([-100, -125, -150, -175]))
+    assert set(out["scalco"]) == {-10}
+    assert np.diff(out["gx"]).tolist() == [-12.5] * 6
+    assert set(np.diff(out["offset"])) == {-12, -13}
+    out, said = interlaced(cdpx=2_000_000_000 + np.arange(3) * 25, scalco=1)
+    assert (set(out["scalco"]), "rounded" in said) == ({1}, True)
+
+
+def test_each_trace_has_its_own_scalar_and_an_invalid_one_counts_as_1():
+    out, said = interlaced(cdpx=[1000, 11000, 120, 1300], scalco=[1, -10, 10, 32])
+    assert out["cdpx"][:6].tolist() == [1000, 1050, 1100, 1150, 1200, 1250]
+    assert "counts as 1" in said
+
+
+def test_offset_is_recomputed_only_where_it_is_the_distance():
+    beside = {"fldr": 1, "sx": 5000, "sy": 1000, "gx": [5000, 5200, 5400], "gy": 1300}
+    assert interlaced(**beside, offset=[-300, -361, -500])[0]["offset"].tolist() == [-300, -316, -361, -424, -500]
+    assert interlaced(**beside, offset=[0, 200, 400])[0]["offset"].tolist() == [0, 100, 200, 300, 400]
+
+
+def test_holes_begin_at_1_6_steps():
+    out, _ = interlaced("factor=1", cdpx=[0, 100, 200, 350, 450, 620, 720, 1020, 1120])
+    assert out["cdpx"][out.rebuilt].tolist() == [535, 820, 920]
+
+
+def test_rounded_offsets_hide_no_holes():
+    out, _ = interlaced("factor=1", fldr=1, offset=np.arange(40) * 12.5 + 100)
+    assert np.array_equal(out.raw, Segy("in.sgy").raw)
+
+
+@pytest.mark.parametrize("coordinates", [True, False])
+@pytest.mark.parametrize("sign", [lambda x: x, abs])
+def test_the_source_gap_stays_open_unless_asked(sign, coordinates):
+    offsets = np.array([-200, -150, -100, 100, 150, 200])
+    words = (shot(offsets) if coordinates else {"fldr": 1}) | {"offset": sign(offsets)}
+    assert interlaced(**words)[0]["offset"].tolist() == [sign(x) for x in range(-200, 201, 25) if abs(x) >= 100]
+    assert interlaced("factor=2 source-gap=y", **words)[0]["offset"].tolist() == [sign(x) for x in range(-200, 201, 25)]
+
+
+def test_dead_traces_without_coordinates_get_them_back():
+    words = shot(np.arange(8) * 25 + 100, tracf=np.arange(8) + 1)
+    dead = np.isin(np.arange(8), (0, 3, 4, 7))
+    blanked = {word: np.where(dead, 0, words[word]) for word in ("fldr", "sx", "gx", "offset", "scalco")}
+    out, _ = interlaced("factor=1", **words | blanked, trid=1 + dead)
+    for word, values in words.items():
+        assert (out[word] == values).all(), word
+
+
+def test_auxiliary_traces_pass_through_in_their_place():
+    words = {"fldr": np.repeat([1, 2], 5), "trid": [4, 1, 1, 1, 6] * 2, "offset": [0, 100, 150, 200, 0] * 2}
+    samples = np.random.default_rng(0).standard_normal((10, 8)).astype(np.float32)
+    write("in.sgy", samples, **words)
+    run("gfki in.sgy out.sgy factor=2")
+    out = Segy("out.sgy")
+    assert out["trid"].tolist() == [4, 1, 1, 1, 1, 1, 6] * 2
+    assert np.array_equal(out.samples[[0, 6, 7, 13]], samples[[0, 4, 5, 9]])
+    assert out["tracl"].tolist() == list(range(1, 15))
+
+
+def test_duplicate_positions_are_both_kept():
+    out, _ = interlaced(**shot([100, 150, 150, 200, 250, 300]))
+    assert out["offset"].tolist() == [100, 125, 150, 150, 175, 200, 225, 250, 275, 300]
+
+
+def test_moved_words_are_used_and_the_words_under_them_left_alone():
+    inline, crossline = np.repeat([10, 12, 14], 4), np.tile([1, 2, 3, 4], 3)
+    out, _ = interlaced("factor=2,1 words=iline:5,xline:21,origin:181", tracr=inline, cdp=crossline)
+    assert out["tracr"].tolist() == np.repeat(np.arange(10, 15), 4).tolist()
+    assert out["cdp"].tolist() == [1, 2, 3, 4] * 5
+    assert not out["uint1"].any()
+    assert (out["cdpx"] != 0).tolist() == (out["trid"] == 2).tolist()
+
+
+def test_bin_numbers_of_a_cube_stay_unique():
+    row, column = np.divmod(np.arange(12), 4)
+    out, _ = interlaced(iline=row + 1, xline=column + 1, cdp=np.arange(12) + 1)
+    assert out["cdp"].tolist() == list(range(1, 36))
+    assert (out["iline"][-1], out["xline"][-1]) == (5, 7)
+
+
+def test_rows_keep_their_direction():
+    out, _ = interlaced("factor=1,2", iline=np.repeat([9, 8, 7], 3), xline=[2, 4, 6, 6, 4, 2, 2, 4, 6])
+    assert out["xline"].tolist() == [2, 3, 4, 5, 6, 6, 5, 4, 3, 2, 2, 3, 4, 5, 6]
+    assert out["iline"].tolist() == np.repeat([9, 8, 7], 5).tolist()
+
+
+def test_three_axes():
+    a, b, c = np.indices((2, 3, 4)).reshape(3, -1)
+    out, _ = interlaced(
+        "factor=2,1,2 gather=none axis=iline,xline,offset", iline=2 * a + 1, xline=b + 1, offset=100 + 50 * c
+    )
+    expected = np.indices((3, 3, 7)).reshape(3, -1) * [[1], [1], [25]] + [[1], [1], [100]]
+    assert np.array_equal([out["iline"], out["xline"], out["offset"]], expected)
+
+
+def test_a_word_that_overflows_is_an_error():
+    write("in.sgy", cdp=2_000_000_000 + np.arange(3))
+    assert "cdp=3999999999 does not fit" in refused("zero-interlace in.sgy out.sgy")
+
+
+def test_a_wild_coordinate_makes_no_million_traces():
+    out, said = interlaced(cdpx=[0, 50, 100, 150, 900_000_000])
+    assert (len(out), "1000 steps" in said) == (8, True)
