@@ -10,7 +10,6 @@ CORNER = 0.25  # cycles per period of the signal
 ORDER = 8  # of the filter's slope
 STRONG = 0.25  # of the energy; with less under the corner, the gather stays whole
 PROBES = 16  # evenly spread traces that decide
-MIRRORED = 2  # periods
 
 
 def low_band(traces: np.ndarray, period: float) -> np.ndarray | None:
@@ -21,18 +20,14 @@ def low_band(traces: np.ndarray, period: float) -> np.ndarray | None:
     return _low_pass(traces, period)
 
 
-def mirror_ends(traces: np.ndarray, period: float) -> tuple[np.ndarray, slice]:
-    """Continue both ends by their fading mirror image. The slice finds the record again."""
-    margin = round(MIRRORED * period)
-    extended = np.pad(traces, ((0, 0), (margin, margin)), "reflect")
-    fade = np.sin(np.pi / 2 * (np.arange(margin) + 0.5) / margin) ** 2
-    extended[:, :margin] *= fade
-    extended[:, -margin:] *= fade[::-1]
-    return extended, slice(margin, -margin)
-
-
 def _low_pass(traces: np.ndarray, period: float) -> np.ndarray:
-    """A zero-phase filter. Mirroring the traces keeps their ends from looking like steps."""
-    mirrored = np.hstack([traces, traces[:, ::-1]])
-    response = 1 / (1 + (np.fft.rfftfreq(mirrored.shape[1]) * period / CORNER) ** ORDER)
-    return np.fft.irfft(np.fft.rfft(mirrored) * response)[:, : traces.shape[1]].astype(np.float32)
+    """A zero-phase filter that sees neither a step nor a kink at the ends of the record.
+
+    The straight line between the two ends passes whole, and the rest is continued as an odd function.
+    """
+    samples = traces.shape[1]
+    trend = traces[:, :1] + (traces[:, -1:] - traces[:, :1]) * np.linspace(0, 1, samples, dtype=np.float32)
+    rest = traces - trend
+    odd = np.hstack([rest, -rest[:, -2:0:-1]])
+    response = 1 / (1 + (np.fft.rfftfreq(odd.shape[1]) * period / CORNER) ** ORDER)
+    return trend + np.fft.irfft(np.fft.rfft(odd) * response, odd.shape[1])[:, :samples].astype(np.float32)

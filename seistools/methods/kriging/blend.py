@@ -8,7 +8,6 @@ from seistools.methods.kriging.frames import Timescale
 from seistools.methods.kriging.smoothing import read
 
 DECISIVENESS = 4  # half the misfit earns 2^4 times the share
-DISSENT = 5.0  # the candidates share most of their error, so their spread is a small sample of a larger doubt
 
 
 @dataclass(frozen=True)
@@ -19,6 +18,7 @@ class Candidate:
     variance: np.ndarray  # (target, checkpoint): what its model expects
     misfit: np.ndarray  # (target, checkpoint): what it makes on the recorded traces nearby, each left out
     credit: float  # its weight at equal misfit
+    dissent: float = 1.0  # how much its squared distance from the blend adds to the expected error
 
 
 def typical(misfit: np.ndarray, nearness: np.ndarray) -> np.ndarray:
@@ -40,7 +40,5 @@ def blend(candidates: list[Candidate], timescale: Timescale) -> tuple[np.ndarray
     samples = np.zeros_like(candidates[0].samples)
     for weight, candidate in zip(weights, candidates, strict=True):
         samples += read(weight, at) * candidate.samples
-    variances = [
-        each.variance + DISSENT * timescale.average((each.samples - samples) ** 2) for each in candidates
-    ]
+    variances = [each.variance + each.dissent * timescale.average((each.samples - samples) ** 2) for each in candidates]
     return samples, read((weights * variances).sum(0), at)

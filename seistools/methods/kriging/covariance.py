@@ -129,9 +129,7 @@ def unmix(atoms: np.ndarray, by_lag: np.ndarray, shared: bool) -> np.ndarray:
     """The adjoint of `mix`. Of a matrix X that has been summed by lag, it gives tr(A X) for every atom."""
     _, lags, frequencies, count = atoms.shape
     if shared:
-        even_odd = (atoms.reshape(2, -1, count).swapaxes(1, 2) @ by_lag.reshape(2, lags * frequencies, -1))[
-            :, None
-        ]
+        even_odd = (atoms.reshape(2, -1, count).swapaxes(1, 2) @ by_lag.reshape(2, lags * frequencies, -1))[:, None]
     else:
         even_odd = atoms.transpose(0, 2, 3, 1) @ by_lag.reshape(2, lags, frequencies, -1).swapaxes(1, 2)
     return _sum_and_difference(even_odd)

@@ -70,9 +70,7 @@ class Picks:
             return Guide(self.lattice, np.zeros(shape, np.float32), self.hop)
         units, periods = smoothing
         sigmas = (units / self.lattice.cell,) * len(self.slopes) + (periods * self.period / self.hop,)
-        fits = [
-            self._regress(axis, sigmas).reshape(-1, self.slopes.shape[-1]) for axis in range(len(sigmas) - 1)
-        ]
+        fits = [self._regress(axis, sigmas).reshape(-1, self.slopes.shape[-1]) for axis in range(len(sigmas) - 1)]
         slopes = self.period * np.clip(np.stack(fits, 1), -STEEPEST, STEEPEST)
         return Guide(self.lattice, slopes.astype(np.float32), self.hop)
 

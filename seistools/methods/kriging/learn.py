@@ -52,9 +52,7 @@ class Fit:
     noise: np.ndarray  # (trace, frequency, frame)
 
 
-def learn(
-    cells: Cells, lags: Lags, atoms: np.ndarray, dictionary: Dictionary, shared: int, local: int
-) -> Fit:
+def learn(cells: Cells, lags: Lags, atoms: np.ndarray, dictionary: Dictionary, shared: int, local: int) -> Fit:
     """Improve on the dictionary's prior, by `shared` updates and then `local` ones.
 
     In a shared update all frequencies have the same powers. That defeats aliasing: a true slope fits

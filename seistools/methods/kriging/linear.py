@@ -10,10 +10,13 @@ from seistools.methods.kriging.blend import Candidate, typical
 from seistools.methods.kriging.frames import Timescale
 from seistools.methods.kriging.layout import Layout
 from seistools.methods.kriging.patches import cover
+from seistools.methods.kriging.predict import DOUBT
 
 TRACES, STEP = {1: 12, 2: 24}, {1: 8, 2: 3}  # of its patches, by the number of axes
 CREDIT = 0.1
 LEVEL, TILT = 1e4, 10.0  # the prior variance of a constant and of a plane, far above the random walk's
+RIM = 0.7  # of the median precision of the sources
+NOISE_MISFIT = 1.2  # over the energy; a gather with so much gets an estimate of zero
 NUGGET = 1e-7  # keeps the system regular where two traces all but coincide
 
 
@@ -37,10 +40,17 @@ def linear(layout: Layout, timescale: Timescale) -> Candidate:
         estimate[patch.targets] += patch.weights * (weights.astype(np.float32) @ traces)
 
         misfit = timescale.average(((inverse / precision).astype(np.float32) @ traces) ** 2)
-        nearness = patch.nearness(layout.spacing)
+        # A source on the rim is extrapolated when it is left out, which says little about a target inside.
+        usual = np.median(precision)
+        nearness = patch.nearness(layout.spacing) * (RIM * usual < precision.T)
+        nearness /= nearness.sum(1, keepdims=True)
         unknown = np.maximum(covariance.diagonal()[n:] - (weights * covariance[n:, :n]).sum(1), 0)
         variance = unknown[:, None] * (nearness @ (precision * misfit))
-        errors[:, patch.targets] += patch.weights * np.array([variance, typical(misfit, nearness)])
+        remoteness = np.maximum(unknown * usual, 1)[:, None]
+        errors[:, patch.targets] += patch.weights * np.array([variance, remoteness * typical(misfit, nearness)])
+    # As in equation 13, pass on no noise. Traces of pure noise have a misfit of 1.5 times their energy.
+    share = float(errors[1].mean() / (NOISE_MISFIT * np.mean(layout.traces**2) + 1e-20))
+    estimate *= 1 - min(share, 1.0) ** DOUBT
     return Candidate(estimate, errors[0], errors[1], CREDIT)
 
 

@@ -37,15 +37,11 @@ def local_model(layout: Layout) -> Model:
 def regional_model(layout: Layout) -> Model:
     if layout.axes == 1:
         families = _events((4,), 0.06, (50,), 0.02, reach=0.8, width=0.1)
-        model = Model(
-            (25, 25), families, frame=8, traces=11, step=5, shared=5, local=1, crossing=True, credit=0.5
-        )
+        model = Model((25, 25), families, frame=8, traces=11, step=5, shared=5, local=1, crossing=True, credit=0.5)
     else:
         # Over an area, one guide for events that cross bends them all, and costs more than it gives.
         families = _events((4, 4), 0.12, (20, 20), 0.05, reach=0.8, width=0.1)
-        model = Model(
-            None, families, frame=7, traces=16, step=2.5, shared=5, local=0, crossing=True, credit=0.25
-        )
+        model = Model(None, families, frame=7, traces=16, step=2.5, shared=5, local=0, crossing=True, credit=0.25)
     if not layout.resolves_grid:
         return model
     # An acquisition footprint repeats every few traces at all frequencies. After regular decimation it

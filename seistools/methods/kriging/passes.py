@@ -15,7 +15,9 @@ from seistools.methods.kriging.predict import Prediction, predict
 from seistools.methods.kriging.ringing import damp_ringing
 from seistools.methods.kriging.smoothing import read, smooth
 
-LOSS = 5e-4  # of the energy; counts as misfit for the sinc and the dropped frequencies, which it cannot see
+SHORT = 8.0  # periods in a record whose misfit is half of what it should be
+DISSENT = 5.0  # measured: two passes share most of their error, so their difference shows only a part
+LOSS = 1e-3  # of the energy; counts as misfit for the sinc and the dropped frequencies, which it cannot see
 
 
 def run_pass(model: Model, layout: Layout, timescale: Timescale, picks: Picks) -> Candidate:
@@ -46,7 +48,9 @@ def run_pass(model: Model, layout: Layout, timescale: Timescale, picks: Picks) -
         by_frame = _errors(prediction, cells, patch.nearness(layout.spacing)) / frames.hop**2
         at = flattening.flat_times(checkpoints) / frames.hop
         errors[:, patch.targets] += patch.weights * read(by_frame, at)
-    return Candidate(estimate, errors[0], errors[1], model.credit)
+    # The fit has seen the traces that the misfit leaves out. With few cells, it has learnt them by heart.
+    optimism = 1 + (SHORT * period / samples) ** 2
+    return Candidate(estimate, errors[0], optimism * errors[1], model.credit, DISSENT)
 
 
 def _errors(prediction: Prediction, cells: Cells, nearness: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from seistools.methods.kriging.bands import low_band, mirror_ends
+from seistools.methods.kriging.bands import low_band
 from seistools.methods.kriging.blend import blend
 from seistools.methods.kriging.frames import Timescale
 from seistools.methods.kriging.layout import Layout, lay_out
@@ -16,6 +16,7 @@ from seistools.methods.problem import Problem
 from seistools.methods.spectrum import dominant_period, occupied_band
 
 BAND_SHARE = 0.9999  # of the energy lies in the frequencies that are kriged
+FADE = 0.2  # periods added to each end of the record
 
 
 def interpolate(problem: Problem, period: float, fast: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -25,20 +26,27 @@ def interpolate(problem: Problem, period: float, fast: bool) -> tuple[np.ndarray
     if low is None:
         return _one_band(layout, period, fast)
     samples, variance = _one_band(replace(layout, traces=layout.traces - low), period, fast)
-    # To a long period the ends of the record are near, and would look like steps.
-    low_period = min(dominant_period(low), low.shape[1])
-    extended, record = mirror_ends(low, low_period)
-    low_samples, low_variance = _one_band(replace(layout, traces=extended), low_period, fast=True)
-    return samples + low_samples[:, record], variance + low_variance[:, record]
+    low_samples, low_variance = _one_band(replace(layout, traces=low), dominant_period(low), fast=True)
+    return samples + low_samples, variance + low_variance
 
 
 def _one_band(layout: Layout, period: float, fast: bool) -> tuple[np.ndarray, np.ndarray]:
     period = max(min(period, layout.traces.shape[1]), 2)
     timescale = Timescale(period, occupied_band(layout.traces, BAND_SHARE))
+    margin = max(round(FADE * period), 1)
+    layout = replace(layout, traces=_fade_out(layout.traces, margin))
+
     candidates = [linear(layout, timescale)]
     if len(layout.known) > 1:
         picks = scan(layout, timescale)
         candidates.append(run_pass(local_model(layout), layout, timescale, picks))
         if not fast:
             candidates.append(run_pass(regional_model(layout), layout, timescale, picks))
-    return blend(candidates, timescale)
+    samples, variance = blend(candidates, timescale)
+    return samples[:, margin:-margin], variance[:, margin:-margin]
+
+
+def _fade_out(traces: np.ndarray, margin: int) -> np.ndarray:
+    """Let both ends die away over `margin` more samples. A step there would not fit into the band."""
+    ramp = (np.sin(np.pi / 2 * (np.arange(margin) + 0.5) / margin) ** 2).astype(np.float32)
+    return np.hstack([traces[:, :1] * ramp, traces, traces[:, -1:] * ramp[::-1]])

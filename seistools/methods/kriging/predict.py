@@ -30,9 +30,7 @@ def predict(cells: Cells, lags: Lags, atoms: np.ndarray, fit: Fit) -> Prediction
     noise = fit.noise + powers[:, :, -1].sum(0)
     powers[:, :, -1] = 0
     covariance = mix(atoms, powers)
-    solution = solve(
-        covariance, lags, noise.reshape(traces, -1), cells.data.reshape(2, traces, -1), predict=True
-    )
+    solution = solve(covariance, lags, noise.reshape(traces, -1), cells.data.reshape(2, traces, -1), predict=True)
 
     # A target would have been recorded with noise too. Averaging amplitudes discounts a few bad traces.
     own_noise = NOISE_GAIN * np.sqrt(noise).mean(0) ** 2

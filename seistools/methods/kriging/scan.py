@@ -74,9 +74,7 @@ def _pool(
     along = (np.arange(8)[:, None] + 0.5) / 8  # a pair speaks for the whole stretch between its traces
     nodes, weights = lattice.stencil(ends[:, :1] + along * (ends[:, 1:] - ends[:, :1]))
     pair = np.repeat(np.arange(len(ends)), nodes[0].size)
-    spread = csr_array(
-        (weights.ravel() / len(along), (nodes.ravel(), pair)), (np.prod(lattice.shape), len(ends))
-    )
+    spread = csr_array((weights.ravel() / len(along), (nodes.ravel(), pair)), (np.prod(lattice.shape), len(ends)))
     total = (spread @ likeness.reshape(len(ends), -1)).reshape(*lattice.shape, *likeness.shape[1:])
     count = density = spread.sum(1).reshape(*lattice.shape, 1)
     for axis, sigma in enumerate(POOLING * spacing / lattice.cell):

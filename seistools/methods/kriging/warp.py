@@ -60,18 +60,14 @@ def _follow(delays: np.ndarray, rate: float, times: np.ndarray, gained: np.ndarr
 
 
 @kernel
-def _resample(
-    padded: np.ndarray, knots: np.ndarray, step: int, ticks: np.ndarray, result: np.ndarray
-) -> None:
+def _resample(padded: np.ndarray, knots: np.ndarray, step: int, ticks: np.ndarray, result: np.ndarray) -> None:
     last = float(padded.shape[1] - TAPS)
     for i in range(padded.shape[0]):
         for knot in range(knots.shape[1] - 1):
             origin, rate = knots[i, knot] + (TAPS // 2 + 1), (knots[i, knot + 1] - knots[i, knot]) / step
             for j in range(step):
                 at = origin + rate * j
-                ticks[np.uint64(knot * step + j)] = (
-                    0.0 if at < 0 else last if at > last else at
-                ) * PHASES + 0.5
+                ticks[np.uint64(knot * step + j)] = (0.0 if at < 0 else last if at > last else at) * PHASES + 0.5
         for sample in range(np.uint64(ticks.shape[0])):
             first, phase = ticks[sample] // np.uint64(PHASES), ticks[sample] % np.uint64(PHASES)
             total = np.float32(0)

@@ -1,0 +1,138 @@
+"""Each step of kriging on its own, against a known answer."""
+
+import numpy as np
+import pytest
+from arrays import DT, events, grid, hide, snr
+
+from seistools.methods.kriging import smoothing
+from seistools.methods.kriging.bands import low_band
+from seistools.methods.kriging.blend import Candidate, shares
+from seistools.methods.kriging.covariance import Dictionary, Family, Lags, mix, unmix
+from seistools.methods.kriging.flatten import Flattening
+from seistools.methods.kriging.frames import Timescale, taper_overlap
+from seistools.methods.kriging.layout import lay_out
+from seistools.methods.kriging.learn import Cells, learn
+from seistools.methods.kriging.linear import linear
+from seistools.methods.kriging.patches import MOST_TARGETS, cover
+from seistools.methods.kriging.scan import scan
+from seistools.methods.problem import Problem, Sites
+
+TIMESCALE = Timescale(period=10.0, band=0.35)  # of the 25 Hz wavelet
+
+
+def every(step, size):
+    return np.arange(size) % step == 0
+
+
+def layout_at(known, wanted, samples):
+    known, wanted = (Sites(x.round().astype(int), x) for x in (known, wanted))
+    return lay_out(Problem(samples.astype(np.float32), known, wanted, DT, (25.0,) * known.nodes.shape[1]))
+
+
+def test_frames_give_the_traces_back():
+    traces = np.random.default_rng(0).standard_normal((3, 101), np.float32)
+    frames = Timescale(6.0, 0.5).frames(5)
+    np.testing.assert_allclose(frames.join(frames.pieces(frames.analyse(traces)))[:, :101], traces, atol=1e-5)
+
+
+def test_taper_overlap_is_the_autocorrelation():
+    taper = TIMESCALE.frames(40).taper
+    measured = np.correlate(taper, taper, "full")[399:] / (taper @ taper)
+    np.testing.assert_allclose(taper_overlap(np.arange(400) / 400), measured, atol=1e-4)
+
+
+def test_a_long_axis_is_smoothed_like_a_short_one(monkeypatch):
+    array = np.random.default_rng(0).random((3, 40, 5), np.float32)
+    by_matrix = smoothing.smooth(array, 2.3, axis=1)
+    monkeypatch.setattr(smoothing, "LONGEST_MATRIX", 10)
+    np.testing.assert_allclose(smoothing.smooth(array, 2.3, axis=1), by_matrix, rtol=1e-5)
+
+
+def test_the_scan_finds_an_aliased_slope_on_each_axis():
+    truth = events(grid(13, 13), [lambda y, x: 0.4 - 0.006 * y + 0.018 * x])
+    guide = scan(lay_out(hide(truth, every(2, 13)[:, None] & every(2, 13))), TIMESCALE).guide((5, 3))
+    delays = guide.delays(np.full((2, 2), 6.0), np.eye(2))[:, round(0.472 / DT / guide.hop)]
+    np.testing.assert_allclose(delays * DT, [-0.006, 0.018], atol=0.001)
+
+
+def test_flattening_levels_a_hyperbola_and_can_be_undone():
+    truth = events(grid(41), [lambda x: np.hypot(0.3, 0.018 * x)])
+    guide = scan(lay_out(hide(truth, every(2, 41))), TIMESCALE).guide((5, 3))
+    places = np.arange(14, 30, 2)
+    flattening = Flattening.along(guide, np.tile(places, 2)[:, None].astype(float), 8, 256, 10)
+    flat = flattening.flatten(truth[places])
+    assert np.ptp(truth[places].argmax(1)) > 40
+    assert np.ptp(flat.argmax(1)) <= 2
+    assert snr(truth[places], flattening.restore(flat, 256)) > 35
+
+
+@pytest.mark.parametrize("standing", [False, True])
+def test_every_atom_is_a_covariance(standing):
+    sites = np.random.default_rng(0).integers(0, 64, (12, 2)) / 8
+    lags = Lags.between(sites, 12)
+    np.testing.assert_allclose(lags.sign[..., None] * lags.vectors[lags.index], sites[:, None] - sites)
+    family = Family((4, 9), 1.5, 1, 0.5, 0.25, standing=standing)
+    atoms = Dictionary((family,), np.array([0, 1, 2.5]), 7).atoms(lags.vectors)
+    matrices = atoms[0][lags.index] + 1j * lags.sign[..., None, None] * atoms[1][lags.index]
+    assert np.linalg.eigvalsh(matrices.transpose(2, 3, 0, 1)).min() > -1e-4
+
+
+@pytest.mark.parametrize("shared", [False, True])
+def test_unmix_is_the_adjoint_of_mix(shared):
+    rng = np.random.default_rng(0)
+    atoms, by_lag = rng.standard_normal((2, 5, 3, 7), np.float32), rng.standard_normal((2, 5, 12), np.float32)
+    powers = rng.standard_normal((2, 1 if shared else 3, 7, 4), np.float32)
+    assert np.vdot(mix(atoms, powers), by_lag) == pytest.approx(np.vdot(powers, unmix(atoms, by_lag, shared)), 1e-4)
+
+
+def test_learning_finds_the_true_slope_among_its_aliases_and_the_noisy_trace():
+    sites = 3.0 * grid(8)
+    traces = events(sites, [lambda x: 0.6 - 0.012 * x])  # -0.3 periods per unit; its alias is near zero
+    traces[5] += 0.3 * np.random.default_rng(0).standard_normal(256)
+    frames, family, lags = TIMESCALE.frames(16), Family((50,), 2, 1, 0.5, 0.02, 0.1), Lags.between(sites, 8)
+    dictionary = Dictionary((family,), frames.frequencies * 10, 16)
+    cells = Cells.of(frames.analyse(traces), dictionary.frequencies)
+    fit = learn(cells, lags, dictionary.atoms(lags.vectors), dictionary, shared=6, local=0)
+    frame = cells.energy.sum(0).argmax()
+    slopes = np.outer([1, -1], family.slopes())
+    assert slopes.flat[fit.powers[:, 0, :-1, frame].argmax()] == pytest.approx(-0.3, abs=0.021)
+    noise = fit.noise[:, 16, frame]
+    assert noise[5] > 10 * np.delete(noise, 5).max()
+
+
+@pytest.mark.parametrize("axes", [1, 2])
+def test_patches_share_out_every_target_whole(axes):
+    rng = np.random.default_rng(0)
+    layout = layout_at(rng.uniform(0, 30, (25, axes)), rng.uniform(-2, 32, (900, axes)), np.ones((25, 4)))
+    total = np.zeros(900)
+    for patch in cover(layout, 8, 3):
+        assert len(patch.sources) == 8 and len(patch.targets) <= MOST_TARGETS
+        total[patch.targets] += patch.weights[:, 0]
+    np.testing.assert_allclose(total, 1, rtol=1e-5)
+
+
+def test_the_linear_candidate_is_linear_interpolation():
+    rng = np.random.default_rng(0)
+    known, wanted = np.cumsum(rng.integers(1, 5, 30)).astype(float), np.arange(5, 60) + 0.25
+    samples = 5 + rng.standard_normal((30, 3))
+    candidate = linear(layout_at(known[:, None], wanted[:, None], samples), TIMESCALE)
+    expected = np.transpose([np.interp(wanted, known, column) for column in samples.T])
+    np.testing.assert_allclose(candidate.samples, expected, atol=1e-3)
+
+
+def test_half_the_misfit_earns_sixteen_times_the_share():
+    one = np.ones((1, 2), np.float32)
+    weights = shares([Candidate(one, one, one, 1.0), Candidate(one, one, 2 * one, 0.5)])
+    np.testing.assert_allclose(weights[:, 0, 0], [32 / 33, 1 / 33], rtol=1e-5)
+
+
+def test_only_a_strong_low_band_is_set_apart():
+    traces, swell = events(grid(5), [lambda x: 0.5 + 0 * x]), np.cos(np.arange(256) / 25 + 1)
+    assert low_band(traces, 10) is None
+    assert snr(np.tile(swell, (5, 1)), low_band(traces + swell, 10)) > 40
+
+
+def test_a_footprint_is_sought_only_where_it_is_not_aliased():
+    truth, random = np.ones((41, 8), np.float32), np.random.default_rng(0).random(41) < 0.5
+    assert lay_out(hide(truth, random)).resolves_grid
+    assert not lay_out(hide(truth, every(2, 41))).resolves_grid
