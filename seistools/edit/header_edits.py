@@ -5,7 +5,7 @@ import numpy as np
 from seistools.edit.selection import numbered, row_finder
 from seistools.errors import DataError, UsageError
 from seistools.geometry.expression import assignments
-from seistools.io.typed import read_table
+from seistools.io.tables import read_table
 from seistools.io.words import SCALAR_OF, SCALED, Words, canonical
 from seistools.notes import counted, note
 
@@ -19,7 +19,7 @@ class HeaderEdits:
         self.columns: dict[str, np.ndarray] = {}
         self.find, self.seen, self.unmatched = None, 0, 0
         if self.table:
-            names = [canonical(name) for name in self.table.names]
+            names = [canonical(name) for name in self.table.bare_names]
             if not names or not set(match) <= set(names) or len(set(names)) < len(names):
                 raise DataError(
                     f"{path} must name each column once, any of match= too; start it with a row such as fldr,sx,sy"

@@ -64,10 +64,10 @@ def row_finder(keys: np.ndarray, names: Sequence[str]) -> Callable[[Columns], np
 
 def listed(path: str) -> Condition:
     """Whether a trace is in a table of header words, or in a bare list of trace numbers."""
-    from seistools.io.typed import read_table
+    from seistools.io.tables import read_table
 
     table = read_table(path)
     if not table.names and table.values.shape[1] > 1:
         raise DataError(f"{path} has several columns and no names; start it with a row such as fldr,tracf")
-    find = row_finder(table.values, [canonical(name, (TRACE,)) for name in table.names] or [TRACE])
+    find = row_finder(table.values, [canonical(name, (TRACE,)) for name in table.bare_names] or [TRACE])
     return lambda columns: find(columns) >= 0

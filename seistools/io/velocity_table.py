@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from seistools.errors import DataError
-from seistools.io.typed import Table, read_table
+from seistools.io.tables import Table, read_table
 from seistools.notes import note
 from seistools.operators.moveout import Velocity
 

@@ -11,8 +11,8 @@ import numpy as np
 from seistools.errors import DataError, UsageError
 from seistools.io.output import create
 from seistools.io.sink import PICTURES, extension
+from seistools.io.tables import Table
 from seistools.io.text_header import printable
-from seistools.io.typed import Table
 from seistools.qc.spectra import Spectrum
 
 logging.getLogger("matplotlib").setLevel(logging.ERROR)

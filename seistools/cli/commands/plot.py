@@ -60,7 +60,7 @@ def command(
     if len(labels) != len(inputs):
         raise UsageError(f"labels= has {len(labels)} titles for {len(inputs)} inputs; give one for each")
     if all(name != "-" and extension(name) == "csv" for name in inputs):
-        from seistools.io.typed import read_table
+        from seistools.io.tables import read_table
 
         figure = figures.curves([read_table(name) for name in inputs], labels, curve)
     else:
