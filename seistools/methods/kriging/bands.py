@@ -10,6 +10,7 @@ CORNER = 0.25  # cycles per period of the signal
 ORDER = 8  # of the filter's slope
 STRONG = 0.25  # of the energy; with less under the corner, the gather stays whole
 PROBES = 16  # evenly spread traces that decide
+MARGIN = 16  # periods; the filter has died away before it wraps around
 
 
 def low_band(traces: np.ndarray, period: float) -> np.ndarray | None:
@@ -21,13 +22,10 @@ def low_band(traces: np.ndarray, period: float) -> np.ndarray | None:
 
 
 def _low_pass(traces: np.ndarray, period: float) -> np.ndarray:
-    """A zero-phase filter that sees neither a step nor a kink at the ends of the record.
-
-    The straight line between the two ends passes whole, and the rest is continued as an odd function.
-    """
+    """A zero-phase filter. Each end is continued by turning the trace about it, which leaves no kink."""
     samples = traces.shape[1]
-    trend = traces[:, :1] + (traces[:, -1:] - traces[:, :1]) * np.linspace(0, 1, samples, dtype=np.float32)
-    rest = traces - trend
-    odd = np.hstack([rest, -rest[:, -2:0:-1]])
-    response = 1 / (1 + (np.fft.rfftfreq(odd.shape[1]) * period / CORNER) ** ORDER)
-    return trend + np.fft.irfft(np.fft.rfft(odd) * response, odd.shape[1])[:, :samples].astype(np.float32)
+    size = 1 << int(samples + 2 * MARGIN * min(period, samples)).bit_length()
+    before = (size - samples) // 2
+    extended = np.pad(traces, ((0, 0), (before, size - samples - before)), "reflect", reflect_type="odd")
+    response = 1 / (1 + (np.fft.rfftfreq(size) * min(period, size) / CORNER) ** ORDER)
+    return np.fft.irfft(np.fft.rfft(extended) * response.astype(np.float32))[:, before : before + samples]

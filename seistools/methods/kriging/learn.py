@@ -21,6 +21,7 @@ LEAST_POWER = 1e-8  # an atom at zero could never come back
 NEAR_FREQUENCIES = 0.4  # cycles per period, over which evidence is pooled
 NEAR_FRAMES, FAR_FRAMES = 0.8, 2.5  # likewise: events come and go, but a bad channel stays bad
 LARGEST_RATIO = 30.0  # of one update, before it is squared
+STRIDE = 3  # neighbouring frequencies that share one local ratio; it changes slowly
 NOISE_RATE = 1.5  # the exponent of the noise's update
 
 
@@ -82,13 +83,14 @@ def _update(
     data = cells.data[:, :, bins].reshape(2, traces, -1)
     solution = solve(mix(atoms, fit.powers), lags, noise.reshape(traces, -1), data, predict=False)
     relative = weight / solution.scale
+    coarse = colour[np.minimum(np.arange(0, len(colour), STRIDE) + STRIDE // 2, len(colour) - 1)]
 
     def pooled_power(by_lag: np.ndarray) -> np.ndarray:
         # With the power inside the sum, a frame has no say about a slope that it does not hold.
         evidence = unmix(atoms, by_lag, shared)
         evidence *= fit.powers
         if not shared:
-            evidence = (colour @ evidence.reshape(2, len(colour), -1)).reshape(evidence.shape)
+            evidence = (coarse @ evidence.reshape(2, len(colour), -1)).reshape(2, len(coarse), *evidence.shape[2:])
         return smooth(evidence, NEAR_FRAMES) + 1e-30
 
     def pooled_noise(by_trace: np.ndarray) -> np.ndarray:
@@ -98,7 +100,9 @@ def _update(
     powers /= pooled_power(solution.expected * weight)
     np.clip(powers, 1 / LARGEST_RATIO, LARGEST_RATIO, out=powers)
     powers *= powers
-    powers *= fit.powers
+    if not shared:
+        powers = powers.repeat(STRIDE, axis=1)[:, : len(colour)]
+    powers = powers * fit.powers
     powers /= powers.sum((0, 2), keepdims=True)  # the scale is each cell's own affair
     powers += LEAST_POWER
 

@@ -33,7 +33,8 @@ def damp_ringing(prediction: Prediction, recorded: np.ndarray, frames: Frames, p
     belief = np.maximum(1 - misfit.sum(0) / (CLEAN * energy), 0) * worthwhile.any(0)
     clean = np.flatnonzero(belief)
     if len(clean):
-        envelope = _envelope(frames.pieces(recorded[..., clean]), period)
+        # Every second source is enough to tell.
+        envelope = _envelope(frames.pieces(recorded[:, ::2][..., clean]), period)
         level = envelope.mean(2, keepdims=True) + 1e-20
         fullness = np.exp(np.log(envelope + DEPTH * level).mean(2)).sum(0) / level.sum((0, 2))
         belief[clean] *= np.maximum(1 - fullness / SPARSE, 0)
