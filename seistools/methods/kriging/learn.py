@@ -22,7 +22,6 @@ NEAR_FREQUENCIES = 0.4  # cycles per period, over which evidence is pooled
 NEAR_FRAMES, FAR_FRAMES = 0.8, 2.5  # likewise: events come and go, but a bad channel stays bad
 LARGEST_RATIO = 30.0  # of one update, before it is squared
 STRIDE = 3  # neighbouring frequencies that share one local ratio; it changes slowly
-NOISE_RATE = 1.5  # the exponent of the noise's update
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,9 @@ from seistools.methods.kriging.patches import cover
 from seistools.methods.kriging.predict import DOUBT
 
 TRACES, STEP = {1: 12, 2: 24}, {1: 8, 2: 3}  # of its patches, by the number of axes
-CREDIT = 0.1
+CREDIT = 0.1  # its weight in the blend, at equal misfit
 LEVEL, TILT = 1e4, 10.0  # the prior variance of a constant and of a plane, far above the random walk's
-RIM = 0.7  # of the median precision of the sources
+RIM = 0.7  # of the median precision; a source with less is on the rim of its patch
 NOISE_MISFIT = 1.2  # over the energy; a gather with so much gets an estimate of zero
 NUGGET = 1e-7  # keeps the system regular where two traces all but coincide
 
