@@ -31,15 +31,18 @@ locate = $(call quote,$(or $(shell name=$(call quote,$($1)); \
 # Size and time of a file, from GNU or BSD stat.
 version = $(shell stat -L -c '%s %y' $1 2>/dev/null || stat -L -f '%z %Fm' $1)
 
+# `window` and `kill` take no axis=.
+GATHERING = $(filter-out axis=%,$(GEOMETRY))
+
 # INPUT is what a job reads: your file, or else the generated one.
 # YOURS is a command that writes one gather of your file, and is empty without DATA.
 ifeq ($(DATA),)
 INPUT := out/input.sgy
 else
 INPUT := $(call locate,DATA)
-YOURS = seistools window $(INPUT) gathers=$(GATHER) $(GEOMETRY)
+YOURS = seistools window $(INPUT) gathers=$(GATHER) $(GATHERING)
 INPUT.version := $(call version,$(INPUT))
-YOURS.version := $(INPUT.version)
+YOURS.version := $(INPUT.version) $(GEOMETRY)
 endif
 
 # ---- Parameters as prerequisites

@@ -10,31 +10,33 @@ METHOD = interpolate
 OPTIONS = factor=2
 
 # The generated lines, by number.
-NUMBERS = 1 2 3 4
-SURVEY = gathers=3 traces=61 spacing=12.5 samples=250 noise=0.005
+NUMBERS = 1 2 3
+SURVEY = gathers=2 traces=61 spacing=12.5 samples=250 noise=0.005
 FLOOR = $(call pick,$(METHOD),interpolate:0 frsi:0 gfki:0)
 
 include ../common.mk
 
-# The name of a line is that of its file. Make cannot hold a space in a name, so ^ stands for one.
+# A line is named after its file, with + for each character that make cannot hold in a name, such as a space.
 ifeq ($(DATA),)
 LINES = $(NUMBERS:%=line%.sgy)
 source = out/input/$1
 else
-LINES := $(shell cd $(INPUT) && for file in $(FILES); do [[ ! -f $$file ]] || echo "$${file// /^}"; done | sort -u)
-source = $(INPUT)/$(call quote,$(subst ^, ,$1))
+ODD = [^[:alnum:]._-]
+LINES := $(shell cd $(INPUT) && for file in $(FILES); do [[ ! -f $$file ]] || echo "$${file//$(ODD)/+}"; done)
+source = $(INPUT)/$(subst +,$(ODD),$1)
 $(if $(LINES),,$(error DATA=$(DATA) is not a folder with any of $(FILES); set DATA or FILES))
-# A line whose file was replaced is done again.
-$(foreach line,$(LINES),$(eval $(line).file := $$(call source,$(line)) $$(call version,$$(call source,$(line)))))
+$(if $(filter $(words $(LINES)),$(words $(sort $(LINES)))),,$(error two files in $(DATA) come to the same name; rename one))
+# A line whose file has changed is done again.
+$(foreach line,$(LINES),$(eval $(line).file := $$(INPUT) $$(call version,$$(call source,$(line)))))
 endif
 
 results: $(LINES:%=out/dense/%) $(LINES:%=out/pictures/%.png) out/table.txt
 
-$(LINES:%=out/true/%): out/true/line%.sgy: $(call uses,SURVEY)
+$(NUMBERS:%=out/true/line%.sgy): out/true/line%.sgy: $(call uses,SURVEY)
 	@mkdir -p $(@D)
 	seistools synth $(SURVEY) dip=$*e-4 seed=$* > $@
 
-$(LINES:%=out/input/%): out/input/%: out/true/%
+$(NUMBERS:%=out/input/line%.sgy): out/input/%: out/true/%
 	@mkdir -p $(@D)
 	decimate factor=2 < $< > $@
 
@@ -47,9 +49,9 @@ $(LINES:%=out/pictures/%.png): out/pictures/%.png: out/dense/%
 	@mkdir -p $(@D)
 	seistools plot $(call source,$*) $< $@ labels=Recorded,Rebuilt title=$* $(GEOMETRY)
 
-# What the program said of each line.
+# The program's last word on each line.
 out/table.txt: $(LINES:%=out/dense/%) $(call uses,LINES)
-	@cd out/logs && grep -H ': rebuilt' $(LINES:%=%.txt) | sed 's/\.txt:[^:]*:/ /' | tee ../table.txt
+	@cd out/logs && for line in $(LINES); do echo "$$line: $$(tail -n 1 $$line.txt)"; done | tee ../table.txt
 
 check: $(LINES:%=check-%)
 check-%: results

@@ -12,7 +12,8 @@ OPTIONS =
 FACTOR = 2,1
 
 # The generated survey, as it would be with the cables that it lacks. It sails 30 degrees off the x axis.
-SURVEY = layout=cables gathers=2 traces=11,48 spacing=50,12.5 start=150 azimuth=30 samples=250 noise=0.005
+SURVEY = layout=cables gathers=2 traces=11,48 spacing=50,12.5 start=150 azimuth=30 samples=250 noise=0.005 \
+    hyperbolic=0.4:1500,0.55:1700:-0.8,0.7:2000:0.7,0.8:1500:-0.5
 FLOOR = $(call pick,$(METHOD),interpolate:0 frsi:0 gfki:0)
 
 include ../common.mk

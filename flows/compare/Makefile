@@ -12,7 +12,8 @@ MODEL = traces=101 spacing=12.5 samples=300 noise=0.005 \
 LOSS = missing=0.4
 METHODS = interpolate gfki frsi curvelet-mask fgft-interp shape-pocs
 
-# Each method has its defaults. gfki is made for regular sampling and shape-pocs for random; force=y runs them on either.
+# Each method has its defaults. force=y runs two of them on sampling that they would refuse:
+# shape-pocs cannot undo regular decimation, and gfki fills random gaps as frsi does.
 gfki.options = force=y
 shape-pocs.options = force=y
 

@@ -35,7 +35,7 @@ gaps.settings = $(shot.settings) window=48
 gaps.floors = 0 0
 
 # Figures 9 and 10: three planes on 14 x 14 traces, rebuilt on a grid three times finer.
-PLANES = layout=cube samples=100 frequency=25 plane=0.06:0.003:0.002,0.2:-0.002:0.003:-0.8,0.33:0.001:-0.004:0.7
+PLANES = layout=cube samples=80 frequency=25 plane=0.05:0.003:0.002,0.14:-0.002:0.003:-0.8,0.23:0.001:-0.004:0.7
 STANDARD = $(PUBLISHED) window=0 duration=0 passes=1 force=y
 DOUBLE = $(PUBLISHED) window=0 duration=0 alias-frequency=20
 JITTER_FLOOR = 0
@@ -96,8 +96,8 @@ $(JITTERS:%=out/jitter.standard%.sgy): out/jitter.standard%.sgy: out/jitter.spar
 $(JITTERS:%=out/jitter.double%.sgy): out/jitter.double%.sgy: out/jitter.sparse%.sgy out/jitter.true.sgy $(call uses,DOUBLE)
 	frsi like=out/jitter.true.sgy $(DOUBLE) < $< > $@
 
-out/jitter.png: out/jitter.true.sgy $(JITTERS:%=out/jitter.standard%.sgy) $(JITTERS:%=out/jitter.double%.sgy) $(call uses,JITTERS)
-	seistools plot $(filter %.sgy,$^) $@ fk=y size=2.4,3.4
+out/jitter.png: $(JITTERS:%=out/jitter.standard%.sgy) $(JITTERS:%=out/jitter.double%.sgy) $(call uses,JITTERS)
+	seistools plot $(filter %.sgy,$^) $@ fk=y
 
 # ---- Scores
 

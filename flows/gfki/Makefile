@@ -13,7 +13,7 @@ PUBLISHED = operator=ratio white-noise=0.01 cutoff=0.5 pad=1.33,1.2
 # The straight events of the models need no windows.
 WINDOWS = $(if $(DATA),duration=0.512,window=0 duration=0)
 
-# Figures 1 to 3: dips of 4 and -8 ms a trace, in a band up to 100 Hz.
+# Figures 1 to 3: dips of 4 and -8 ms a trace, in a band up to 100 Hz. spectra= draws the steps of the design.
 design.model = traces=59 start=0 samples=200 wavelet=ormsby frequency=50 linear=0.2:0.00016,0.63:-0.00032
 design.factor = 2
 design.settings = $(PUBLISHED) $(WINDOWS) spectra=out/operator.png

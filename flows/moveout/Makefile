@@ -8,12 +8,12 @@ GEOMETRY =
 METHOD = interpolate
 FACTOR = 2
 
-# A velocity, or a table of time and velocity. The model's is 3% off, as a first pick would be.
-VELOCITY = velocity.txt
-GAIN = tpow:2
+# One velocity, or a file of times and velocities. It need not flatten the events, only lessen their dips.
+VELOCITY = 1600
+GAIN = tpow:1
 
-# Shallow, slow reflections out to 3 km, which fade with time.
-MODEL = layout=cmp traces=59 spacing=50 start=100 samples=650 frequency=30 noise=0.002 \
+# Shallow, slow reflections out to 2.5 km, which fade with time.
+MODEL = layout=cmp traces=41 spacing=60 start=100 samples=580 frequency=30 noise=0.002 \
     hyperbolic=0.4:1500,0.7:1650:-0.8,1.0:1800:0.8,1.3:1950:-0.7,1.6:2100:0.7,1.9:2250:-0.6
 FLOOR = $(call pick,$(METHOD),interpolate:0 frsi:0 gfki:0)
 
@@ -30,7 +30,7 @@ endif
 results: out/cmp.png out/residuals.png out/table.txt
 
 out/true.sgy: $(call uses,YOURS MODEL)
-	$(or $(YOURS),seistools synth $(MODEL) | seistools gain tpow=-2) > $@
+	$(or $(YOURS),seistools synth $(MODEL) | seistools mute times=0:0.3 | seistools gain tpow=-1) > $@
 
 out/aliased.sgy: out/true.sgy $(call uses,FACTOR)
 	decimate factor=$(FACTOR) $(GEOMETRY) < $< > $@
@@ -60,10 +60,11 @@ $(RESIDUALS): out/%-residual.sgy: out/true.sgy out/%.sgy
 	seistools diff $^ $@ $(GEOMETRY)
 
 out/residuals.png: out/true.sgy $(RESIDUALS)
-	seistools plot $^ $@ clip=97 $(GEOMETRY)
+	seistools plot $^ $@ labels='True,Error: plain,Error: gain=,Error: velocity=,Error: both' clip=97 $(GEOMETRY)
 
 out/table.txt: out/plain.snr out/gain.snr out/velocity.snr out/both.snr
 	$(TABLE)
 
 check:
 	snr out/true.sgy out/velocity.sgy min-new=$(FLOOR)
+	snr out/true.sgy out/both.sgy min-new=$(FLOOR)

@@ -33,7 +33,7 @@ out/shot.png: out/dense.sgy
 
 # Offsets are whole numbers, so they step by 12 and 13. The coordinates keep the half metre.
 out/headers.txt: out/dense.sgy
-	seistools window traces=1:8 $(GEOMETRY) < $< | seistools headers key=fldr,tracf,cdp,offset,scalco,sx,gx > $@
+	seistools window traces=1:8 < $< | seistools headers key=fldr,tracf,cdp,offset,scalco,sx,gx > $@
 
 # Your file has no truth, so its table is a blind test on traces that were recorded.
 ifeq ($(DATA),)

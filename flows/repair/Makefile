@@ -33,7 +33,7 @@ out/input.sgy: out/true.sgy out/noisy.sgy $(call uses,LOSS)
 
 # The job: mark the bad channels dead, then fill all dead traces and holes, at their distances along the line.
 out/edited.sgy: $(call uses,INPUT KILL GEOMETRY)
-	seistools kill $(INPUT) $@ $(KILL) $(filter-out axis=%,$(GEOMETRY))
+	seistools kill $(INPUT) $@ $(KILL) $(GATHERING)
 
 out/repaired.sgy: out/edited.sgy $(call uses,METHOD OPTIONS)
 	seistools $(METHOD) $< $@ $(OPTIONS) $(GEOMETRY)

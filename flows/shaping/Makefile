@@ -47,7 +47,7 @@ out/errors.png: out/true.sgy out/plain-error.sgy out/faster-error.sgy
 
 # Figure 4.
 out/convergence.png: out/plain.csv out/faster.csv
-	seistools plot $^ $@ labels=Plain,Faster column=snr
+	seistools plot $^ $@ labels=Plain,Faster curve=snr
 
 out/table.txt: out/plain.snr out/faster.snr out/default.snr
 	$(TABLE)

@@ -13,6 +13,9 @@ FACTOR = 2
 # Four routes to the same shots. Your file takes the first alone, unless you name others.
 ROUTES = shot-offset $(if $(DATA),,shot-receiver cmp common-receiver)
 
+# The traces of a CMP are two shot intervals apart, so it gains from a temporary moveout correction.
+CMP_OPTIONS = $(if $(DATA),,velocity=2000)
+
 # The generated line, as it would be with the shots that it lacks.
 SURVEY = gathers=25 move=25 traces=40 spacing=25 start=100 samples=200 frequency=20 dip=0.0001 noise=0.005 \
     hyperbolic=0.15:1800,0.3:2100:-0.8,0.5:2600:0.7
@@ -41,23 +44,24 @@ out/shot-receiver.sgy: $(JOB)
 	seistools $(METHOD) $(INPUT) $@ gather=none axis=sx,gx factor=$(FACTOR),1 $(OPTIONS) $(GEOMETRY)
 
 # Along one axis, in gathers where a new trace belongs to a new shot; then back into shot order.
+# The sorts take the line to run along x: for one along y, write sy and gy.
 # Nothing is extrapolated, so a new shot lacks the traces that lie beyond the ends of those gathers.
-out/cmp.sgy: $(JOB)
-	seistools sort $(INPUT) key=cdp,offset \
-	    | seistools $(METHOD) gather=cdp axis=offset factor=$(FACTOR) $(OPTIONS) $(GEOMETRY) \
-	    | seistools sort key=sx,offset > $@
+out/cmp.sgy: $(JOB) $(call uses,CMP_OPTIONS)
+	seistools sort $(INPUT) key=cdp,offset $(GEOMETRY) \
+	    | seistools $(METHOD) gather=cdp axis=offset factor=$(FACTOR) $(CMP_OPTIONS) $(OPTIONS) $(GEOMETRY) \
+	    | seistools sort key=sx,offset $(GEOMETRY) > $@
 
 out/common-receiver.sgy: $(JOB)
-	seistools sort $(INPUT) key=gx,sx \
+	seistools sort $(INPUT) key=gx,sx $(GEOMETRY) \
 	    | seistools $(METHOD) gather=gx axis=sx factor=$(FACTOR) $(OPTIONS) $(GEOMETRY) \
-	    | seistools sort key=sx,offset > $@
+	    | seistools sort key=sx,offset $(GEOMETRY) > $@
 
 # The first new shot, by each route.
 out/new-shot.png: $(ROUTES:%=out/%.sgy) $(call uses,ROUTES)
-	seistools plot $(filter %.sgy,$^) $@ gather=sx axis=offset pick=2 fk=y
+	seistools plot $(filter %.sgy,$^) $@ gather=sx axis=offset pick=2 fk=y $(GEOMETRY)
 
 out/map.png: $(ROUTES:%=out/%.sgy) $(call uses,ROUTES)
-	seistools plot $(filter %.sgy,$^) $@ gather=none axis=sx,offset style=map
+	seistools plot $(filter %.sgy,$^) $@ gather=none axis=sx,offset style=map $(GEOMETRY)
 
 # Your file has no truth, so its table is a blind test on traces that were recorded.
 ifeq ($(DATA),)
