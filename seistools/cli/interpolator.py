@@ -14,7 +14,7 @@ from seistools.cli.run import Run
 from seistools.cli.values import BOOLEAN, FILE, POSITIVE, REAL, TEXT, number, several, show
 from seistools.cli.wrap import WRAP, velocity_of
 from seistools.errors import UsageError
-from seistools.frame.fill import Filled, Filler, Tally
+from seistools.frame.fill import TELLING, Filled, Filler, Tally
 from seistools.frame.plan import REACH, Plan, Target
 from seistools.frame.planner import Planner, planned
 from seistools.frame.predict import Recipe
@@ -141,6 +141,7 @@ def _interpolate(run: Run, input: str | None, output: str | None, method: Method
         given.get("min_snr"),
         errors=bool(given.get("error")),
         regridded=bool(target.spacing or given["like"]),
+        telling=min(max(int((~survey.largest.dead).sum()), TELLING // 2), TELLING),
     )
     planner = Planner(source, survey, target)
     run.record["like"] = given["like"] and "(file)"

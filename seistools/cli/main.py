@@ -5,6 +5,7 @@ import importlib
 import os
 import signal
 import sys
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -144,11 +145,23 @@ def _stop(number: int, frame: object) -> None:
     raise Stopped(number)
 
 
+def _keep_freed_memory() -> None:
+    """glibc hands large blocks back at once, and every gather would then pay to have its pages mapped anew."""
+    if sys.platform == "linux":
+        import ctypes
+
+        with suppress(AttributeError, OSError):
+            trim_threshold, mmap_threshold = -1, -3
+            ctypes.CDLL(None).mallopt(trim_threshold, 2**26)
+            ctypes.CDLL(None).mallopt(mmap_threshold, 2**23)
+
+
 def main(name: str = "seistools") -> None:
     os.environ.update(dict.fromkeys(THREADS, "1"))  # jobs= shares out the cores, and results must not vary
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _stop)
+    _keep_freed_memory()
     if any(key.endswith("_COMPLETE") for key in os.environ):
         importlib.import_module("seistools.cli.completion")
     try:

@@ -115,7 +115,7 @@ class Program(click.Command):
             return key
         from difflib import get_close_matches
 
-        near = get_close_matches(typed.lower(), self.keys, 1)
+        near = get_close_matches(typed.lower(), self.keys, 1, 0.5)
         advice = f"did you mean {near[0]}=?" if near else f"`seistools {self.name} --help` lists the keys"
         raise UsageError(f"{typed}= is not a parameter; {advice}")
 

@@ -18,7 +18,7 @@ from seistools.methods.problem import Sites
 from seistools.notes import note
 from seistools.parallel import Mapper
 
-TELLING = 8  # recorded traces that show what sampling a file has
+TELLING = 8  # recorded traces that show what sampling a file has; a method is judged on the first such tile
 SNR_STEPS = 100  # of the esnr word in one dB
 
 
@@ -58,6 +58,7 @@ class Filler:
     min_snr: float | None = None
     errors: bool = False
     regridded: bool = False
+    telling: int = TELLING
     tally: Tally = field(default_factory=Tally)
 
     def __call__(self, plans: Iterable[Plan], mapper: Mapper) -> Iterator[Filled]:
@@ -76,7 +77,7 @@ class Filler:
                 known = self._stations(plan.recorded.headers, plan.known)
                 wanted = self._stations(plan.traces.headers[plan.rows], plan.wanted)
                 for index, (sources, targets) in enumerate(parts, 1):
-                    strict = not judged and len(sources) >= TELLING and len(targets) > 2
+                    strict = not judged and len(sources) >= self.telling and len(targets) > 2
                     judged |= strict
                     samples = plan.recorded.samples
                     samples = (samples if len(sources) == len(samples) else samples[sources]).astype(
@@ -104,7 +105,9 @@ class Filler:
 
     def _stations(self, headers: np.ndarray, sites: Sites) -> Stations:
         columns = Columns.of(headers, self.words)
-        return Stations(sites, columns["delrt"] / 1000, columns.distances(), columns["cdp"])
+        exact = self.recipe.velocity or not columns.uses("offset")
+        offsets = columns.distances() if exact else np.abs(columns["offset"])
+        return Stations(sites, columns["delrt"] / 1000, offsets, columns["cdp"])
 
     def _enter(self, filled: Filled, targets: np.ndarray, answer: Answer) -> None:
         plan, estimate, tally = filled.plan, answer.estimate, self.tally

@@ -35,6 +35,7 @@ class Planner:
         self.left_out = 0  # live traces that are not in the output
         self._sequences = Sequences(source.words, target.renumber)
         self._start = np.zeros(0)
+        self._last: tuple[object, list[Cells]] = None, []
 
     def __iter__(self) -> Iterator[Plan]:
         survey = self.survey
@@ -48,9 +49,18 @@ class Planner:
             yield from self._plans(gather, settle=not len(self._start))
 
     def _cells(self, gather: Gather, grid: Grid) -> Iterator[Cells]:
+        """The slabs of a gather. A line's gathers are mostly laid out alike, so the last answer is kept."""
         if self.target.spacing is None:
-            return refine(gather, grid, self.target, self.survey.axes)
-        return regrid(gather, grid, self.target, self.survey.axes, self._start)
+            slabs = refine(gather, grid, self.target, self.survey.axes)
+        else:
+            slabs = regrid(gather, grid, self.target, self.survey.axes, self._start)
+        if len(self.survey.axes) > 1:
+            return slabs
+        facts = grid.nodes, grid.positions, grid.step, gather.dead, gather.placeholder, grid.anchors
+        layout = [fact.tobytes() for fact in facts], grid.gaps, grid.disorder
+        if layout != self._last[0]:
+            self._last = layout, list(slabs)
+        return iter(self._last[1])
 
     def _settle(self, gather: Gather, grid: Grid) -> None:
         """Make the choices that hold for the run."""
@@ -66,6 +76,7 @@ class Planner:
         ]
         if target.renumber:
             self.numbering = decide(gather.columns, grid, growth.tolist(), target.spacing is not None)
+        self._sequences.spare(gather.columns)
         if self.numbering:
             note(f"renumbering {self.numbering}, on recorded traces too; renumber=n leaves those alone")
         if sizes and len(sizes[0]):

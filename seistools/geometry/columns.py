@@ -1,6 +1,8 @@
 """Header words of many traces in real units, each read when it is first needed."""
 
 from collections.abc import Callable
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +22,8 @@ class Columns:
 
     @classmethod
     def of(cls, headers: np.ndarray, words: Words) -> "Columns":
-        return cls(lambda word: words.real(headers, word), len(headers))
+        scales: dict[str, Any] = {}
+        return cls(lambda word: words.real(headers, word, scales), len(headers))
 
     def __len__(self) -> int:
         return self._count
@@ -43,14 +46,17 @@ class Columns:
 
     def stack(self, words: tuple[str, ...]) -> np.ndarray:
         """(trace, word)."""
-        return np.stack([self[word] for word in words], 1) if words else np.zeros((self._count, 0))
+        table = np.empty((self._count, len(words)))
+        for index, word in enumerate(words):
+            table[:, index] = self[word]
+        return table
 
     def point(self, word: str) -> np.ndarray:
         """(trace, 2): x and y of the source, receiver or bin that a coordinate word belongs to."""
         return self.stack(POINT_OF[word])
 
     def uses(self, *words: str) -> bool:
-        return any(self[word].any() for word in words)
+        return any(np.count_nonzero(self[word]) for word in words)
 
     def varies(self, *words: str) -> bool:
         return any((self[word] != self[word][:1]).any() for word in words)
@@ -68,8 +74,13 @@ class Columns:
 
     def offsets_agree(self) -> np.ndarray:
         """Where `offset` is the distance between the coordinates."""
-        return np.abs(np.hypot(*self.spread().T) - np.abs(self["offset"])) <= ROUNDING
+        return np.abs(self._apart - np.abs(self["offset"])) <= ROUNDING
 
+    @cached_property
+    def _apart(self) -> np.ndarray:
+        return np.hypot(self["gx"] - self["sx"], self["gy"] - self["sy"])
+
+    @cached_property
     def has_spread(self) -> bool:
         """Whether the source and receiver coordinates can be trusted for offsets."""
         sources, receivers = self.uses("sx", "sy"), self.uses("gx", "gy")
@@ -79,7 +90,7 @@ class Columns:
 
     def distances(self) -> np.ndarray:
         """From source to receiver, as exactly as the headers tell."""
-        return np.hypot(*self.spread().T) if self.has_spread() else np.abs(self["offset"])
+        return self._apart if self.has_spread else np.abs(self["offset"])
 
 
 def runs(changed: np.ndarray) -> list[np.ndarray]:

@@ -185,6 +185,7 @@ def _area(gather: Gather, axes: tuple[str, ...], positions: np.ndarray, anchors:
             lines = runs(breaks)
             level = values - _common_bend(values, labels[fast], breaks)
             centres = np.array([middle(level[line]) for line in lines])
+            forward = np.sign(np.sign(np.diff(centres)).sum()) or 1
             nodes[placed, axis] = np.repeat(_level_nodes(centres * forward), [len(line) for line in lines])
         else:
             nodes[placed, axis] = _lattice_nodes(values * forward, np.abs(moves[~breaks]))

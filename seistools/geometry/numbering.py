@@ -10,6 +10,7 @@ from seistools.geometry.columns import Columns
 from seistools.geometry.grid import RANKED, Grid
 from seistools.geometry.steps import middle
 from seistools.io.words import Words
+from seistools.notes import note
 
 COUNTERS = ("fldr", "tracf", "ep", "cdp", "iline", "xline")
 
@@ -112,11 +113,19 @@ class Sequences:
         self.words, self.touch_recorded = words, touch_recorded
         self.last: dict[str, int] = {}
         self.running = False
+        self.names = ["tracl", "tracr"]
+
+    def spare(self, columns: Columns) -> None:
+        """Leave a word alone that mostly repeats: some packages keep a line number there."""
+        for word in list(self.names):
+            if columns.varies(word) and columns.changes(word).mean() < 0.5:
+                self.names.remove(word)
+                note(f"{word} is no trace counter here, so it is copied; if it holds a line number, give words=")
 
     def renumber(self, headers: np.ndarray, new: np.ndarray, changed: bool) -> None:
         """Number the next traces of the output. `new` marks those that were made."""
         self.running |= changed
-        for word in ("tracl", "tracr"):
+        for word in self.names:
             numbers = self.words.get(headers, word)
             if self.running and numbers.any():
                 fresh = self.last.get(word, numbers[0] - 1) + 1 + np.arange(len(numbers))

@@ -44,7 +44,7 @@ def fit_ruler(axes: tuple[str, ...], columns: Columns) -> Ruler:
             along = path(columns.point(word), POINT_OF[word].index(word))
             measures.append(lambda c, word=word, along=along: along(c.point(word)))  # type: ignore[misc]
             fixed = {"g": "sx", "s": "gx"}.get(word[0])
-            if fixed and len(axes) == 1 and columns.has_spread() and not columns.varies(*POINT_OF[fixed]):
+            if fixed and len(axes) == 1 and columns.has_spread and not columns.varies(*POINT_OF[fixed]):
                 source = 0, float(along(columns.point(fixed)[:1])[0])
         else:
             measures.append(lambda c, word=word: c[word])  # type: ignore[misc]
@@ -53,7 +53,7 @@ def fit_ruler(axes: tuple[str, ...], columns: Columns) -> Ruler:
 
 def signed_offset(fitted: Columns) -> Measure:
     """Offsets with the sign of their side, where the word has lost it."""
-    word, exact = fitted["offset"], fitted.has_spread()
+    word, exact = fitted["offset"], fitted.has_spread
     moves = np.diff(fitted.distances())
     turns = (moves > 0).any() and (moves < 0).any()
     signed = (word < 0).any() and (word > 0).any()
@@ -68,7 +68,7 @@ def signed_offset(fitted: Columns) -> Measure:
     def measure(columns: Columns) -> np.ndarray:
         offsets = columns["offset"]
         size = columns.distances() if exact else np.abs(offsets)
-        if side is not None and columns.has_spread():
+        if side is not None and columns.has_spread:
             return np.where(columns.spread() @ side < 0, -size, size)
         if turns and not signed and _is_vee(size):
             return size * _vee_sides(size)

@@ -31,6 +31,13 @@ class Survey:
         """Whether the file is one gather of several axes, and so must be worked through in slabs."""
         return not self.gather and len(self.axes) > 1
 
+    @property
+    def lines(self) -> Keys:
+        """The words within whose runs traces follow one line: the gather's, or those of a cube's rows."""
+        if self.whole and set(self.axes) == set(BIN):
+            return (max(BIN, key=lambda word: _steady(self.largest.columns, (word,))),)
+        return self.gather
+
     def __str__(self) -> str:
         return f"gather={','.join(self.gather) or 'none'} axis={','.join(self.axes)}"
 
@@ -120,7 +127,7 @@ def _gather(columns: Columns) -> Keys:
             return ()
         records = columns.varies("fldr") and _steady(columns, ("fldr",)) > 0.6
         return ("fldr",) if records and not columns.varies("cdpx", "cdpy") else ()
-    if columns.has_spread() or (columns.uses(*SOURCE) and columns.uses(*RECEIVER)):
+    if columns.has_spread or (columns.uses(*SOURCE) and columns.uses(*RECEIVER)):
         point = max((SOURCE, RECEIVER), key=lambda words: _steady(columns, words))
         if _steady(columns, point) >= 0.4:
             moved = columns.changes(*point)
@@ -197,7 +204,7 @@ def _longer(columns: Columns, word: str) -> str:
 
 def _along_spread(columns: Columns, moving: str) -> str:
     """`offset`, if it measures distance along the line, as it does unless the line is crooked."""
-    if columns.varies("offset") and not columns.has_spread():
+    if columns.varies("offset") and not columns.has_spread:
         return "offset"
     word = _longer(columns, moving)
     points = columns.point(word)

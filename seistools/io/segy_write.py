@@ -9,6 +9,7 @@ from seistools.io.text_header import RECORD
 from seistools.io.traces import Meta, Traces
 from seistools.io.words import HEADER, SU_FLOATS
 
+CMP_SORTING = 2
 REVISION_1_ENCODINGS = ("ibm", "int32", "int16", "ieee", "int8")
 
 
@@ -59,5 +60,7 @@ def true_binary_header(meta: Meta, encoding: str = "ieee", endian: str = "big") 
     binary["format"], binary["fixed_length"] = ENCODINGS[encoding].code, 1
     binary["extended_text"] = len(meta.extended_text) // RECORD
     if meta.ensemble is not None:
-        binary["ensemble"] = meta.ensemble if meta.ensemble <= 0x7FFF else 0
+        is_fold = binary["fold"] == binary["ensemble"] > 1 and binary["sorting"] == CMP_SORTING
+        for name in ("ensemble", "fold")[: 1 + is_fold]:
+            binary[name] = meta.ensemble if meta.ensemble <= 0x7FFF else 0
     return binary

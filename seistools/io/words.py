@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import segyio
@@ -100,7 +100,7 @@ class Words:
         low = 0 if dtype.kind == "u" else -(1 << 8 * dtype.itemsize - 1)
         return (values >= low) & (values < low + (1 << 8 * dtype.itemsize))
 
-    def set(self, headers: np.ndarray, name: str, values: np.ndarray | float, rows: object = ...) -> None:
+    def set(self, headers: np.ndarray, name: str, values: np.ndarray | float, rows: Any = ...) -> None:
         """Store rounded `values`, unless the word's bytes have another meaning."""
         if name in self.hidden:
             return
@@ -111,7 +111,7 @@ class Words:
                 f"{name}={np.asarray(values)[~fits].flat[0]:.0f} does not fit its {word.dtype.itemsize} "
                 "bytes; shift or scale that word with `seistools headers`"
             )
-        headers[:, word.span].view(word.dtype)[:, 0][rows] = values  # type: ignore[call-overload]
+        headers[:, word.span].view(word.dtype)[:, 0][rows] = values
 
     def scale(self, headers: np.ndarray, scalar: str) -> tuple[np.ndarray, np.ndarray]:
         """The multiplier and the divisor that `scalar` asks for in each trace."""
@@ -123,12 +123,14 @@ class Words:
             values = np.where(valid, values, 1)
         return np.maximum(values, 1), np.maximum(-values, 1)
 
-    def real(self, headers: np.ndarray, name: str) -> np.ndarray:
-        """The values in real units, after each trace's own scalar."""
-        values = self.get(headers, name).astype(float)
-        if name not in SCALAR_OF or not values.any():
+    def real(self, headers: np.ndarray, name: str, scales: dict[str, Any] | None = None) -> np.ndarray:
+        """The values in real units, after each trace's own scalar. `scales` remembers those for the next call."""
+        values, scales = self.get(headers, name).astype(float), {} if scales is None else scales
+        if name not in SCALAR_OF or not np.count_nonzero(values):
             return values
-        multiplier, divisor = self.scale(headers, SCALAR_OF[name])
+        if SCALAR_OF[name] not in scales:
+            scales[SCALAR_OF[name]] = self.scale(headers, SCALAR_OF[name])
+        multiplier, divisor = scales[SCALAR_OF[name]]
         return values * multiplier / divisor
 
     def set_real(self, headers: np.ndarray, name: str, values: np.ndarray | float) -> None:
@@ -145,7 +147,9 @@ class Words:
         """
         scalar = SCALAR_OF[next(iter(values))]
         names = [name for name in SCALED[scalar] if name not in self.hidden]
-        real = np.array([np.broadcast_to(values.get(n, self.real(headers, n)), len(headers)) for n in names])
+        real = np.empty((len(names), len(headers)))
+        for name, row in zip(names, real, strict=True):
+            row[:] = values[name] if name in values else self.real(headers, name)
         multiplier, divisor = self.scale(headers, scalar)
         counts = start = divisor / multiplier  # in one real unit
 

@@ -7,7 +7,7 @@ import numpy as np
 
 TAPS, PHASES = 12, 1024  # of the interpolating sinc
 KAISER = 6.0  # its window, which keeps the error under -55 dB up to 65% of Nyquist
-SLOWEST_CLOCK = 0.5  # the least dt/dt0 of a correction that must be undone
+SLOWEST_CLOCK = 0.25  # the least dt/dt0 of a correction that must be undone
 
 
 @cache
@@ -81,6 +81,6 @@ def _unstretched(arrival: np.ndarray, stretch: float) -> np.ndarray | bool:
 
 
 def invertible(arrival: np.ndarray) -> np.ndarray:
-    """The moveout, eased where it would stretch a wavelet over twofold or fold time back on itself."""
+    """The moveout, eased where it would stretch a wavelet over fourfold or fold time back on itself."""
     ramp = SLOWEST_CLOCK * np.arange(arrival.shape[1])
     return np.minimum.accumulate((arrival - ramp)[:, ::-1], 1)[:, ::-1] + ramp

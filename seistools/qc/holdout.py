@@ -129,7 +129,8 @@ def _patches(whole: Gather, survey: Survey, count: int) -> Iterator[tuple[Gather
     """Live traces that belong together, spread through the file: their gather, rows and sites."""
     keys = gather_keys(whole.columns, survey.gather)
     members = [rows for rows in runs((keys[1:] != keys[:-1]).any(1)) if np.count_nonzero(~whole.dead[rows]) >= FEWEST]
-    members = [rows for rows in members if 2 * len(rows) >= max(map(len, members))] if len(members) < 2000 else members
+    fold = max(map(len, members), default=0)
+    members = [rows for rows in members if 2 * len(rows) >= fold]
     seen = set()
     for share in (np.arange(count) + 0.5) / count if members else ():
         chosen, within = divmod(share * len(members), 1)

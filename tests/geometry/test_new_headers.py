@@ -123,6 +123,13 @@ def test_moved_words_are_used_and_the_words_under_them_left_alone():
     assert (out["cdpx"] != 0).tolist() == (out["trid"] == 2).tolist()
 
 
+def test_a_line_number_in_place_of_tracr_is_not_renumbered():
+    row, column = np.divmod(np.arange(12), 4)
+    out, said = interlaced("factor=1,2", tracr=row + 10, cdpx=1000 + 50 * column, cdpy=2000 + 50 * row)
+    assert out["tracr"].tolist() == np.repeat([10, 11, 12], 7).tolist()
+    assert "give words=" in said
+
+
 def test_bin_numbers_of_a_cube_stay_unique():
     row, column = np.divmod(np.arange(12), 4)
     out, _ = interlaced(iline=row + 1, xline=column + 1, cdp=np.arange(12) + 1)

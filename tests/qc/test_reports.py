@@ -88,6 +88,7 @@ def test_fk_puts_a_plane_wave_at_its_frequency_and_wavenumber(direction):
         ["plot b.sgy p.png style=wiggle labels=one title=Two"],
         ["plot b.sgy p.png style=map"],
         ["fk a.sgy p.png pick=2"],
+        ["headers a.sgy c.sgy set='sx=0; gx=0; sy=0; gy=0; offset=trace; cdp=trace//7+1'", "plot c.sgy p.png"],
         ["fk a.sgy k.sgy", "plot k.sgy p.png"],
         ["synth c.sgy layout=cube traces=6,8 samples=32", "plot c.sgy c.sgy p.png time=0.02 difference=y"],
         [

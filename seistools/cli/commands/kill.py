@@ -39,12 +39,12 @@ def command(
     spectrum: float | None,
 ) -> None:
     """A trace that meets any condition becomes zeros with trid 2, ready for an interpolator. So does one that is
-    already all zeros or not finite. Neighbours are the four live traces on either side, within the gather."""
+    already all zeros or not finite. Neighbours are the four live traces on either side, within the gather or line."""
     source = run.read(input)
     words, by_neighbours = source.words, bool(amplitude or spectrum)
     conditions = Selection.of(where, traces).conditions + ([listed(table)] if table else [])
     run.record["table"] = table and "(file)"
-    blocks = (gather for _, gather in split(source, words, run.survey(source).gather)) if by_neighbours else source
+    blocks = (gather for _, gather in split(source, words, run.survey(source).lines)) if by_neighbours else source
     sink, selection, killed = run.write(output, source.meta, words), Selection(conditions), 0
     for block in blocks:
         seismic = ~auxiliary(words.get(block.headers, "trid"))

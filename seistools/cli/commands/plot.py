@@ -1,11 +1,18 @@
 from pathlib import Path
 
+import numpy as np
+
 from seistools.cli import keys
 from seistools.cli.program import Key, program
 from seistools.cli.run import Run
 from seistools.cli.values import BOOLEAN, COUNT, POSITIVE, REAL, TEXT, choice, number, several
-from seistools.errors import UsageError
+from seistools.errors import DataError, UsageError
+from seistools.geometry.columns import TRACE
+from seistools.geometry.grid import locate
+from seistools.geometry.survey import Survey, survey_of
 from seistools.io.sink import PICTURES, extension
+from seistools.io.source import Source
+from seistools.notes import note
 from seistools.qc import figures
 from seistools.qc.panels import View, figure_of
 from seistools.qc.sections import Shown, pick_gather
@@ -67,9 +74,27 @@ def command(
         view, shown = run.settings(View), []
         for name, label in zip(inputs, labels, strict=True):
             source = run.read(name)
-            survey = run.survey(source)
+            survey = _survey(run, source)
             gather = run.whole(source) if view.style == "map" or survey.whole else pick_gather(source, survey, pick)
             shown.append(Shown(label, gather, survey, source.meta, source.words))
         run.finish()
         figure = figure_of(shown, view)
     figures.save(figure, picture, title)
+
+
+def _survey(run: Run, source: Source) -> Survey:
+    """The geometry; or plain order, if the headers do not give each trace a place of its own."""
+    try:
+        survey = run.survey(source)
+        if len(survey.axes) > 1 or run.values["axis"] or not len(survey.largest):
+            return survey
+        nodes = locate(survey.largest, survey.axes, survey.step).nodes
+        if len(np.unique(nodes)) > 0.8 * len(nodes):
+            return survey
+        gather = survey.gather
+    except DataError:
+        if run.values["axis"]:
+            raise
+        gather = ()
+    note("the headers do not tell the traces apart, so they are drawn with axis=trace")
+    return survey_of(source, gather, (TRACE,))
