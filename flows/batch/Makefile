@@ -12,7 +12,7 @@ OPTIONS = factor=2
 # The generated lines, by number.
 NUMBERS = 1 2 3
 SURVEY = gathers=2 traces=61 spacing=12.5 samples=250 noise=0.005
-FLOOR = $(call pick,$(METHOD),interpolate:0 frsi:0 gfki:0)
+FLOOR = $(call pick,$(METHOD),interpolate:27.5 frsi:28.5 gfki:25.2)
 
 include ../common.mk
 

@@ -11,10 +11,14 @@ OPTIONS =
 # Across the cables, and along them.
 FACTOR = 2,1
 
+# Events curve strongly from cable to cable, so a temporary moveout correction helps: a velocity, or nothing.
+VELOCITY = $(if $(DATA),,1600)
+WRAP = $(if $(VELOCITY),velocity=$(VELOCITY))
+
 # The generated survey, as it would be with the cables that it lacks. It sails 30 degrees off the x axis.
 SURVEY = layout=cables gathers=2 traces=11,48 spacing=50,12.5 start=150 azimuth=30 samples=250 noise=0.005 \
     hyperbolic=0.4:1500,0.55:1700:-0.8,0.7:2000:0.7,0.8:1500:-0.5
-FLOOR = $(call pick,$(METHOD),interpolate:0 frsi:0 gfki:0)
+FLOOR = $(call pick,$(METHOD),interpolate:27 frsi:27.3 gfki:23.5)
 
 include ../common.mk
 
@@ -27,8 +31,8 @@ out/input.sgy: out/true.sgy $(call uses,FACTOR)
 	decimate factor=$(FACTOR) < $< > $@
 
 # The job. The cable of each trace is found from its position.
-out/dense.sgy: $(call uses,INPUT METHOD OPTIONS FACTOR GEOMETRY)
-	seistools $(METHOD) $(INPUT) $@ factor=$(FACTOR) $(OPTIONS) $(GEOMETRY)
+out/dense.sgy: $(call uses,INPUT METHOD OPTIONS FACTOR WRAP GEOMETRY)
+	seistools $(METHOD) $(INPUT) $@ factor=$(FACTOR) $(WRAP) $(OPTIONS) $(GEOMETRY)
 
 # The first channel of every cable, where the events curve most.
 out/across.png: out/dense.sgy
@@ -42,8 +46,8 @@ ifeq ($(DATA),)
 out/table.txt: out/dense.snr $(call uses,INPUT)
 	$(TABLE)
 else
-out/table.txt: $(call uses,INPUT FACTOR GEOMETRY)
-	seistools holdout $(INPUT) factor=$(FACTOR) $(GEOMETRY) | tee $@
+out/table.txt: $(call uses,INPUT FACTOR WRAP GEOMETRY)
+	seistools holdout $(INPUT) factor=$(FACTOR) $(WRAP) $(GEOMETRY) | tee $@
 endif
 
 check:

@@ -17,7 +17,7 @@ METHODS = interpolate gfki frsi curvelet-mask fgft-interp shape-pocs
 gfki.options = force=y
 shape-pocs.options = force=y
 
-FLOORS = interpolate:0 gfki:0 frsi:0 curvelet-mask:0 fgft-interp:0 shape-pocs:0
+FLOORS = interpolate:25.5 gfki:19.7 frsi:19.7 curvelet-mask:15.8 fgft-interp:9.9 shape-pocs:16.9
 
 include ../common.mk
 
@@ -36,10 +36,10 @@ $(METHODS:%=out/%-residual.sgy): out/%-residual.sgy: out/true.sgy out/%.sgy
 	seistools diff $^ $@ $(GEOMETRY)
 
 out/compare.png: out/true.sgy out/sparse.sgy $(METHODS:%=out/%.sgy) $(call uses,METHODS)
-	seistools plot $(filter %.sgy,$^) $@ fk=y size=2.4,3.6 $(GEOMETRY)
+	seistools plot $(filter %.sgy,$^) $@ columns=4 $(GEOMETRY)
 
 out/residuals.png: out/true.sgy $(METHODS:%=out/%-residual.sgy) $(call uses,METHODS)
-	seistools plot $(filter %.sgy,$^) $@ size=2.4,3.6 $(GEOMETRY)
+	seistools plot $(filter %.sgy,$^) $@ columns=4 $(GEOMETRY)
 
 out/table.txt: $(METHODS:%=out/%.snr) $(call uses,METHODS)
 	$(TABLE)

@@ -13,7 +13,7 @@ FACTOR = 2,1
 
 # The generated cube, as it would be with the inlines that it lacks: a ragged outline on a rotated grid.
 SURVEY = layout=cube traces=33,36 spacing=25 outline=ellipse azimuth=25 samples=200 noise=0.005
-FLOOR = $(call pick,$(METHOD),interpolate:0 frsi:0 gfki:0)
+FLOOR = $(call pick,$(METHOD),interpolate:20 frsi:16.5 gfki:14.5)
 
 # What is drawn: a crossline, counted from 1, and a time slice, in seconds.
 CROSSLINE = 18

@@ -40,5 +40,5 @@ out/table.txt: out/published.snr out/default.snr
 	$(TABLE)
 
 check:
-	snr out/true.sgy out/published.sgy min-new=0
-	snr out/true.sgy out/default.sgy min-new=0
+	snr out/true.sgy out/published.sgy min-new=9.4
+	snr out/true.sgy out/default.sgy min-new=13

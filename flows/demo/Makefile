@@ -5,10 +5,10 @@ DATA =
 GATHER = 1
 GEOMETRY =
 
-SHOT = traces=121 spacing=15 start=60 samples=450 frequency=24 noise=0.004 \
+SHOT = traces=145 spacing=12.5 start=50 samples=430 frequency=22 noise=0.001 \
     hyperbolic=0.2:1500,0.42:1750:-0.8,0.62:2100:0.8,0.8:1600:-0.6,1.0:2600:0.7,1.2:1900:0.5:1100,1.45:3000:-0.6
-FACTOR = 3
-FLOOR = 0
+FACTOR = 4
+FLOOR = 27.5
 
 include ../common.mk
 

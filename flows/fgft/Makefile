@@ -16,20 +16,20 @@ HYPERBOLAS = layout=line traces=127 spacing=10 samples=256 frequency=25 \
 regular.model = $(HYPERBOLAS)
 regular.loss = factor=2
 regular.settings = $(PUBLISHED) coefficients=out/weights.png
-regular.floors = 0 0
+regular.floors = 7 28.2
 
 # Figures 5 and 6: 40% of the traces are zero, at random.
 random.model = $(HYPERBOLAS)
 random.loss = missing=0.4
 random.settings = $(PUBLISHED) updates=3
-random.floors = 0 0
+random.floors = 3.6 17.4
 
 # Figure 7: at 20 m, 1500 m/s aliases from 37.5 Hz. That is 0.15 cycles a sample, so n_a = 2.
 shot.model = traces=127 spacing=10 samples=256 frequency=28 \
     hyperbolic=0.1:1500,0.3:1700:-0.8,0.5:2000:0.7,0.7:2400:-0.6
 shot.loss = factor=2
 shot.settings = $(PUBLISHED) $(if $(DATA),,alias-frequency=37.5)
-shot.floors = 0 0
+shot.floors = 10.7 27.7
 
 include ../common.mk
 

@@ -19,26 +19,26 @@ crossing.model = traces=132 spacing=10 start=0 samples=300 frequency=25 \
 crossing.factor = 2
 crossing.loss = missing=0.17
 crossing.settings = $(PUBLISHED) sigma=0.316 $(if $(DATA),,window=0 duration=0)
-crossing.floors = 0 0
+crossing.floors = 11.3 23.5
 
 # Figures 6 and 7: a marine shot with one trace in three.
 shot.model = traces=178 spacing=12.5 samples=400 frequency=20 noise=0.005
 shot.factor = 3
 shot.settings = $(PUBLISHED) window=30 duration=0.256 $(if $(DATA),,min-velocity=1500)
-shot.floors = 0 0
+shot.floors = 20.5 27
 
 # Figure 8: the same with 17 more traces removed, in windows of 600 m.
 gaps.model = $(shot.model)
 gaps.factor = 3
 gaps.loss = missing=0.29
 gaps.settings = $(shot.settings) window=48
-gaps.floors = 0 0
+gaps.floors = 12.2 23.4
 
 # Figures 9 and 10: three planes on 14 x 14 traces, rebuilt on a grid three times finer.
 PLANES = layout=cube samples=80 frequency=25 plane=0.05:0.003:0.002,0.14:-0.002:0.003:-0.8,0.23:0.001:-0.004:0.7
 STANDARD = $(PUBLISHED) window=0 duration=0 passes=1 force=y
 DOUBLE = $(PUBLISHED) window=0 duration=0 alias-frequency=20
-JITTER_FLOOR = 0
+JITTER_FLOOR = 14.7
 
 # Figures 11 and 12: a line with every second shot and offset, less 20%, rebuilt along both.
 survey.model = gathers=21 traces=41 spacing=12.5 start=-250 samples=150 frequency=30 dip=0.0002 \
@@ -47,9 +47,10 @@ survey.factor = 2
 survey.loss = missing=0.2
 survey.settings = $(PUBLISHED) a=1
 survey.axes = gather=none axis=sx,offset
-survey.floors = 0 0
+survey.floors = 11 26.3
 
-CASCADE_FLOOR = 0
+# Of `frsi passes=1 | gfki`, on the crossing events.
+CASCADE_FLOOR = 19.4
 
 TESTS = $(LINES) $(SURVEY)
 
@@ -97,7 +98,7 @@ $(JITTERS:%=out/jitter.double%.sgy): out/jitter.double%.sgy: out/jitter.sparse%.
 	frsi like=out/jitter.true.sgy $(DOUBLE) < $< > $@
 
 out/jitter.png: $(JITTERS:%=out/jitter.standard%.sgy) $(JITTERS:%=out/jitter.double%.sgy) $(call uses,JITTERS)
-	seistools plot $(filter %.sgy,$^) $@ fk=y
+	seistools plot $(filter %.sgy,$^) $@ fk=y columns=$(words $(JITTERS)) size=3.4,3
 
 # ---- Scores
 

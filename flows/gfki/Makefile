@@ -17,21 +17,21 @@ WINDOWS = $(if $(DATA),duration=0.512,window=0 duration=0)
 design.model = traces=59 start=0 samples=200 wavelet=ormsby frequency=50 linear=0.2:0.00016,0.63:-0.00032
 design.factor = 2
 design.settings = $(PUBLISHED) $(WINDOWS) spectra=out/operator.png
-design.floors = 0 0
+design.floors = 9.5 16.5
 
 # Figure 5: four dips, all aliased, from 44 traces to 130.
 dips.model = traces=130 spacing=10 start=0 samples=400 frequency=30 \
     linear=0.1:0.0007,0.45:0.0004:-0.8,1.05:-0.00035:0.9,1.45:-0.0006:0.7
 dips.factor = 3
 dips.settings = $(PUBLISHED) $(WINDOWS)
-dips.floors = 0 0
+dips.floors = 5.3 12
 
 # Figures 6 and 7: 32 x 32 traces, with planes that dip by 2 and 2, and by 4 and 2, samples a trace.
 planes.model = layout=cube traces=63,63 spacing=10 samples=220 wavelet=ormsby frequency=50 \
     plane=0.06:0.0004:0.0004,0.06:0.0008:0.0004
 planes.factor = 2
 planes.settings = $(PUBLISHED) $(WINDOWS)
-planes.floors = 0 0
+planes.floors = 11 24.5
 planes.view = time=0.276
 
 # Figures 8 to 11: overcorrected primaries and undercorrected multiples, from 44 traces to 87.
@@ -39,7 +39,7 @@ cmp.model = layout=cmp traces=87 spacing=100 start=300 samples=400 noise=0.01 \
     parabolic=0.25:1.1e-8,0.55:0.9e-8:-0.6,0.5:-0.4e-8:0.5,0.95:-0.5e-8:-0.5,1.35:-0.3e-8:0.5
 cmp.factor = 2
 cmp.settings = $(PUBLISHED) duration=0.512
-cmp.floors = 0 0
+cmp.floors = 7 11.3
 
 include ../common.mk
 

@@ -12,7 +12,7 @@ FACTOR = 2
 
 # The generated line, as it would be with the receivers that it lacks.
 SURVEY = gathers=4 move=25 traces=95 spacing=12.5 start=100 samples=300 dip=0.0002 noise=0.005
-FLOOR = $(call pick,$(METHOD),interpolate:0 frsi:0 gfki:0)
+FLOOR = $(call pick,$(METHOD),interpolate:27 frsi:27.8 gfki:25)
 
 include ../common.mk
 

@@ -5,6 +5,7 @@ DATA =
 GEOMETRY =
 
 # With DATA: the file whose geometry is wanted, or else the distance between traces of a uniform grid.
+# With neither, a file of one axis gets the typical distance that `info` finds in it.
 LIKE =
 SPACING =
 
@@ -15,7 +16,7 @@ OPTIONS =
 # The generated base survey, and how far the monitor's receivers stray from it, as a fraction of their spacing.
 SURVEY = gathers=3 traces=80 spacing=12.5 samples=300 dip=0.0002 noise=0.005
 JITTER = 0.4
-FLOOR = $(call pick,$(METHOD),interpolate:0 frsi:0 gfki:0)
+FLOOR = $(call pick,$(METHOD),interpolate:27 frsi:27.7 gfki:15)
 
 include ../common.mk
 
@@ -27,7 +28,8 @@ GRID.version := $(call version,$(call locate,LIKE))
 else ifneq ($(SPACING),)
 GRID = spacing=$(SPACING)
 else
-$(error say where the traces should stand, with LIKE=file or SPACING=distance)
+GRID = spacing=$$(seistools info $(INPUT) $(GEOMETRY) | sed -n 's/^gathers.*step //p' \
+    | grep . || echo 'this file has no one step; give LIKE= or SPACING=' >&2)
 endif
 
 results: out/regular.sgy out/gather.png out/table.txt

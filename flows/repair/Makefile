@@ -15,7 +15,7 @@ KILL = amplitude=4 spectrum=20
 SURVEY = layout=land gathers=3 move=100 traces=96 spacing=15 start=30 samples=300 frequency=20
 NOISY = tracf==14 or tracf==58 or tracf==81
 LOSS = missing=0.06 gap=30:32 drop=gap
-FLOOR = $(call pick,$(METHOD),interpolate:0 frsi:0 gfki:0)
+FLOOR = $(call pick,$(METHOD),interpolate:28 frsi:27.7 gfki:27.7)
 
 include ../common.mk
 

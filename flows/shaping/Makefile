@@ -53,6 +53,6 @@ out/table.txt: out/plain.snr out/faster.snr out/default.snr
 	$(TABLE)
 
 check:
-	snr out/true.sgy out/plain.sgy min=0
-	snr out/true.sgy out/faster.sgy min=0
-	snr out/true.sgy out/default.sgy min=0
+	snr out/true.sgy out/plain.sgy min=27.8
+	snr out/true.sgy out/faster.sgy min=27.8
+	snr out/true.sgy out/default.sgy min=36.7

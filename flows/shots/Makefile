@@ -19,10 +19,10 @@ CMP_OPTIONS = $(if $(DATA),,velocity=2000)
 # The generated line, as it would be with the shots that it lacks.
 SURVEY = gathers=25 move=25 traces=40 spacing=25 start=100 samples=200 frequency=20 dip=0.0001 noise=0.005 \
     hyperbolic=0.15:1800,0.3:2100:-0.8,0.5:2600:0.7
-shot-offset.floor = $(call pick,$(METHOD),interpolate:0 frsi:0 gfki:0)
-shot-receiver.floor = $(call pick,$(METHOD),interpolate:0 frsi:0 gfki:0)
-cmp.floor = $(call pick,$(METHOD),interpolate:0 frsi:0 gfki:0)
-common-receiver.floor = $(call pick,$(METHOD),interpolate:0 frsi:0 gfki:0)
+shot-offset.floor = $(call pick,$(METHOD),interpolate:29 frsi:29.3 gfki:25.9)
+shot-receiver.floor = $(call pick,$(METHOD),interpolate:29 frsi:28.4 gfki:24.2)
+cmp.floor = $(call pick,$(METHOD),interpolate:20 frsi:20 gfki:16.2)
+common-receiver.floor = $(call pick,$(METHOD),interpolate:27.5 frsi:24.2 gfki:21.8)
 
 include ../common.mk
 
