@@ -6,7 +6,6 @@ Run it on an idle Linux machine. It needs about 3 GB in TMPDIR.
 """
 
 import os
-import pickle
 import platform
 import shlex
 import subprocess
@@ -172,13 +171,15 @@ def cluster() -> None:
             removal, job = PATTERNS[pattern]
             client = []
             for number in (2, count):
-                line = f"seistools {program} {shots(number, removal)} out.sgy {job} scheduler={local.scheduler_address} quiet=y"
+                line = f"seistools {program} {shots(number, removal)} out.sgy {job} quiet=y"
+                line += f" scheduler={local.scheduler_address}"
                 used = os.wait4(os.posix_spawnp("seistools", line.split(), os.environ), 0)[2]
                 client.append(used.ru_utime + used.ru_stime)
             own, work = (client[1] - client[0]) / (count - 2), per_shot(program, pattern, count, 1)
-            size = len(pickle.dumps(np.zeros((60 + 59 * (2 if program == "interpolate" else 1), 1500), np.float32)))
+            size = 4 * 1500 * (60 + 59 * (2 if program == "interpolate" else 1))  # samples out, answers and errors back
             print(
-                f"{program:14}{pattern:7}{size / 1e6:.2f} MB and {work * 1e3:.0f} ms a shot; client {own * 1e3:.1f} ms, so {work / own:.0f} workers"
+                f"{program:14}{pattern:7}{size / 1e6:.2f} MB and {work * 1e3:.0f} ms a shot; "
+                f"client {own * 1e3:.1f} ms, so {work / own:.0f} workers"
             )
 
 
@@ -187,9 +188,7 @@ PARTS: dict[str, Callable[[], None]] = {
 }
 
 if __name__ == "__main__":
-    print(
-        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, FFT unit {fft_unit() * 1e3:.2f} ms"
-    )
+    print(f"{os.cpu_count()} cores, Python {platform.python_version()}, FFT unit {fft_unit() * 1e3:.2f} ms")
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         for name in sys.argv[1:] or PARTS:

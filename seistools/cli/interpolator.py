@@ -1,6 +1,5 @@
 """The program around a method: its parameters become keys, beside those of the frame."""
 
-import inspect
 import math
 import typing
 from collections.abc import Callable, Iterator, Sequence
@@ -108,10 +107,7 @@ def interpolator(
         chosen = method(**{declared.name: run.values[declared.name] for declared in fields(method)})
         _interpolate(run, input, output, chosen, inspector[1] if inspector and run.values[inspector[0]] else None)
 
-    command.__doc__ = (
-        inspect.cleandoc(method.__doc__ or "").split("\n\n")[0]
-        + "\n\nWith no parameter it fills dead traces and holes in the grid; factor=, spacing= or like= ask for more."
-    )
+    command.__doc__ = "With no key it fills dead traces and holes in the grid; factor=, spacing= or like= ask for more."
     force = [FORCE] if method.objection is not Method.objection else []
     own = [*method_keys(method), *force, *more]
     return Program(

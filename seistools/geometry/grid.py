@@ -158,7 +158,7 @@ def _area(gather: Gather, axes: tuple[str, ...], positions: np.ndarray, anchors:
     numbered = not any(map(is_distance, axes))
     if numbered and not placed.all():
         placed |= gather.columns.stack(axes).any(1)
-    labels = [(positions[:, a] if is_distance(w) else gather.columns[w])[placed] for a, w in enumerate(axes)]
+    labels = [(positions[:, a] if is_distance(w) else gather.columns[w])[placed].round(4) for a, w in enumerate(axes)]
     pace = [_pace(values[:RANKED]) for values in labels]
     strides = [middle(np.abs(np.diff(values[:RANKED], prepend=values[0]))) for values in labels]
     # Across rows that are not quite straight, the traces also move steadily, but by far less than along them.
@@ -220,7 +220,7 @@ def _pace(values: np.ndarray) -> float:
 
 def _on_levels(values: np.ndarray, in_sequence: bool) -> bool:
     """Whether the traces share a few distinct values, rather than scatter about them."""
-    levels = np.unique(values.round(4))
+    levels = np.unique(values)
     moves = np.abs(np.diff(values))
     if len(levels) < 2:
         return True

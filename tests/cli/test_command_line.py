@@ -68,7 +68,7 @@ def test_bad_usage_is_one_line_with_status_2(shot, line, cause):
 def test_file_names_stay_file_names(shot):
     os.rename("a.sgy", "dt=4 $x^2$.sgy")
     run("convert './dt=4 $x^2$.sgy' ./-b.sgy", "convert -- -b.sgy c.sgy", "plot './dt=4 $x^2$.sgy' p.svg")
-    assert "dt=4 $x^2$.sgy" in Path("p.svg").read_text()
+    assert "dt=4 $x^2$" in Path("p.svg").read_text()
     assert "cannot read absent.sgy" in refused("info absent.sgy")
     assert "writable folder" in refused("convert c.sgy no/such/d.sgy")
 

@@ -51,8 +51,8 @@ class Kriging(Method):
         from seistools.methods.kriging.pipeline import interpolate  # loads numba
 
         if self.dominant_frequency is None:
-            period = dominant_period(problem.samples)
-            chosen = {"dominant_frequency": 1 / (period * problem.dt)}
+            frequency = float(f"{1 / (dominant_period(problem.samples) * problem.dt):.4g}")  # as it is reported
+            period, chosen = max(1 / (frequency * problem.dt), 2), {"dominant_frequency": frequency}
         else:
             period, chosen = 1 / (self.dominant_frequency * problem.dt), {}
             if period < 2 - 1e-6:
