@@ -3,6 +3,7 @@
 import numpy as np
 import scipy.fft
 
+from seistools.methods.lattice import usual_neighbours
 from seistools.methods.problem import Problem
 from seistools.methods.spectrum import dominant_period
 from seistools.windows import windows
@@ -11,6 +12,7 @@ PERIODS = 12  # dominant periods in a time window, which sees shifts of up to ha
 PAIRS = 4  # neighbouring pairs of traces whose correlations are stacked
 MOST_GROUPS = 48  # evenly spread groups of pairs that stand for the gather
 SHARE = 0.9  # of the coherent energy is still free of aliasing at the alias frequency
+FAR = 5.0  # dominant periods: the scale on which a shift becomes unlikely
 LEAST_COHERENCE = 0.4  # a lower peak of the normalised correlation is taken for noise
 
 
@@ -22,7 +24,7 @@ def alias_frequency(problem: Problem) -> float:
     """
     period = dominant_period(problem.samples)
     shift = max(
-        _steep_shift(problem.samples, _neighbours(problem.known.nodes, axis), period)
+        _steep_shift(problem.samples, usual_neighbours(problem.known.nodes, axis), period)
         for axis in range(problem.known.nodes.shape[1])
     )
     return 0.5 / max(shift, 1.0) / problem.dt
@@ -30,20 +32,8 @@ def alias_frequency(problem: Problem) -> float:
 
 def recorded_spacing(nodes: np.ndarray, axis: int) -> int:
     """The usual distance, in grid steps, between recorded neighbours along `axis`; 1 if there are none."""
-    pairs = _neighbours(nodes, axis)
+    pairs = usual_neighbours(nodes, axis)
     return int(np.diff(nodes[pairs[0], axis])[0]) if len(pairs) else 1
-
-
-def _neighbours(nodes: np.ndarray, axis: int) -> np.ndarray:
-    """The rows (pair, 2) of the traces that follow each other along `axis` at the median distance."""
-    across = np.delete(nodes, axis, 1)
-    order = np.lexsort((nodes[:, axis], *across.T))
-    pairs = np.stack([order[:-1], order[1:]], 1)
-    gap = np.diff(nodes[order, axis])
-    usable = (gap > 0) & (np.diff(across[order], axis=0) == 0).all(1)
-    if not usable.any():
-        return pairs[:0]
-    return pairs[usable & (gap == np.quantile(gap[usable], 0.5, method="lower"))]
 
 
 def _steep_shift(samples: np.ndarray, pairs: np.ndarray, period: float) -> float:
@@ -61,7 +51,8 @@ def _steep_shift(samples: np.ndarray, pairs: np.ndarray, period: float) -> float
     correlation = scipy.fft.irfft((spectra[:, :, 0].conj() * spectra[:, :, 1]).sum(1), size)
     lags = np.arange(-(cuts.size // 2), cuts.size // 2 + 1)
     correlation = correlation[..., lags]
-    best = correlation.argmax(-1)[..., None]
+    # Of two like peaks, the farther one is more likely to pair an event with another.
+    best = (correlation * np.exp(-0.5 * (lags / (FAR * period)) ** 2)).argmax(-1)[..., None]
     before, peak, after = (
         np.take_along_axis(correlation, np.clip(best + step, 0, len(lags) - 1), -1).ravel().astype(float)
         for step in (-1, 0, 1)

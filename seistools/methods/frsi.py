@@ -8,6 +8,7 @@ import numpy as np
 
 from seistools.errors import UsageError
 from seistools.methods.aliasing import alias_frequency
+from seistools.methods.curvature import straight_spans
 from seistools.methods.frsi_priors import CoefficientPrior, SlopePrior, Sparseness
 from seistools.methods.lattice import DECIMATED, is_decimated
 from seistools.methods.method import Method, parameter
@@ -22,6 +23,8 @@ from seistools.solvers.irls import LeastSquares, irls, reweight
 
 TRACES = (8, 25)  # recorded traces in a default window, along one axis and along two
 UPDATES = (3, 2)  # by default, with one axis and with two
+NARROW = 0.85  # of the usual window: a shorter one resolves slopes poorly,
+NARROW_UPDATES = 4  # and takes so many updates to sharpen them
 OVERLAP = (0.65, 0.5)  # likewise
 PERIODS = 7  # dominant periods in a default time window
 SHIFTS = 8  # and at least so many times the shift of the steep events between recorded traces
@@ -58,26 +61,18 @@ class Frsi(Method):
     a: float = parameter(
         0.9, "Exponent of the model weights: 0.5 is the l1 norm, 1 Cauchy, 2 Geman-McClure.", low=0, high=4
     )
-    sigma: float = parameter(
-        0.003, "Floor of the model weights, as a fraction of the largest amplitude.", low=0
-    )
+    sigma: float = parameter(0.003, "Floor of the model weights, as a fraction of the largest amplitude.", low=0)
     mu: float = parameter(0.01, "Damping: the noise's share of the power.", low=1e-5, high=1e3)
     updates: int | None = parameter(None, "Times that the model weights are renewed.", low=0)
-    iterations: int = parameter(
-        40, "Conjugate gradient steps, for windows of over 64 recorded traces.", low=1
-    )
-    alias_frequency: float | None = parameter(
-        None, "Where the recorded traces begin to alias, in Hz.", low=1e-6
-    )
+    iterations: int = parameter(40, "Conjugate gradient steps, for windows of over 64 recorded traces.", low=1)
+    alias_frequency: float | None = parameter(None, "Where the recorded traces begin to alias, in Hz.", low=1e-6)
     min_velocity: float = parameter(
         0.0, "Slowest apparent velocity, in the file's unit per second; 0 sets no cone.", low=0
     )
     window: tuple[int, ...] | None = parameter(
         None, "Length of a window in steps of the output grid, by axis; 0 is the whole axis.", low=0
     )
-    duration: float | None = parameter(
-        None, "Length of a time window in seconds; 0 is the whole trace.", low=0
-    )
+    duration: float | None = parameter(None, "Length of a time window in seconds; 0 is the whole trace.", low=0)
     overlap: float | None = parameter(None, "Fraction that neighbouring windows share.", low=0, high=0.9)
     pad: float = parameter(2.0, "Spatial period of the Fourier series, in windows.", low=1, high=8)
 
@@ -110,7 +105,6 @@ class _Reconstruction:
         self.sparseness = Sparseness(method.a, method.sigma)
         known, wanted = problem.known.positions, problem.wanted.positions
         axes, length = known.shape[1], problem.samples.shape[1]
-        self.updates = UPDATES[axes - 1] if method.updates is None else method.updates
         self.overlap = OVERLAP[axes - 1] if method.overlap is None else method.overlap
         self.period = dominant_period(problem.samples)
         alias = method.alias_frequency or float(f"{alias_frequency(problem):.3g}")
@@ -119,10 +113,6 @@ class _Reconstruction:
         self.spacing = recorded_spacing(known, TRACES[axes - 1])
         self.cells = trace_weights(known * problem.spacing, self.spacing * problem.spacing)
 
-        usual = tuple(max(round(x), 2) for x in self.spacing * TRACES[axes - 1] ** (1 / axes))
-        window = per_axis("window", method.window or usual, axes)
-        whole = np.ptp(np.concatenate([known, wanted]), axis=0) + self.spacing
-        self.size = np.array([min(size or span, span) for size, span in zip(window, whole, strict=True)])
         duration = method.duration
         if duration is None:
             duration = seconds(max(PERIODS, SHIFTS * self.steep) * self.period, problem.dt)
@@ -131,6 +121,14 @@ class _Reconstruction:
         self.spectra = self.transform.forward(problem.samples)
 
         self.weights = method.weights or ("slopes" if method.passes == 2 else "coefficients")
+        usual = np.maximum(np.rint(self.spacing * TRACES[axes - 1] ** (1 / axes)), 2)
+        window = per_axis("window", method.window or self._straight(usual), axes)
+        whole = np.ptp(np.concatenate([known, wanted]), axis=0) + self.spacing
+        self.size = np.array([min(size or span, span) for size, span in zip(window, whole, strict=True)])
+        # An axis that ends before its window does keeps the window's resolution: its events are no less straight.
+        self.aperture = np.maximum(self.size, np.minimum(window, usual))
+        narrow = (self.size < NARROW * usual).any()
+        self.updates = (NARROW_UPDATES if narrow else UPDATES[axes - 1]) if method.updates is None else method.updates
         self.settings: dict[str, Any] = {
             "weights": self.weights,
             "alias_frequency": alias,
@@ -145,6 +143,11 @@ class _Reconstruction:
         if self.weights == "coefficients" and method.passes == 2:
             self.stretch = max(round(float(np.max(self.bandwidth * self.spacing))), 1)
             self.lower = self.transform.forward(problem.samples, self.stretch)
+
+    def _straight(self, usual: np.ndarray) -> tuple[int, ...]:
+        """The `usual` window, shortened where events curve."""
+        spans = straight_spans(self.spectra, self.problem.known.nodes, self.transform.period / self.period)
+        return tuple(np.minimum(usual, spans + 1).astype(int).tolist())
 
     def _bandwidth(self, severity: float) -> np.ndarray:
         """The range of wavenumbers by axis, 2 L k_N, where L is at least the `severity` f_max / f_alias."""
@@ -161,17 +164,13 @@ class _Reconstruction:
 
     def predict(self, patch: Patch) -> np.ndarray:
         """The spectra of the wanted traces of one window, times their shares."""
-        counts = np.ceil(self.size * patch.growth * self.method.pad * self.bandwidth).astype(int)
+        counts = np.ceil(self.aperture * patch.growth * self.method.pad * self.bandwidth).astype(int)
         if prod(counts.tolist()) * max(self.spectra[0].size, len(patch.known)) > LARGEST_MODEL:
             raise UsageError("a window needs too many Fourier coefficients; give a smaller window=")
-        wavenumbers = [
-            np.fft.fftfreq(count) * width for count, width in zip(counts, self.bandwidth, strict=True)
-        ]
+        wavenumbers = [np.fft.fftfreq(count) * width for count, width in zip(counts, self.bandwidth, strict=True)]
         places = self.problem.known.positions[patch.known] - patch.centre
         cells = self.cells[patch.known]
-        system = LeastSquares(
-            Ndft(places, wavenumbers), self.method.mu * cells.mean() / cells, self.method.iterations
-        )
+        system = LeastSquares(Ndft(places, wavenumbers), self.method.mu * cells.mean() / cells, self.method.iterations)
         data, amplitudes = _normalised(self.spectra[patch.known])
         prior: SlopePrior | CoefficientPrior
         if self.weights == "slopes":
@@ -210,7 +209,7 @@ class _Reconstruction:
                 distances = self.spacing * self.problem.spacing
                 wavelength = self.method.min_velocity * self.problem.dt * self.period
                 steepest = np.minimum(distances / wavelength, WIDEST_CONE)
-            density = self.size / self.spacing * growth * SLOPES_PER_CYCLE[axes - 1]
+            density = self.aperture / self.spacing * growth * SLOPES_PER_CYCLE[axes - 1]
             slopes, steepness = slope_grid(steepest, density)
             start = 1 / (1 + (steepness / USUAL_SLOPE) ** 2)
             scale = self.period / self.spacing * counts / self.bandwidth / self.transform.period

@@ -9,6 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from seistools.errors import DataError, UsageError
+from seistools.methods.curvature import straight_spans
 from seistools.methods.gfki_operator import Aliases, PowerDesign, RatioDesign, clipped, tapered
 from seistools.methods.lattice import FEW, Lattice, LatticeTraces
 from seistools.methods.method import Method, parameter
@@ -18,7 +19,8 @@ from seistools.methods.spectrum import dominant_period, occupied_band
 from seistools.operators.fourier import ShortTime
 from seistools.windows import windows
 
-TRACES = {"power": 7, "ratio": 12}  # recorded traces along each axis of a default window
+TRACES = {"power": (7, 5), "ratio": (12, 12)}  # recorded traces along each axis of a default window; one axis, two
+LEAST_APERTURE = 7  # recorded traces whose resolution an axis has when it is shorter than a window
 PERIODS = 9  # dominant periods in a default time window
 BAND = 0.9999  # share of the energy at the frequencies that the power operator rebuilds
 PROBES = 12  # traces whose spectrum stands for the gather's
@@ -42,33 +44,21 @@ class Gfki(Method):
     white_noise: float = parameter(
         0.03, "Floor of the design spectrum, as a fraction of its peak amplitude.", low=0, high=100
     )
-    clip: float = parameter(
-        1.0, "Largest gain of the operator, as a multiple of its expected peak.", low=0.01
-    )
-    cutoff: float = parameter(
-        0.0, "Gains under this fraction of the expected peak become zero.", low=0, high=1
-    )
-    taper: float = parameter(
-        0.0, "Reach of the operator in t-x, as a fraction of a window; 0 is no taper.", low=0
-    )
-    alias_frequency: float = parameter(
-        0.0, "Sinc interpolation takes over under this frequency, in Hz.", low=0
-    )
+    clip: float = parameter(1.0, "Largest gain of the operator, as a multiple of its expected peak.", low=0.01)
+    cutoff: float = parameter(0.0, "Gains under this fraction of the expected peak become zero.", low=0, high=1)
+    taper: float = parameter(0.0, "Reach of the operator in t-x, as a fraction of a window; 0 is no taper.", low=0)
+    alias_frequency: float = parameter(0.0, "Sinc interpolation takes over under this frequency, in Hz.", low=0)
     min_velocity: tuple[float, ...] = parameter(
         (0.0,), "Slowest apparent velocity, in the file's unit per second, which sets the sinc band.", low=0
     )
     offsets: tuple[float, ...] | None = parameter(
         None, "The offsets at which several values of min-velocity hold, ascending.", low=0
     )
-    match_noise: bool = parameter(
-        False, "Raise the amplitude spectra of new traces to those of the recorded ones."
-    )
+    match_noise: bool = parameter(False, "Raise the amplitude spectra of new traces to those of the recorded ones.")
     window: tuple[int, ...] | None = parameter(
         None, "Length of a window in steps of the output grid, by axis; 0 is the whole axis.", low=0
     )
-    duration: float | None = parameter(
-        None, "Length of a time window in seconds; 0 is the whole trace.", low=0
-    )
+    duration: float | None = parameter(None, "Length of a time window in seconds; 0 is the whole trace.", low=0)
     overlap: float = parameter(0.5, "Fraction that neighbouring windows share.", low=0, high=0.9)
     pad: tuple[float, ...] = parameter(
         (1.4, 1.0), "Length of the transforms in windows: in space, then in time.", low=1, high=8
@@ -104,18 +94,14 @@ class Gfki(Method):
     def _mend(self, problem: Problem, recorded: LatticeTraces, samples: np.ndarray) -> tuple[str, ...]:
         """Fill the lattice's holes, and the wanted traces that no operator reaches, by FRSI."""
         holes = recorded.holes()
-        nodes = np.concatenate(
-            [holes * recorded.factor + recorded.origin, problem.wanted.nodes[~recorded.served]]
-        )
+        nodes = np.concatenate([holes * recorded.factor + recorded.origin, problem.wanted.nodes[~recorded.served]])
         if not len(nodes):
             return ()
         from seistools.methods.frsi import Frsi
 
         sites, site_of = np.unique(nodes, axis=0, return_inverse=True)
         # Counted in lattice steps, traces on the lattice need fewer Fourier coefficients.
-        known, wanted = (
-            Sites(x, (x - recorded.origin) / recorded.factor) for x in (problem.known.nodes, sites)
-        )
+        known, wanted = (Sites(x, (x - recorded.origin) / recorded.factor) for x in (problem.known.nodes, sites))
         spacing = tuple(np.multiply(problem.spacing, recorded.factor))
         filled = Frsi().solve(replace(problem, known=known, wanted=wanted, spacing=spacing))
         recorded.traces[tuple(holes.T)], samples[~recorded.served] = np.split(
@@ -131,12 +117,8 @@ class Gfki(Method):
                 raise DataError("the traces have no offsets; give one min-velocity= and no offsets=")
             velocities[:] = max(self.min_velocity)
             cells, rows = recorded.cells(problem.known.nodes)
-            velocities[tuple(cells.T)] = np.interp(
-                np.abs(problem.offsets[rows]), self.offsets, self.min_velocity
-            )
-        spacing = max(
-            step * size for step, size in zip(recorded.factor, problem.spacing, strict=True) if step > 1
-        )
+            velocities[tuple(cells.T)] = np.interp(np.abs(problem.offsets[rows]), self.offsets, self.min_velocity)
+        spacing = max(step * size for step, size in zip(recorded.factor, problem.spacing, strict=True) if step > 1)
         return np.maximum(velocities / (2 * spacing), self.alias_frequency)
 
     def _spectra(self, problem: Problem, recorded: LatticeTraces) -> dict[str, np.ndarray]:
@@ -166,33 +148,40 @@ class _Interpolation:
         self.method, self.factor, self.pads = method, factor, space_and_time("pad", method.pad)
         probes = problem.samples[:: max(len(problem.samples) // PROBES, 1)]
         period, length = dominant_period(probes), traces.shape[-1]
-        usual = tuple((TRACES[method.operator] - 1) * step + 1 for step in factor)
-        window = per_axis("window", method.window or usual, len(factor))
         duration = seconds(PERIODS * period, problem.dt) if method.duration is None else method.duration
+        band = occupied_band(probes, BAND) if duration and method.operator == "power" else 0.5
+        self.transform = ShortTime(length, samples_in(duration, problem.dt, length), method.overlap, self.pads[1], band)
+        self.hertz = self.transform.frequencies / problem.dt
+        self.spectra = self.transform.forward(traces)
+        cycles = self.transform.period / period
+
+        window = per_axis("window", method.window or self._usual_window(cycles), len(factor))
         self.settings = {"window": window, "duration": duration}
-        self.windows = []
+        self.windows, counts, apertures = [], [], []
         for count, size, step in zip(traces.shape, window, factor, strict=False):
             nodes = (count - 1) * step + 1
             self.windows.append(windows(nodes, max(size or nodes, step + 1), method.overlap, step))
-        counts = [(cuts.size - 1) // step + 1 for cuts, step in zip(self.windows, factor, strict=True)]
-        self.aliases = Aliases(counts, factor, self.pads[0])
-
-        band = occupied_band(probes, BAND) if duration and method.operator == "power" else 0.5
-        self.transform = ShortTime(
-            length, samples_in(duration, problem.dt, length), method.overlap, self.pads[1], band
-        )
-        self.hertz = self.transform.frequencies / problem.dt
-        self.spectra = self.transform.forward(traces)
+            counts.append((self.windows[-1].size - 1) // step + 1)
+            # Events are no less straight because an axis ends early, so its slopes are resolved as finely.
+            short = method.operator == "power" and size >= nodes
+            apertures.append(max(count, LEAST_APERTURE) if short else counts[-1])
+        self.aliases = Aliases(counts, apertures, factor, self.pads[0])
         self.design: RatioDesign | PowerDesign
         if method.operator == "ratio":
             self.design = RatioDesign(self.aliases, method.white_noise)
             self.lower = self.transform.forward(traces, self.design.stretch)
         else:
-            cycles = self.transform.period / period
-            self.design = PowerDesign(
-                self.aliases, method.white_noise, method.updates, len(self.hertz), cycles
-            )
+            self.design = PowerDesign(self.aliases, method.white_noise, method.updates, len(self.hertz), cycles)
             self.lower = self.spectra[..., : self.design.bins[-1] + 1, :].copy()
+
+    def _usual_window(self, cycles: float) -> tuple[int, ...]:
+        """The default window. The power operator shortens it where events curve; the ratio needs its length."""
+        spans = np.full(len(self.factor), TRACES[self.method.operator][len(self.factor) - 1] - 1)
+        if self.method.operator == "power":
+            cells = np.argwhere(np.ones(self.spectra.shape[:-2]))
+            spectra = self.spectra.reshape(len(cells), *self.spectra.shape[-2:])
+            spans = np.minimum(spans, straight_spans(spectra, cells, cycles))
+        return tuple((spans * self.factor + 1).astype(int).tolist())
 
     def run(self, places: np.ndarray, sinc_bands: np.ndarray) -> np.ndarray:
         """The traces at the nodes `places` of the fine grid."""

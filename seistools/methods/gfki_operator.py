@@ -25,9 +25,10 @@ TINY = 1e-18
 class Aliases:
     """The wavenumbers of a window of `traces` recorded traces by axis, refined by `factor`."""
 
-    def __init__(self, traces: Sequence[int], factor: Sequence[int], pad: float):
-        self.traces, self.factor = tuple(traces), tuple(factor)
-        self.counts = tuple(ceil(count * pad) for count in traces)
+    def __init__(self, traces: Sequence[int], apertures: Sequence[int], factor: Sequence[int], pad: float):
+        """The resolution is that of `apertures` traces, and the transforms are `pad` times as long."""
+        self.traces, self.apertures, self.factor = tuple(traces), tuple(apertures), tuple(factor)
+        self.counts = tuple(ceil(count * pad) for count in apertures)
         self.axes = tuple(range(len(traces)))
         self.wavenumbers = [
             np.fft.fftfreq(count * step) * step for count, step in zip(self.counts, factor, strict=True)
@@ -47,15 +48,11 @@ class Aliases:
 
     def synthesise(self, spectrum: np.ndarray, nodes: Sequence[np.ndarray]) -> np.ndarray:
         """The traces at `nodes` of the fine grid, which are given by axis (step 3b)."""
-        return along_each(
-            (matrix[rows] for matrix, rows in zip(self._synthesis, nodes, strict=True)), spectrum
-        )
+        return along_each((matrix[rows] for matrix, rows in zip(self._synthesis, nodes, strict=True)), spectrum)
 
     def fold(self, spectrum: np.ndarray) -> np.ndarray:
         """The sum over the aliases of each recorded wavenumber (equation 2, but for its factor)."""
-        return (
-            spectrum.reshape(*self._split, -1).sum(self._copies).reshape(*self.counts, *spectrum.shape[-2:])
-        )
+        return spectrum.reshape(*self._split, -1).sum(self._copies).reshape(*self.counts, *spectrum.shape[-2:])
 
     def times(self, spectrum: np.ndarray, folded: np.ndarray) -> np.ndarray:
         """`spectrum` times the lateral copies of `folded` (equations 1 and 4)."""
@@ -110,10 +107,10 @@ class PowerDesign:
             for k, size in zip(aliases.wavenumbers, aliases.traces, strict=True)
         ]
         slopes, steepness = slope_grid(
-            np.full(len(aliases.axes), STEEPEST), np.array(aliases.traces) * SLOPES_PER_CYCLE
+            np.full(len(aliases.axes), STEEPEST), np.array(aliases.apertures) * SLOPES_PER_CYCLE
         )
         lines = [slope * count / cycles for slope, count in zip(slopes, aliases.counts, strict=True)]
-        self._fan = Fan(aliases.shape, frequencies, lines, LINE_WIDTH * aliases.counts[0] / aliases.traces[0])
+        self._fan = Fan(aliases.shape, frequencies, lines, LINE_WIDTH * aliases.counts[0] / aliases.apertures[0])
         self._prior = (1 + (steepness[..., None] / USUAL_SLOPE) ** 2) ** -2 + UNUSUAL
         # The power varies slowly with frequency, so the nearest bin of the plain transform serves for f / L.
         self.bins = (np.arange(frequencies) + self.stretch // 2) // self.stretch

@@ -104,3 +104,10 @@ def neighbours(nodes: np.ndarray, axis: int) -> np.ndarray:
     order = np.lexsort((nodes[:, axis], *across.T))
     follows = (np.diff(nodes[order, axis]) > 0) & (np.diff(across[order], axis=0) == 0).all(1)
     return np.stack([order[:-1], order[1:]], 1)[follows]
+
+
+def usual_neighbours(nodes: np.ndarray, axis: int) -> np.ndarray:
+    """Those `neighbours` that stand at the median distance."""
+    pairs = neighbours(nodes, axis)
+    gaps = np.diff(nodes[pairs, axis]).ravel()
+    return pairs[gaps == np.sort(gaps)[(len(gaps) - 1) // 2]] if len(pairs) else pairs

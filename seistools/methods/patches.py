@@ -36,7 +36,10 @@ def recorded_spacing(positions: np.ndarray, count: int) -> np.ndarray:
     if count < 2:
         return lines
     # A disc of radius r holds pi r^2 traces of a unit grid. The lower quartile leaves the edges out.
-    return lines * np.quantile(distance[:, count - 1], 0.25) * np.sqrt(np.pi / count)
+    radius = np.quantile(distance[:, count - 1], 0.25)
+    # On a narrow spread, such as a few cables, only a strip of the disc has traces.
+    strip = np.minimum(np.ptp(positions, axis=0) / lines + 1, 2 * radius).prod()
+    return lines * np.sqrt(min(np.pi * radius**2, strip) / count)
 
 
 def _mean_gap(places: np.ndarray) -> float:
