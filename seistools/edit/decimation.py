@@ -6,7 +6,8 @@ import numpy as np
 
 from seistools.edit.selection import Spans, within
 from seistools.geometry.gathers import Gather, gathers
-from seistools.geometry.grid import Grid, by_axis, locate
+from seistools.geometry.grid import Grid, by_axis
+from seistools.geometry.locate import locate
 from seistools.geometry.survey import Survey, new_ensemble
 from seistools.io.sink import Sink
 from seistools.io.source import Source

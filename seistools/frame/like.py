@@ -11,7 +11,7 @@ from seistools.frame.regrid import regridded_frame, sites_at, standing
 from seistools.geometry.columns import runs
 from seistools.geometry.coverage import Hull, within_reach
 from seistools.geometry.gathers import Gather
-from seistools.geometry.grid import locate
+from seistools.geometry.locate import locate
 from seistools.geometry.pairing import can_place, match_gathers, positions_of
 from seistools.geometry.survey import Survey
 from seistools.io.store import Store

@@ -10,7 +10,8 @@ from seistools.frame.plan import Cells, Frame, Plan, Target
 from seistools.frame.refine import refine
 from seistools.frame.regrid import regrid
 from seistools.geometry.gathers import Gather, gathers
-from seistools.geometry.grid import Grid, by_axis, locate
+from seistools.geometry.grid import Grid, by_axis
+from seistools.geometry.locate import locate
 from seistools.geometry.new_headers import clear_extended_numbers, complete_headers
 from seistools.geometry.numbering import Numbering, Sequences, decide
 from seistools.geometry.stencil import stencil

@@ -5,7 +5,6 @@ whatever reaches a method is worked out from the recorded traces and the output 
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -26,10 +25,7 @@ def refine(gather: Gather, grid: Grid, target: Target, axes: tuple[str, ...]) ->
     grid.require_order()
     factor = by_axis("factor", target.factor, axes)
     nodes, live, slow = grid.nodes * factor, ~gather.dead, grid.order[0]
-    gaps = tuple(
-        replace(gap, low=gap.low * factor[gap.axis], high=gap.high * factor[gap.axis])
-        for gap in open_gaps(grid, target)
-    )
+    gaps = tuple(gap.refined(factor) for gap in open_gaps(grid, target))
     positions, frame = _in_steps(grid, nodes, gaps, ~gather.placeholder, factor)
     hull = Hull(nodes[live] / frame.unit) if live.any() else None
     last, alone = nodes.max(0), len(axes) == 1

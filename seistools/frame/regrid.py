@@ -78,7 +78,8 @@ def regridded_frame(grid: Grid, target: Target, places: np.ndarray, rows: np.nda
         )
     gaps: list[Gap] = []
     for gap in open_gaps(grid, target):
-        beyond, along = grid.nodes[rows, gap.axis] >= gap.high, places[:, gap.axis]
+        beyond, gap = grid.nodes[rows] @ gap.normal >= gap.high, gap.refined(unit)
+        along = places @ gap.normal
         if beyond.any() and not beyond.all():
             gaps.append(replace(gap, low=along[~beyond].max(), high=along[beyond].min()))
     return Frame(tuple(np.where(grid.ruler.distance, np.abs(step), 1.0).tolist()), unit, tuple(gaps))

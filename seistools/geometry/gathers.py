@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from seistools import limits
-from seistools.geometry.columns import POINTS, Columns
+from seistools.geometry.columns import POINTS, Columns, runs
 from seistools.io.store import Store
 from seistools.io.traces import DEAD, NEW, Traces, auxiliary
 from seistools.io.words import COORDINATES, Words
@@ -88,6 +88,12 @@ def gather_keys(columns: Columns, words: tuple[str, ...], before: np.ndarray | N
         first = keys[(~unset).argmax()] if before is None else before
         keys = np.where(owner[:, None] >= 0, keys[owner], first)
     return keys
+
+
+def members(columns: Columns, words: tuple[str, ...]) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The key and the rows of each gather among some traces."""
+    keys = gather_keys(columns, words)
+    return [(keys[rows[0]], rows) for rows in runs((keys[1:] != keys[:-1]).any(1))]
 
 
 def gather_name(words: tuple[str, ...], key: np.ndarray) -> str:

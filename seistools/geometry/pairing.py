@@ -6,13 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from seistools.errors import DataError
-from seistools.geometry.columns import ACROSS, POINT_OF, TRACE, Columns, runs
-from seistools.geometry.gathers import Gather, gather_keys, gather_name
-from seistools.geometry.grid import Grid, locate
+from seistools.geometry.columns import ACROSS, POINT_OF, TRACE, Columns
+from seistools.geometry.gathers import Gather, gather_name, members
+from seistools.geometry.grid import Grid
+from seistools.geometry.locate import locate
 from seistools.geometry.steps import middle, nearest
 from seistools.geometry.survey import Survey
 from seistools.notes import note
 
+Name = tuple[tuple[float, ...], int]  # a gather's key, and how many gathers before it have the same
 HALF_STEP = 0.499
 _STANDS_AT = dict.fromkeys(("fldr", "ep", "sx", "sy"), "sx") | dict.fromkeys(("gx", "gy"), "gx")
 
@@ -26,20 +28,15 @@ def match_gathers(survey: Survey, reference: Gather, other: Gather) -> Iterator[
     if not survey.gather:
         yield reference, np.arange(len(reference)), np.arange(len(other))
         return
-    keys = gather_keys(reference.columns, survey.gather)
-    members = runs((keys[1:] != keys[:-1]).any(1))
-    names = _with_repeats([tuple(keys[rows[0]]) for rows in members])
-    their_keys = gather_keys(other.columns, survey.gather)
-    their_runs = runs((their_keys[1:] != their_keys[:-1]).any(1))
-    their_names = _with_repeats([tuple(their_keys[rows[0]]) for rows in their_runs])
+    (names, ours), (their_names, their_runs) = (_named(whole, survey.gather) for whole in (reference, other))
     repeats, index = any(repeat for _, repeat in names), {name: n for n, name in enumerate(names)}
-    grouped: dict[tuple[tuple[float, ...], int], list[np.ndarray]] = {}
+    grouped: dict[Name, list[np.ndarray]] = {}
     for (key, repeat), rows in zip(their_names, their_runs, strict=True):
         grouped.setdefault((key, repeat * repeats), []).append(rows)
     groups = [np.concatenate(parts) for parts in grouped.values()]
     partner = np.array([index.get(name, -1) for name in grouped])
 
-    places, theirs = _places(reference, members, survey.gather), _places(other, groups, survey.gather)
+    places, theirs = _places(reference, ours, survey.gather), _places(other, groups, survey.gather)
     if places is not None and theirs is not None:
         apart = np.hypot(*np.diff(places, axis=0).T)
         radius = HALF_STEP * (middle(apart[apart > 0]) if apart.any() else survey.step or np.inf)
@@ -51,21 +48,23 @@ def match_gathers(survey: Survey, reference: Gather, other: Gather) -> Iterator[
                 if partner[closest[gather]] < 0:
                     partner[closest[gather]] = gather
     found = dict(zip(partner.tolist(), groups, strict=True))
-    for number, rows in enumerate(members):
-        name = gather_name(survey.gather, keys[rows[0]])
+    for number, rows in enumerate(ours):
+        name = gather_name(survey.gather, np.array(names[number][0]))
         yield reference.part(rows, name), rows, found.get(number, np.zeros(0, int))
 
 
-def _with_repeats(keys: list[tuple[float, ...]]) -> list[tuple[tuple[float, ...], int]]:
+def _named(whole: Gather, words: tuple[str, ...]) -> tuple[list[Name], list[np.ndarray]]:
+    """The name and the rows of each gather."""
     seen: Counter[tuple[float, ...]] = Counter()
-    named = []
-    for key in keys:
-        named.append((key, seen[key]))
-        seen[key] += 1
-    return named
+    names, groups = [], []
+    for key, rows in members(whole.columns, words):
+        names.append((tuple(key), seen[tuple(key)]))
+        groups.append(rows)
+        seen[tuple(key)] += 1
+    return names, groups
 
 
-def _places(whole: Gather, members: list[np.ndarray], words: tuple[str, ...]) -> np.ndarray | None:
+def _places(whole: Gather, groups: list[np.ndarray], words: tuple[str, ...]) -> np.ndarray | None:
     """(gather, 2): where each stands on the map, if the headers tell."""
     columns = whole.columns
     if words[0] in _STANDS_AT and columns.uses(*POINT_OF[_STANDS_AT[words[0]]]):
@@ -74,7 +73,7 @@ def _places(whole: Gather, members: list[np.ndarray], words: tuple[str, ...]) ->
         points = columns.point("cdpx")
     else:
         return None
-    return np.array([np.median(points[rows], 0) for rows in members])
+    return np.array([np.median(points[rows], 0) for rows in groups])
 
 
 def can_place(survey: Survey, reference: Columns, other: Columns) -> bool:

@@ -20,7 +20,7 @@ ALIGNED = np.radians(2)  # a grid that is turned by less is measured along the m
 class Ruler:
     measure: Measure  # gives (trace, axis)
     distance: tuple[bool, ...]  # by axis: whether it measures distance, rather than a counter
-    source: tuple[int, float] | None = None  # the axis on which a split spread has its middle, and where
+    source: float | None = None  # along one axis: where a split spread has its middle
 
 
 def is_distance(word: str) -> bool:
@@ -36,16 +36,16 @@ def fit_ruler(axes: tuple[str, ...], columns: Columns) -> Ruler:
         return ruler
     measures: list[Measure] = []
     source = None
-    for index, word in enumerate(axes):
+    for word in axes:
         if word == "offset":
             measures.append(signed_offset(columns))
-            source = index, 0.0
+            source = 0.0
         elif word in POINT_OF:
             along = path(columns.point(word), POINT_OF[word].index(word))
             measures.append(lambda c, word=word, along=along: along(c.point(word)))  # type: ignore[misc]
             fixed = {"g": "sx", "s": "gx"}.get(word[0])
             if fixed and len(axes) == 1 and columns.has_spread and not columns.varies(*POINT_OF[fixed]):
-                source = 0, float(along(columns.point(fixed)[:1])[0])
+                source = float(along(columns.point(fixed)[:1])[0])
         else:
             measures.append(lambda c, word=word: c[word])  # type: ignore[misc]
     return Ruler(lambda c: np.stack([m(c) for m in measures], 1), tuple(map(is_distance, axes)), source)

@@ -6,8 +6,9 @@ import numpy as np
 
 from seistools.errors import DataError, UsageError
 from seistools.geometry.columns import ACROSS, POINT_OF, ROUNDING, TRACE, Columns, runs
-from seistools.geometry.gathers import Gather, gather_keys, gather_name
-from seistools.geometry.grid import Grid, line_moves
+from seistools.geometry.gathers import Gather, gather_name, members
+from seistools.geometry.grid import Grid
+from seistools.geometry.locate import line_moves
 from seistools.geometry.rulers import cable_starts, path, signed_offset, turned
 from seistools.geometry.steps import forms_rows, heading, row_breaks, scattered, typical_step
 from seistools.io.binary_header import BinaryHeader
@@ -56,9 +57,8 @@ def find_survey(head: Gather, complete: bool, gather: Keys | None = None, axes: 
     columns = _located(head)
     if gather is None:
         gather = _gather_for(columns, axes)
-    keys = gather_keys(head.columns, gather)
-    members = sorted(runs((keys[1:] != keys[:-1]).any(1)), key=len, reverse=True)[:GATHERS_FOR_STEP]
-    parts = [head.part(rows, gather_name(gather, keys[rows[0]])) for rows in members]
+    largest = sorted(members(head.columns, gather), key=lambda member: -len(member[1]))[:GATHERS_FOR_STEP]
+    parts = [head.part(rows, gather_name(gather, key)) for key, rows in largest]
     axes = axes or _axes(_located(parts[0]), open_ended=not complete and not gather)
     step = typical_step(np.abs(np.concatenate([line_moves(part, axes) for part in parts]))) if len(axes) == 1 else 0
     return Survey(gather, axes, step, parts[0])

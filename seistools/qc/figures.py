@@ -26,6 +26,7 @@ matplotlib.rcParams.update(
 )
 UNDATED = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 DPI = 150
+REBUILT = "tab:red"
 DECIBELS = 50.0
 WAVENUMBER, FREQUENCY = "Wavenumber (1/distance)", "Frequency (Hz)"
 

@@ -13,8 +13,9 @@ from seistools.frame.predict import Recipe, Stations, Task, Unsuited, predict
 from seistools.frame.refine import refine
 from seistools.geometry.columns import runs
 from seistools.geometry.coverage import Hull, within_reach
-from seistools.geometry.gathers import Gather, gather_keys, gather_name
-from seistools.geometry.grid import by_axis, locate, sides_of
+from seistools.geometry.gathers import Gather, gather_name, members
+from seistools.geometry.grid import by_axis, sides_of
+from seistools.geometry.locate import locate
 from seistools.geometry.survey import Survey
 from seistools.io.source import Source
 from seistools.methods.linear import Linear
@@ -127,15 +128,13 @@ def make_trials(
 
 def _patches(whole: Gather, survey: Survey, count: int) -> Iterator[tuple[Gather, np.ndarray, Sites, Frame]]:
     """Live traces that belong together, spread through the file: their gather, rows and sites."""
-    keys = gather_keys(whole.columns, survey.gather)
-    members = [rows for rows in runs((keys[1:] != keys[:-1]).any(1)) if np.count_nonzero(~whole.dead[rows]) >= FEWEST]
-    fold = max(map(len, members), default=0)
-    members = [rows for rows in members if 2 * len(rows) >= fold]
-    seen = set()
-    for share in (np.arange(count) + 0.5) / count if members else ():
-        chosen, within = divmod(share * len(members), 1)
-        rows = members[int(chosen)]
-        gather = whole.part(rows, gather_name(survey.gather, keys[rows[0]]))
+    usable = [(key, rows) for key, rows in members(whole.columns, survey.gather) if (~whole.dead[rows]).sum() >= FEWEST]
+    fold = max((len(rows) for _, rows in usable), default=0)
+    usable, seen = [(key, rows) for key, rows in usable if 2 * len(rows) >= fold], set()
+    for share in (np.arange(count) + 0.5) / count if usable else ():
+        chosen, within = divmod(share * len(usable), 1)
+        key, rows = usable[int(chosen)]
+        gather = whole.part(rows, gather_name(survey.gather, key))
         grid, live = locate(gather, survey.axes, survey.step), np.flatnonzero(~gather.dead)
         centre = live[int(within * len(live))]
         cells = next(c for c in refine(gather, grid, Target(), survey.axes) if centre in c.consumed)
@@ -145,8 +144,8 @@ def _patches(whole: Gather, survey: Survey, count: int) -> Iterator[tuple[Gather
         nodes, size = cells.sites.nodes[here], PATCH.get(len(survey.axes), 10)
         low = np.maximum(np.minimum(grid.nodes[centre] - size // 2, nodes.max(0) - size + 1), nodes.min(0))
         here = here[((nodes >= low) & (nodes < low + size)).all(1)]
-        if len(here) >= FEWEST and (key := (int(chosen), cells.inputs[here].tobytes())) not in seen:
-            seen.add(key)
+        if len(here) >= FEWEST and (patch := (int(chosen), cells.inputs[here].tobytes())) not in seen:
+            seen.add(patch)
             yield gather, cells.inputs[here], cells.sites[here], cells.frame
 
 

@@ -1,25 +1,33 @@
-"""Pictures of traces: sections, time slices and maps, side by side on one scale."""
+"""Pictures of traces: sections and time slices, side by side on one scale."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from seistools.errors import DataError, UsageError
-from seistools.geometry.columns import POINTS
 from seistools.geometry.pairing import pair
 from seistools.io.arrays import WAVENUMBER_UNIT
 from seistools.io.text_header import printable
 from seistools.io.traces import NEW, REPLACED
-from seistools.qc.figures import FREQUENCY, WAVENUMBER, Axes, Figure, band_end, draw_amplitude, edges, new_figure
-from seistools.qc.holdout import Result, Trial
+from seistools.qc.figures import (
+    FREQUENCY,
+    REBUILT,
+    WAVENUMBER,
+    Axes,
+    Figure,
+    band_end,
+    draw_amplitude,
+    edges,
+    new_figure,
+)
+from seistools.qc.maps import map_figure
 from seistools.qc.sections import Shown
 from seistools.qc.spectra import Spectrum
 
 TAPER = 0.15  # of the traces at either edge of a section, for its spectrum
-REBUILT = "tab:red"
-MOST_WIGGLES, MOST_POINTS = 400, 200_000
+MOST_WIGGLES = 400
 
 
 @dataclass(frozen=True)
@@ -63,7 +71,7 @@ class Panel:
 
 def figure_of(inputs: Sequence[Shown], view: View) -> Figure:
     if view.style == "map":
-        return _maps(inputs, view)
+        return map_figure(inputs, max(view.size))
     first, last = inputs[0], inputs[-1]
     if len(first.survey.axes) != 2 and (view.line or view.crossline or view.time is not None):
         raise UsageError("line=, crossline= and time= need two spatial axes; leave them out, or give axis=")
@@ -225,70 +233,3 @@ def _draw_spectra(row: np.ndarray, panels: Sequence[Panel]) -> Any:
             xlabel=WAVENUMBER, ylabel=FREQUENCY, xlim=(-widest, widest), ylim=(band_end(spectra[0]), 0), facecolor="0.9"
         )
     return image
-
-
-def _maps(inputs: Sequence[Shown], view: View) -> Figure:
-    figure, grid = new_figure(1, len(inputs), (max(view.size),) * 2, sharex=True, sharey=True)
-    for axes, shown in zip(grid[0], inputs, strict=True):
-        columns, dead = shown.gather.columns, shown.gather.dead
-        rebuilt = np.isin(columns["origin"], (NEW, REPLACED)) & ~dead
-        words = shown.survey.axes[::-1] if shown.survey.whole and "offset" in shown.survey.axes else None
-        words = words or next(
-            (pair for pair in (POINTS[1], POINTS[2], POINTS[0], ("xline", "iline")) if columns.varies(*pair)), None
-        )
-        if words is None:
-            raise DataError("the headers hold no coordinates or line numbers to map; use style=image")
-        points, size = columns.stack(words), np.clip(4000 / len(columns), 1, 12)
-        groups = [
-            ("recorded", ~dead & ~rebuilt, "black"),
-            ("rebuilt", rebuilt, REBUILT),
-            ("dead", dead & ~shown.gather.lost, "0.75"),
-        ]
-        for label, rows, colour in groups:
-            if rows.any():
-                axes.scatter(
-                    *points[rows][:: 1 + rows.sum() // MOST_POINTS].T,
-                    size,
-                    colour,
-                    label=label,
-                    linewidths=0,
-                    rasterized=True,
-                )
-        if words == POINTS[1] and columns.uses(*POINTS[0]):
-            axes.scatter(*np.unique(columns.point("sx"), axis=0).T, 30, "tab:blue", marker="*", label="source")
-        axes.set(title=printable(shown.label), xlabel=words[0], ylabel=words[1])
-        axes.ticklabel_format(useOffset=False, style="plain")
-        axes.locator_params(nbins=5)
-        axes.legend(loc="upper right", markerscale=2)
-    return figure
-
-
-def holdout_figure(trial: Trial, results: Mapping[str, Result]) -> Figure:
-    """SNR against frequency, over the hidden traces of the first trial and what each method leaves of them."""
-    figure = Figure((max(2.2 * (len(results) + 1), 7), 8), layout="constrained")
-    top, bottom = figure.subfigures(2, squeeze=False, height_ratios=(2, 3))[:, 0]
-    axes, row = top.subplots(), bottom.subplots(1, len(results) + 1, sharey=True)
-    for name, result in results.items():
-        axes.plot(
-            *result.by_frequency(),
-            label=f"{name}: {result.snr_new:.1f} dB",
-            linestyle="--" if name == "linear" else "-",
-        )
-    axes.set(xlabel=FREQUENCY, ylabel="SNR of the hidden traces (dB)")
-    axes.grid(alpha=0.3)
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    order, times = (
-        np.arange(len(trial.truth))[:, None],
-        trial.task.wanted.starts[0] + trial.task.dt * np.arange(trial.truth.shape[1]),
-    )
-    hidden = Panel(
-        "Hidden traces", trial.truth, order, order + 1.0, times, np.zeros(len(order), bool), ("hidden trace",)
-    )
-    residuals = [
-        replace(hidden, title=f"Residual of\n{name}", samples=trial.truth - result.first)
-        for name, result in results.items()
-    ]
-    for axes, panel in zip(row, [hidden, *residuals], strict=True):
-        draw(axes, panel, float(np.percentile(np.abs(trial.truth), 99) or 1))
-        axes.label_outer()
-    return figure

@@ -7,7 +7,8 @@ import numpy as np
 
 from seistools.errors import DataError
 from seistools.geometry.gathers import Gather, gathers
-from seistools.geometry.grid import Grid, locate
+from seistools.geometry.grid import Grid
+from seistools.geometry.locate import locate
 from seistools.geometry.survey import Survey
 from seistools.io.source import Source
 from seistools.io.traces import SPECTRUM, Meta

@@ -7,7 +7,7 @@ import numpy as np
 from seistools import limits
 from seistools.errors import DataError
 from seistools.geometry.gathers import Gather
-from seistools.geometry.grid import locate
+from seistools.geometry.locate import locate
 from seistools.geometry.survey import Survey
 from seistools.io.arrays import WAVENUMBER_UNIT
 from seistools.io.traces import SPECTRUM, Traces, blank_headers

@@ -89,6 +89,15 @@ def test_the_source_gap_stays_open_unless_asked(sign, coordinates):
     assert interlaced("factor=2 source-gap=y", **words)[0]["offset"].tolist() == [sign(x) for x in range(-200, 201, 25)]
 
 
+@pytest.mark.parametrize("axes", ["sx,offset", "sx,gx"])
+def test_new_shots_keep_the_source_gap(axes):
+    spread = [-125, -100, -75, -50, 50, 75, 100, 125]
+    source, offset = np.repeat([1000, 1050, 1100], 8), np.tile(spread, 3)
+    out, _ = interlaced(f"gather=none axis={axes} factor=2,1", sx=source, gx=source + offset, offset=offset)
+    assert out["offset"].tolist() == spread * 5
+    assert out["sx"].tolist() == np.repeat(range(1000, 1101, 25), 8).tolist()
+
+
 def test_dead_traces_without_coordinates_get_them_back():
     words = shot(np.arange(8) * 25 + 100, tracf=np.arange(8) + 1)
     dead = np.isin(np.arange(8), (0, 3, 4, 7))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from seistools.geometry.gathers import Gather
-from seistools.geometry.grid import locate
+from seistools.geometry.locate import locate
 from seistools.geometry.survey import find_survey
 from seistools.io.traces import Traces, blank_headers
 from seistools.io.words import PLAIN

@@ -82,7 +82,7 @@ def command(
         remarks.append("No method beats linear interpolation here: the traces may be too far apart, or too noisy.")
     if picture:
         from seistools.qc import figures
-        from seistools.qc.panels import holdout_figure
+        from seistools.qc.holdout_figure import holdout_figure
 
         figures.save(holdout_figure(trials[0], results), picture)
     for name, result in results.items():

@@ -8,7 +8,7 @@ from seistools.cli.run import Run
 from seistools.cli.values import BOOLEAN, COUNT, POSITIVE, REAL, TEXT, choice, number, several
 from seistools.errors import DataError, UsageError
 from seistools.geometry.columns import TRACE
-from seistools.geometry.grid import locate
+from seistools.geometry.locate import locate
 from seistools.geometry.survey import Survey, survey_of
 from seistools.io.sink import PICTURES, extension
 from seistools.io.source import Source

@@ -1,0 +1,41 @@
+"""The picture of a blind test."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from seistools.qc.figures import FREQUENCY, Figure
+from seistools.qc.holdout import Result, Trial
+from seistools.qc.panels import Panel, draw
+
+
+def holdout_figure(trial: Trial, results: Mapping[str, Result]) -> Figure:
+    """SNR against frequency, over the hidden traces of the first trial and what each method leaves of them."""
+    figure = Figure((max(2.2 * (len(results) + 1), 7), 8), layout="constrained")
+    top, bottom = figure.subfigures(2, squeeze=False, height_ratios=(2, 3))[:, 0]
+    axes, row = top.subplots(), bottom.subplots(1, len(results) + 1, sharey=True)
+    for name, result in results.items():
+        axes.plot(
+            *result.by_frequency(),
+            label=f"{name}: {result.snr_new:.1f} dB",
+            linestyle="--" if name == "linear" else "-",
+        )
+    axes.set(xlabel=FREQUENCY, ylabel="SNR of the hidden traces (dB)")
+    axes.grid(alpha=0.3)
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    order, times = (
+        np.arange(len(trial.truth))[:, None],
+        trial.task.wanted.starts[0] + trial.task.dt * np.arange(trial.truth.shape[1]),
+    )
+    hidden = Panel(
+        "Hidden traces", trial.truth, order, order + 1.0, times, np.zeros(len(order), bool), ("hidden trace",)
+    )
+    residuals = [
+        replace(hidden, title=f"Residual of\n{name}", samples=trial.truth - result.first)
+        for name, result in results.items()
+    ]
+    for axes, panel in zip(row, [hidden, *residuals], strict=True):
+        draw(axes, panel, float(np.percentile(np.abs(trial.truth), 99) or 1))
+        axes.label_outer()
+    return figure
