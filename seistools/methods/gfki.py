@@ -1,8 +1,7 @@
 """Generalised f-k trace interpolation (Gülünay, 2003), of regularly decimated traces."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import product
+from functools import lru_cache
 from math import prod
 from typing import ClassVar
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from seistools.errors import DataError, UsageError
 from seistools.methods.curvature import straight_spans
+from seistools.methods.gfki_layout import Layout
 from seistools.methods.gfki_operator import Aliases, PowerDesign, RatioDesign, clipped, tapered
 from seistools.methods.lattice import FEW, Lattice, LatticeTraces
 from seistools.methods.method import Method, parameter
@@ -27,6 +27,10 @@ PROBES = 12  # traces whose spectrum stands for the gather's
 BROKEN = 0.35  # the largest share of the gaps that may differ from the step of a decimation
 ISOLATED = 0.15  # the same where the traces are not decimated at all
 LARGEST_MATCH = 4.0  # gain of the noise matching
+BATCH = 2**17  # coefficients of the windows that are filtered together: few calls, yet within the processor's cache
+
+# The gathers of a line mostly have the same windows.
+_aliases, _power_design = lru_cache(8)(Aliases), lru_cache(8)(PowerDesign)
 
 
 @dataclass(frozen=True)
@@ -160,18 +164,23 @@ class _Interpolation:
         self.windows, counts, apertures = [], [], []
         for count, size, step in zip(traces.shape, window, factor, strict=False):
             nodes = (count - 1) * step + 1
-            self.windows.append(windows(nodes, max(size or nodes, step + 1), method.overlap, step))
+            length = max(size or nodes, step + 1)
+            # The overlap is a share of the recorded traces, and a window begins and ends with one.
+            overlap = 1 - (1 - method.overlap) * (length + step - 0.5) / length
+            self.windows.append(windows(nodes, length, max(overlap, 0), step))
             counts.append((self.windows[-1].size - 1) // step + 1)
             # Events are no less straight because an axis ends early, so its slopes are resolved as finely.
             short = method.operator == "power" and size >= nodes
             apertures.append(max(count, LEAST_APERTURE) if short else counts[-1])
-        self.aliases = Aliases(counts, apertures, factor, self.pads[0])
+        self.aliases = _aliases(tuple(counts), tuple(apertures), factor, self.pads[0])
         self.design: RatioDesign | PowerDesign
         if method.operator == "ratio":
             self.design = RatioDesign(self.aliases, method.white_noise)
             self.lower = self.transform.forward(traces, self.design.stretch)
         else:
-            self.design = PowerDesign(self.aliases, method.white_noise, method.updates, len(self.hertz), cycles)
+            self.design = _power_design(
+                self.aliases, method.white_noise, method.updates, self.spectra.shape[-2:], float(f"{cycles:.2g}")
+            )
             self.lower = self.spectra[..., : self.design.bins[-1] + 1, :].copy()
 
     def _usual_window(self, cycles: float) -> tuple[int, ...]:
@@ -185,37 +194,27 @@ class _Interpolation:
 
     def run(self, places: np.ndarray, sinc_bands: np.ndarray) -> np.ndarray:
         """The traces at the nodes `places` of the fine grid."""
-        rows = np.full([cuts.length for cuts in self.windows], -1)  # a spare last row takes unwanted nodes
-        rows[tuple(places.T)] = np.arange(len(places))
-        total = np.zeros((len(places) + 1, *self.spectra.shape[-2:]), np.complex64)
-        for box, nodes, block, shares in self._windows(rows):
-            known, stretched = self.aliases.analyse(self.spectra[box]), self.design.stretched(self.lower[box])
-            operator = self.operator(stretched, known, sinc_bands[box].min())
-            traces = self.aliases.synthesise(self.aliases.times(operator, known), nodes)
-            traces *= shares.astype(np.complex64)
-            total[block] += traces
+        layout = Layout(self.windows, self.factor, places)
+        frequencies, frames = self.spectra.shape[-2:]
+        total = np.zeros((len(places) + 1, frequencies, frames), np.complex64)
+        count = max(BATCH // (prod(self.aliases.shape) * frequencies * frames), 1)
+        for first in range(0, layout.count, count):
+            batch = slice(first, first + count)
+            known = self.aliases.analyse(layout.cut(self.spectra, batch))
+            stretched = self.design.stretched(layout.cut(self.lower, batch))
+            bands = sinc_bands.take(layout.cells[..., batch]).min(self.aliases.axes).repeat(frames)
+            spectrum = self.aliases.times(self.operator(stretched, known, bands), known)
+            layout.blend(self.aliases.synthesise(spectrum, layout.nodes), batch, total)
         if self.method.match_noise:
             gains = np.zeros(total.shape, np.float32)
-            for box, _, block, shares in self._windows(rows):
-                gains[block] += shares * _shortfall(total[block[block >= 0]], self.spectra[box])
+            for index in range(layout.count):
+                rows, batch = layout.rows[..., index], slice(index, index + 1)
+                gain = _shortfall(total[rows[rows >= 0]], layout.cut(self.spectra, batch))
+                layout.blend(np.tile(gain, (*rows.shape, 1, 1)), batch, gains)
             total *= gains
-        return self.transform.adjoint(total)[rows[tuple(places.T)]]
+        return self.transform.adjoint(total[:-1])[layout.row_of]
 
-    def _windows(
-        self, rows: np.ndarray
-    ) -> Iterator[tuple[tuple[slice, ...], list[np.ndarray], np.ndarray, np.ndarray]]:
-        """For each window in use: its box on the lattice, its wanted nodes by axis, their rows and shares."""
-        for picks in product(*(zip(cuts.starts, cuts.weights, strict=True) for cuts in self.windows)):
-            inside = rows[tuple(slice(start, start + len(weights)) for start, weights in picks)]
-            nodes = [np.unique(index) for index in np.nonzero(inside >= 0)]
-            if len(nodes[0]):
-                spans = zip(picks, self.factor, self.aliases.traces, strict=True)
-                box = tuple(slice(start // step, start // step + count) for (start, _), step, count in spans)
-                block = np.ix_(*nodes)
-                shares = prod(weights[index] for (_, weights), index in zip(picks, block, strict=True))
-                yield box, nodes, inside[block], np.asarray(shares)[..., None, None]
-
-    def operator(self, stretched: np.ndarray, known: np.ndarray, sinc_band: float) -> np.ndarray:
+    def operator(self, stretched: np.ndarray, known: np.ndarray, sinc_bands: np.ndarray) -> np.ndarray:
         """The designed operator after the paper's practical considerations."""
         method = self.method
         operator = self.design.operator(stretched, known)
@@ -223,8 +222,8 @@ class _Interpolation:
             operator = clipped(operator, method.cutoff, method.clip)
         if method.taper:
             operator = tapered(operator, method.taper, self.pads)
-        if sinc_band:
-            operator[..., self.hertz < sinc_band, :] = self.aliases.sinc()
+        if sinc_bands.any():
+            np.copyto(operator, self.aliases.sinc(), where=self.hertz[:, None] < sinc_bands)
         return operator
 
 

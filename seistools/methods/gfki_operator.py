@@ -1,6 +1,6 @@
-"""The f-k interpolation operator of Gülünay (2003), for the time windows of one spatial window.
+"""The f-k interpolation operator of Gülünay (2003), for a batch of windows.
 
-Spectra are (*wavenumbers, frequency, time window). Wavenumbers are in cycles per recorded spacing and in
+Spectra are (*wavenumbers, frequency, window). Wavenumbers are in cycles per recorded spacing and in
 the order of an FFT, so the L aliases of a wavenumber lie one L-th of an axis apart. Operators are divided
 by the paper's expected peak, L or L^2: the aliases of a wavenumber share a gain of one.
 """
@@ -98,8 +98,9 @@ class RatioDesign:
 class PowerDesign:
     """The operator that shares each recorded coefficient among its aliases by their expected power."""
 
-    def __init__(self, aliases: Aliases, white_noise: float, updates: int, frequencies: int, cycles: float):
-        """The first `frequencies` bins are in use, and the dominant frequency lies at bin `cycles`."""
+    def __init__(self, aliases: Aliases, white_noise: float, updates: int, shape: tuple[int, int], cycles: float):
+        """`shape` counts the frequencies and the time windows. The dominant frequency lies at bin `cycles`."""
+        frequencies, self.frames = shape
         self.aliases, self.floor, self.updates = aliases, white_noise**2 + TINY, updates
         self.stretch = max(aliases.factor)
         self._matrices = [
@@ -122,19 +123,24 @@ class PowerDesign:
     def operator(self, stretched: np.ndarray, recorded: np.ndarray) -> np.ndarray:
         """Start from |S|^2. Each update stacks the de-aliased power by slope, over all frequencies."""
         axes = self.aliases.axes
-        power = self._relative(blur(squared(stretched), NEIGHBOUR_SHARE))
+        power = self._relative(self._blur(squared(stretched)))
         operator, amplitude = (x.take(self.bins, -2) for x in (self._shares(power), np.sqrt(power)))
         # A frequency has a say by the root of its amplitude: the weak ends of the band are what tells
         # an event from its alias.
         votes = squared(recorded)
         votes *= (votes.sum(axes) + TINY) ** -0.75
         for _ in range(self.updates):
-            stack = blur(self._fan.adjoint(self.aliases.times(operator, votes)), NEIGHBOUR_SHARE)
+            stack = self._blur(self._fan.adjoint(self.aliases.times(operator, votes)))
             stack /= stack.max(axes) + TINY
             power = self._fan.forward(self._prior * stack**2)
             power *= amplitude
-            operator = self._shares(self._relative(power))
+            power += self.floor * (power.max(axes) + TINY**0.5)
+            operator = self._shares(power)
         return operator
+
+    def _blur(self, power: np.ndarray) -> np.ndarray:
+        """Mix the neighbouring time windows of each spatial window."""
+        return blur(power.reshape(-1, self.frames), NEIGHBOUR_SHARE).reshape(power.shape)
 
     def _relative(self, power: np.ndarray) -> np.ndarray:
         """Divide by the peak at each frequency and add the white noise, in place."""

@@ -1,0 +1,59 @@
+"""Where the spatial windows of gfki lie, so that many can be cut out and blended back at once."""
+
+from collections.abc import Sequence
+from math import prod
+
+import numpy as np
+
+from seistools.windows import Windows
+
+
+class Layout:
+    """Those `windows` of the fine grid that hold any of the wanted nodes `places`.
+
+    `nodes` are the places within a window, by axis, that any of them wants. `rows` (*nodes, window) index
+    `places`, and are -1 for an unwanted node. `cells` (*traces, window) index the flattened lattice.
+    """
+
+    def __init__(self, windows: Sequence[Windows], factor: Sequence[int], places: np.ndarray):
+        grid = np.full([cuts.length for cuts in windows], -1)
+        grid[tuple(places.T)] = np.arange(len(places))
+        self.row_of = grid[tuple(places.T)]  # places that share a node share a row
+        rows = grid[_spread([cuts.starts + np.arange(cuts.size)[:, None] for cuts in windows])]
+        axes, used = range(len(windows)), rows >= 0
+        self.nodes = [np.flatnonzero(used.any(tuple(a for a in range(used.ndim) if a != axis))) for axis in axes]
+        used = used.any(tuple(axes))
+        self.count = int(used.sum())
+        self.rows = rows[np.ix_(*self.nodes)][..., used]
+        weights = _spread([cuts.weights.T[nodes] for cuts, nodes in zip(windows, self.nodes, strict=True)])
+        self._shares = np.asarray(prod(weights))[..., used]
+        cells = [
+            cuts.starts // step + np.arange((cuts.size - 1) // step + 1)[:, None]
+            for cuts, step in zip(windows, factor, strict=True)
+        ]
+        lattice = [(cuts.length - 1) // step + 1 for cuts, step in zip(windows, factor, strict=True)]
+        self.cells = np.ravel_multi_index(_spread(cells), lattice)[..., used]
+
+    def cut(self, spectra: np.ndarray, batch: slice) -> np.ndarray:
+        """(*lattice, frequency, time window) to (*traces, frequency, spatial window x time window)."""
+        frequencies, frames = spectra.shape[-2:]
+        index = self.cells[..., None, batch] * frequencies + np.arange(frequencies)[:, None]
+        return spectra.reshape(-1, frames).take(index, 0).reshape(*index.shape[:-1], -1)
+
+    def blend(self, pieces: np.ndarray, batch: slice, total: np.ndarray) -> None:
+        """Add `pieces`, laid out as `cut` does it, to `total` (place, frequency, time window) by their shares.
+
+        A spare last row of `total` takes the unwanted nodes.
+        """
+        frames = total.shape[-1]
+        pieces = pieces * self._shares[..., None, batch].repeat(frames, -1).astype(pieces.dtype)
+        for piece, window in enumerate(range(self.count)[batch]):
+            total[self.rows[..., window]] += pieces[..., piece * frames : (piece + 1) * frames]
+
+
+def _spread(tables: Sequence[np.ndarray]) -> tuple[np.ndarray, ...]:
+    """Reshape one table (place, window) for each axis so that they broadcast to (*places, *windows)."""
+    axes = len(tables)
+    return tuple(
+        np.expand_dims(table, [a for a in range(2 * axes) if a % axes != axis]) for axis, table in enumerate(tables)
+    )
