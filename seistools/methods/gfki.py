@@ -164,10 +164,11 @@ class _Interpolation:
         self.windows, counts, apertures = [], [], []
         for count, size, step in zip(traces.shape, window, factor, strict=False):
             nodes = (count - 1) * step + 1
-            length = max(size or nodes, step + 1)
-            # The overlap is a share of the recorded traces, and a window begins and ends with one.
-            overlap = 1 - (1 - method.overlap) * (length + step - 0.5) / length
-            self.windows.append(windows(nodes, length, max(overlap, 0), step))
+            span, overlap = max(size or nodes, step + 1), method.overlap
+            if method.operator == "power":
+                # A share of the recorded traces, of which a window has one at each end. The ratio needs more.
+                overlap = max(1 - (1 - overlap) * (span + step - 0.5) / span, 0)
+            self.windows.append(windows(nodes, span, overlap, step))
             counts.append((self.windows[-1].size - 1) // step + 1)
             # Events are no less straight because an axis ends early, so its slopes are resolved as finely.
             short = method.operator == "power" and size >= nodes
