@@ -8,7 +8,7 @@ import numpy as np
 
 from seistools.errors import UsageError
 from seistools.methods.aliasing import alias_frequency
-from seistools.methods.curvature import straight_spans
+from seistools.methods.curvature import Curvature
 from seistools.methods.frsi_priors import CoefficientPrior, SlopePrior, Sparseness
 from seistools.methods.lattice import DECIMATED, is_decimated
 from seistools.methods.method import Method, parameter
@@ -122,11 +122,14 @@ class _Reconstruction:
 
         self.weights = method.weights or ("slopes" if method.passes == 2 else "coefficients")
         usual = np.maximum(np.rint(self.spacing * TRACES[axes - 1] ** (1 / axes)), 2)
-        window = per_axis("window", method.window or self._straight(usual), axes)
+        self.curvature = Curvature(self.spectra, problem.known, self.transform.period / self.period)
+        straight = np.clip(self.curvature.spans + 1, 2, usual).astype(int)
+        window = per_axis("window", method.window or tuple(straight.tolist()), axes)
         whole = np.ptp(np.concatenate([known, wanted]), axis=0) + self.spacing
         self.size = np.array([min(size or span, span) for size, span in zip(window, whole, strict=True)])
         # An axis that ends before its window does keeps the window's resolution: its events are no less straight.
         self.aperture = np.maximum(self.size, np.minimum(window, usual))
+        self.curved = (straight < usual) & (self.size <= usual) & (self.weights == "slopes")
         narrow = (self.size < NARROW * usual).any()
         self.updates = (NARROW_UPDATES if narrow else UPDATES[axes - 1]) if method.updates is None else method.updates
         self.settings: dict[str, Any] = {
@@ -143,11 +146,6 @@ class _Reconstruction:
         if self.weights == "coefficients" and method.passes == 2:
             self.stretch = max(round(float(np.max(self.bandwidth * self.spacing))), 1)
             self.lower = self.transform.forward(problem.samples, self.stretch)
-
-    def _straight(self, usual: np.ndarray) -> tuple[int, ...]:
-        """The `usual` window, shortened where events curve."""
-        spans = straight_spans(self.spectra, self.problem.known.nodes, self.transform.period / self.period)
-        return tuple(np.minimum(usual, spans + 1).astype(int).tolist())
 
     def _bandwidth(self, severity: float) -> np.ndarray:
         """The range of wavenumbers by axis, 2 L k_N, where L is at least the `severity` f_max / f_alias."""
@@ -171,16 +169,23 @@ class _Reconstruction:
         places = self.problem.known.positions[patch.known] - patch.centre
         cells = self.cells[patch.known]
         system = LeastSquares(Ndft(places, wavenumbers), self.method.mu * cells.mean() / cells, self.method.iterations)
-        data, amplitudes = _normalised(self.spectra[patch.known])
+        data, amplitudes = _normalised(self._bent(self.spectra[patch.known], places, undo=True))
         prior: SlopePrior | CoefficientPrior
         if self.weights == "slopes":
             prior = self._slope_prior(system, data, amplitudes, counts, patch.growth)
         else:
             prior = self._coefficient_prior(system, data, amplitudes, places, wavenumbers, patch)
         model = irls(system, data, prior, self.updates)
-        synthesis = Ndft(self.problem.wanted.positions[patch.wanted] - patch.centre, wavenumbers)
-        spectra = synthesis.forward(model).reshape(-1, *amplitudes.shape)
-        return spectra * (patch.shares[:, None, None] * amplitudes)
+        wanted = self.problem.wanted.positions[patch.wanted] - patch.centre
+        spectra = Ndft(wanted, wavenumbers).forward(model).reshape(-1, *amplitudes.shape)
+        return self._bent(spectra, wanted) * (patch.shares[:, None, None] * amplitudes)
+
+    def _bent(self, spectra: np.ndarray, places: np.ndarray, undo: bool = False) -> np.ndarray:
+        """Give straight events the gather's curvature, or `undo` it."""
+        if not self.curved.any():
+            return spectra
+        moveout = self.curvature.moveout(places, self.curved)
+        return spectra * (moveout.conj() if undo else moveout)
 
     def _slope_prior(
         self,

@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from seistools.errors import DataError, UsageError
-from seistools.methods.curvature import straight_spans
+from seistools.methods.curvature import Curvature
 from seistools.methods.gfki_layout import Layout
 from seistools.methods.gfki_operator import Aliases, PowerDesign, RatioDesign, clipped, tapered
 from seistools.methods.lattice import FEW, Lattice, LatticeTraces
@@ -159,7 +159,11 @@ class _Interpolation:
         self.spectra = self.transform.forward(traces)
         cycles = self.transform.period / period
 
-        window = per_axis("window", method.window or self._usual_window(cycles), len(factor))
+        lattice = Sites.on_grid(np.ones(traces.shape[:-1], bool))
+        self.curvature = Curvature(self.spectra.reshape(-1, *self.spectra.shape[-2:]), lattice, cycles)
+        usual = np.full(len(factor), TRACES[method.operator][len(factor) - 1] - 1)
+        spans = np.minimum(usual, self.curvature.spans).astype(int) if method.operator == "power" else usual
+        window = per_axis("window", method.window or tuple((spans * factor + 1).tolist()), len(factor))
         self.settings = {"window": window, "duration": duration}
         self.windows, counts, apertures = [], [], []
         for count, size, step in zip(traces.shape, window, factor, strict=False):
@@ -173,6 +177,7 @@ class _Interpolation:
             # Events are no less straight because an axis ends early, so its slopes are resolved as finely.
             short = method.operator == "power" and size >= nodes
             apertures.append(max(count, LEAST_APERTURE) if short else counts[-1])
+        self.curved = (spans < usual) & (np.array(counts) <= usual + 1)
         self.aliases = _aliases(tuple(counts), tuple(apertures), factor, self.pads[0])
         self.design: RatioDesign | PowerDesign
         if method.operator == "ratio":
@@ -184,14 +189,12 @@ class _Interpolation:
             )
             self.lower = self.spectra[..., : self.design.bins[-1] + 1, :].copy()
 
-    def _usual_window(self, cycles: float) -> tuple[int, ...]:
-        """The default window. The power operator shortens it where events curve; the ratio needs its length."""
-        spans = np.full(len(self.factor), TRACES[self.method.operator][len(self.factor) - 1] - 1)
-        if self.method.operator == "power":
-            cells = np.argwhere(np.ones(self.spectra.shape[:-2]))
-            spectra = self.spectra.reshape(len(cells), *self.spectra.shape[-2:])
-            spans = np.minimum(spans, straight_spans(spectra, cells, cycles))
-        return tuple((spans * self.factor + 1).astype(int).tolist())
+    def _moveout(self, places: list[np.ndarray]) -> np.ndarray | None:
+        """The curvature's phase factors at `places` of a window, in recorded spacings by axis; None if straight."""
+        if not self.curved.any():
+            return None
+        distances = np.stack(np.meshgrid(*places, indexing="ij"), -1) - (np.array(self.aliases.traces) - 1) / 2
+        return self.curvature.moveout(distances, self.curved)
 
     def run(self, places: np.ndarray, sinc_bands: np.ndarray) -> np.ndarray:
         """The traces at the nodes `places` of the fine grid."""
@@ -199,13 +202,15 @@ class _Interpolation:
         frequencies, frames = self.spectra.shape[-2:]
         total = np.zeros((len(places) + 1, frequencies, frames), np.complex64)
         count = max(BATCH // (prod(self.aliases.shape) * frequencies * frames), 1)
+        recorded = self._moveout([np.arange(count) for count in self.aliases.traces])
+        new = self._moveout([nodes / step for nodes, step in zip(layout.nodes, self.factor, strict=True)])
         for first in range(0, layout.count, count):
             batch = slice(first, first + count)
-            known = self.aliases.analyse(layout.cut(self.spectra, batch))
-            stretched = self.design.stretched(layout.cut(self.lower, batch))
+            known = self.aliases.analyse(layout.cut(self.spectra, batch, recorded))
+            stretched = self.design.stretched(layout.cut(self.lower, batch, recorded))
             bands = sinc_bands.take(layout.cells[..., batch]).min(self.aliases.axes).repeat(frames)
             spectrum = self.aliases.times(self.operator(stretched, known, bands), known)
-            layout.blend(self.aliases.synthesise(spectrum, layout.nodes), batch, total)
+            layout.blend(self.aliases.synthesise(spectrum, layout.nodes), batch, total, new)
         if self.method.match_noise:
             gains = np.zeros(total.shape, np.float32)
             for index in range(layout.count):

@@ -34,21 +34,28 @@ class Layout:
         lattice = [(cuts.length - 1) // step + 1 for cuts, step in zip(windows, factor, strict=True)]
         self.cells = np.ravel_multi_index(_spread(cells), lattice)[..., used]
 
-    def cut(self, spectra: np.ndarray, batch: slice) -> np.ndarray:
-        """(*lattice, frequency, time window) to (*traces, frequency, spatial window x time window)."""
+    def cut(self, spectra: np.ndarray, batch: slice, moveout: np.ndarray | None = None) -> np.ndarray:
+        """(*lattice, frequency, time window) to (*traces, frequency, spatial window x time window).
+
+        The phase factors `moveout` (*traces, frequency, time window) are taken out of every window.
+        """
         frequencies, frames = spectra.shape[-2:]
         index = self.cells[..., None, batch] * frequencies + np.arange(frequencies)[:, None]
-        return spectra.reshape(-1, frames).take(index, 0).reshape(*index.shape[:-1], -1)
+        pieces = spectra.reshape(-1, frames).take(index, 0)
+        if moveout is not None:
+            pieces *= moveout[..., :frequencies, None, :].conj()
+        return pieces.reshape(*index.shape[:-1], -1)
 
-    def blend(self, pieces: np.ndarray, batch: slice, total: np.ndarray) -> None:
+    def blend(self, pieces: np.ndarray, batch: slice, total: np.ndarray, moveout: np.ndarray | None = None) -> None:
         """Add `pieces`, laid out as `cut` does it, to `total` (place, frequency, time window) by their shares.
 
-        A spare last row of `total` takes the unwanted nodes.
+        `moveout` is put back first. A spare last row of `total` takes the unwanted nodes.
         """
         frames = total.shape[-1]
         pieces = pieces * self._shares[..., None, batch].repeat(frames, -1).astype(pieces.dtype)
-        for piece, window in enumerate(range(self.count)[batch]):
-            total[self.rows[..., window]] += pieces[..., piece * frames : (piece + 1) * frames]
+        for index, window in enumerate(range(self.count)[batch]):
+            piece = pieces[..., index * frames : (index + 1) * frames]
+            total[self.rows[..., window]] += piece if moveout is None else piece * moveout
 
 
 def _spread(tables: Sequence[np.ndarray]) -> tuple[np.ndarray, ...]:

@@ -8,10 +8,11 @@ from arrays import DT, events, grid, hide, snr
 
 from seistools.methods import gfki
 from seistools.methods.aliasing import alias_frequency
-from seistools.methods.curvature import straight_spans
+from seistools.methods.curvature import Curvature
 from seistools.methods.frsi import Frsi
 from seistools.methods.gfki import Gfki
 from seistools.methods.patches import recorded_spacing
+from seistools.methods.problem import Sites
 
 X = np.arange(21)
 
@@ -25,8 +26,25 @@ def quality(method, truth):
     return snr(truth[~live], method.solve(hide(truth, live)).samples)
 
 
-def spans(coefficients, nodes=X[:, None]):
-    return straight_spans(coefficients.reshape(len(nodes), 1, -1), nodes, 0).tolist()
+def curvature(coefficients, nodes=X[:, None], positions=None):
+    spectra = coefficients.reshape(len(nodes), 1, -1).repeat(2, 1)
+    return Curvature(spectra, Sites(nodes, nodes if positions is None else positions), 1)
+
+
+def spans(*arguments):
+    return curvature(*arguments).spans.tolist()
+
+
+def test_each_time_window_has_its_own_parabola():
+    bends = np.array([0.5, 0.2, -0.1])
+    found = curvature(np.exp(1j * (2 * X[:, None] + bends * X[:, None] ** 2 / 2)))
+    moveout = found.moveout(np.array([[2.0]]), np.array([True]))
+    np.testing.assert_allclose(np.angle(moveout[0]), [0 * bends, 2 * bends], atol=1e-5)
+
+
+def test_a_slope_on_uneven_positions_is_no_curvature():
+    positions = 1.2 ** X[:, None]
+    assert spans(np.exp(1j * positions), X[:, None], positions) == [np.inf]
 
 
 @pytest.mark.parametrize(("bend", "span"), [(0.075, 8), (-0.3, 4), (2.5, 2)])
@@ -51,13 +69,12 @@ def test_noise_silence_and_two_traces_show_no_curvature():
 
 @pytest.mark.parametrize("method", [Gfki(), Frsi()])
 @pytest.mark.parametrize("cables", [4, 5, 6])
-def test_moveout_across_cables_shortens_the_window(method, cables):
+def test_moveout_across_cables(method, cables):
     def arrival(cable, channel):
         return np.sqrt(0.16 + ((50 * (cable - cables + 1)) ** 2 + (150 + 12.5 * channel) ** 2) / 1500**2) - 0.3
 
     truth = events(grid(2 * cables - 1, 10), [arrival], 80)
-    assert quality(method, truth) > 12
-    assert quality(replace(method, window=(0,)), truth) < 10
+    assert quality(method, truth) > 18
 
 
 @pytest.mark.parametrize("method", [Gfki(), Frsi()])
