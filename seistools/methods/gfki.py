@@ -19,7 +19,7 @@ from seistools.methods.spectrum import dominant_period, occupied_band
 from seistools.operators.fourier import ShortTime
 from seistools.windows import windows
 
-TRACES = {"power": (7, 5), "ratio": (12, 12)}  # recorded traces along each axis of a default window; one axis, two
+TRACES = {"power": (7, 6), "ratio": (12, 12)}  # recorded traces along each axis of a default window; one axis, two
 LEAST_APERTURE = 7  # recorded traces whose resolution an axis has when it is shorter than a window
 PERIODS = 9  # dominant periods in a default time window
 BAND = 0.9999  # share of the energy at the frequencies that the power operator rebuilds
