@@ -12,7 +12,7 @@ from seistools.cli.program import Key, Program
 from seistools.cli.run import Run
 from seistools.cli.values import BOOLEAN, FILE, POSITIVE, REAL, TEXT, number, several, show
 from seistools.cli.wrap import WRAP, velocity_of
-from seistools.errors import UsageError
+from seistools.errors import DataError, UsageError
 from seistools.frame.fill import TELLING, Filled, Filler, Tally
 from seistools.frame.plan import REACH, Plan, Target
 from seistools.frame.planner import Planner, planned
@@ -155,6 +155,8 @@ def _interpolate(run: Run, input: str | None, output: str | None, method: Method
             inspector(run, filled, source, survey)
             inspector, filler.recipe = None, Recipe(method, recipe.velocity, recipe.gain)
         progress(filled.plan.consumed)
+    if given["like"] and filler.tally.dead and not filler.tally.live:
+        raise DataError("no trace of the like= file lies near the input's; compare the two with `seistools info`")
     if inspector:
         note("warning: the method has no inner results to show for this input, so none are written")
     _summarise(filler.tally, planner.left_out, target)
@@ -192,13 +194,16 @@ def _summarise(tally: Tally, left_out: int, target: Target) -> None:
     summary = f"rebuilt {counted(tally.rebuilt, 'trace')}"
     if tally.error:
         summary += f", with an expected SNR of {10 * math.log10(tally.energy / tally.error):.1f} dB"
-    if not tally.rebuilt and not tally.dead and target.keep_recorded:
+    if not tally.rebuilt and not tally.dead and target.keep_recorded and not target.spacing:
         summary = "no trace is dead or missing, so none was rebuilt; factor=2 would make the data denser"
+        if max(target.factor) > 1:
+            summary = "warning: no trace has a neighbour along the axis, so none was made; check gather= and axis="
     note(summary)
     if tally.doubtful:
         note(f"{counted(tally.doubtful, 'trace')} left dead, as the expected SNR is under min-snr=")
     if tally.dead > tally.doubtful:
         note(
-            f"{counted(tally.dead - tally.doubtful, 'trace')} left dead: over 2 steps outside the live traces, or over "
+            f"{counted(tally.dead - tally.doubtful, 'trace')} left dead: in a gather with no live trace, over 2 steps "
+            "outside the live traces, or over "
             f"reach={target.reach:g} steps from the nearest"
         )

@@ -27,6 +27,7 @@ class Tally:
     """What a run has done."""
 
     rebuilt: int = 0
+    live: int = 0  # in the output, rebuilt or not
     dead: int = 0
     doubtful: int = 0  # of the dead: left so for their expected SNR
     shift: float = 0.0  # the furthest that a trace was moved to the grid
@@ -101,6 +102,7 @@ class Filler:
                 self._enter(filled, targets, answer)
             if last:
                 self.tally.dead += int(np.sum(filled.plan.dead))
+                self.tally.live += int(np.sum(~filled.plan.dead))
                 yield filled
 
     def _stations(self, headers: np.ndarray, sites: Sites) -> Stations:

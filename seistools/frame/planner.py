@@ -7,8 +7,9 @@ import numpy as np
 
 from seistools import limits
 from seistools.frame.plan import Cells, Frame, Plan, Target
-from seistools.frame.refine import refine
+from seistools.frame.refine import open_gaps, refine
 from seistools.frame.regrid import regrid
+from seistools.geometry.columns import ACROSS
 from seistools.geometry.gathers import Gather, gathers
 from seistools.geometry.grid import Grid, by_axis
 from seistools.geometry.locate import locate
@@ -36,6 +37,7 @@ class Planner:
         self.left_out = 0  # live traces that are not in the output
         self._sequences = Sequences(source.words, target.renumber)
         self._start = np.zeros(0)
+        self._records: dict[str, dict[float, int]] = {}  # the new record numbers, by word and old number
         self._last: tuple[object, list[Cells]] = None, []
 
     def __iter__(self) -> Iterator[Plan]:
@@ -70,13 +72,17 @@ class Planner:
         self._start = by_axis("start", target.start, axes) if target.start else first
         growth = by_axis("factor", target.factor, axes)
         if target.spacing is not None:
+            if not target.start:
+                note("using start=" + ",".join(f"{position:.10g}" for position in first))
             growth = np.abs(grid.step) / by_axis("spacing", target.spacing, axes)
         sizes = [
             np.bincount(cells.nodes[:, grid.order[0]] - cells.corner[grid.order[0]])
             for cells in self._first_cells(gather, grid)
         ]
         if target.renumber:
-            self.numbering = decide(gather.columns, grid, growth.tolist(), target.spacing is not None)
+            self.numbering = decide(
+                gather.columns, grid, growth.tolist(), target.spacing is not None, open_gaps(grid, target)
+            )
         self._sequences.spare(gather.columns)
         if self.numbering:
             note(f"renumbering {self.numbering}, on recorded traces too; renumber=n leaves those alone")
@@ -104,8 +110,8 @@ class Planner:
                     yield self._plan(gather, grid, cells, waiting[due])
                     waiting = waiting[~due]
         if len(waiting):
-            traces, nowhere = gather.take(waiting), Sites.on_grid(np.zeros(0, bool))
-            traces, none = Traces(traces.headers.copy(), traces.samples), np.zeros(len(traces), bool)
+            traces, nowhere = self._auxiliary(gather, waiting), Sites.on_grid(np.zeros(0, bool))
+            none = np.zeros(len(traces), bool)
             self._sequences.renumber(traces.headers, none, False)
             yield Plan(
                 "", Frame((1.0,), np.ones(1)), traces, waiting[:0], nowhere, traces[:0], nowhere, none, len(traces)
@@ -140,14 +146,26 @@ class Planner:
         if changed:
             row = cells.nodes[:, grid.order[0]] * (len(grid.order) > 1 and not self.survey.gather)
             self._sequences.restart(headers, new, np.r_[True, np.diff(row) != 0])
+        for word in {"fldr", "ep"} & {*self.numbering.scaled, *self.numbering.counted}:
+            old = gather.columns[word][cells.inputs[source[~new]]]
+            self._records[word] = self._records.get(word, {}) | dict(
+                zip(old, words.get(headers, word)[~new], strict=True)
+            )
         if len(auxiliary):
-            successors = np.searchsorted(gather.rows[cells.inputs], auxiliary)
-            places = np.array([(source == successor).argmax() for successor in successors])
-            plan, new = _with_auxiliary(plan, gather.take(auxiliary), places), np.insert(new, places, False)
+            places = _places_of(auxiliary, gather, cells)
+            plan, new = _with_auxiliary(plan, self._auxiliary(gather, auxiliary), places), np.insert(new, places, False)
         self._sequences.renumber(plan.traces.headers, new, changed)
         if self._sequences.running and self.target.renumber and headers.shape[1] > HEADER:
             clear_extended_numbers(plan.traces.headers)
         return plan
+
+    def _auxiliary(self, gather: Gather, rows: np.ndarray) -> Traces:
+        """Auxiliary traces, with the new numbers of their records."""
+        traces = gather.take(rows)
+        for word, renumbered in self._records.items():
+            numbers = self.words.get(traces.headers, word)
+            self.words.set(traces.headers, word, np.array([renumbered.get(number, number) for number in numbers]))
+        return traces
 
     def _headers(self, gather: Gather, grid: Grid, cells: Cells, given: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The headers of the output traces, and their true positions in output steps."""
@@ -155,7 +173,10 @@ class Planner:
         anchors = np.flatnonzero(grid.anchors[cells.inputs])
         headers = given[source]
         positions = cells.nodes.astype(float) if regridded else cells.sites.positions[source]
-        new, lost = (np.flatnonzero(source < 0), np.flatnonzero((source >= 0) & gather.lost[cells.inputs][source]))
+        new, lost = (
+            np.flatnonzero(source < 0),
+            np.flatnonzero((source >= 0) & (gather.lost & gather.dead)[cells.inputs][source]),
+        )
         idle = np.flatnonzero((source >= 0) & gather.placeholder[cells.inputs][source])
         rows = np.r_[new, lost, idle]
         if len(rows) and len(anchors):
@@ -169,10 +190,11 @@ class Planner:
                 headers[new] = given[donors[nearest(cells.marks[donors], cells.nodes[new])[1][:, 0]]]
                 made = slice(len(new) + len(lost))
                 around = replace(around, rows=around.rows[made], weights=around.weights[made], rest=around.rest[made])
-                sides = None
-                if "offset" in self.survey.axes and not (gather.columns["offset"][cells.inputs] < 0).any():
-                    sides = np.sign(grid.positions[cells.inputs[anchors], self.survey.axes.index("offset")])
-                complete_headers(headers, new, lost, given[anchors], around, self.words, sides, self.target.renumber)
+                axes = self.survey.axes
+                along = None
+                if "offset" in axes and not set(axes) & set(ACROSS):
+                    along = grid.positions[cells.inputs[anchors], axes.index("offset")]
+                complete_headers(headers, new, lost, given[anchors], around, self.words, along, self.target.renumber)
         self.numbering.count(headers, cells.nodes - cells.corner, cells.shape, gather.columns, self.words)
         return headers, positions
 
@@ -184,6 +206,15 @@ def planned(planner: Planner, sinks: Sequence[Sink]) -> Iterator[Plan]:
             sink.meta.ensemble = planner.ensemble
             sink.meta.history += (f"(renumbered {planner.numbering})",) * bool(planner.numbering)
         yield plan
+
+
+def _places_of(auxiliary: np.ndarray, gather: Gather, cells: Cells) -> np.ndarray:
+    """Where auxiliary traces go in the output: before the trace that followed, or after the one of their record."""
+    place = np.full(len(cells.inputs) + 1, -1)
+    place[cells.source[cells.source >= 0]] = np.flatnonzero(cells.source >= 0)
+    after = np.searchsorted(gather.rows[cells.inputs], auxiliary)
+    ends_record = gather.everything["fldr"][auxiliary] != gather.columns["fldr"][cells.inputs[after]]
+    return np.where(ends_record, place[after - 1] + 1, np.maximum(place[after], 0))
 
 
 def _with_auxiliary(plan: Plan, auxiliary: Traces, places: np.ndarray) -> Plan:

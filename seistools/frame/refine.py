@@ -53,7 +53,7 @@ def open_gaps(grid: Grid, target: Target) -> list[Gap]:
     if any(gap.at_source for gap in gaps):
         note("the gap at the source stays open; source-gap=y fills it")
     if not all(gap.at_source for gap in gaps):
-        note("some neighbours stand over 1000 steps apart, so nothing is made between them")
+        note("the traces jump aside, or by over 1000 steps; nothing is made between the separate lines")
     return gaps
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from seistools.geometry.columns import POINT_OF, Columns, runs
 from seistools.geometry.gathers import Gather
-from seistools.geometry.grid import LONGEST_HOLE, RANKED, Gap, Grid, nearest_nodes, slope
+from seistools.geometry.grid import RANKED, Gap, Grid, nearest_nodes, slope
 from seistools.geometry.rulers import Ruler, is_distance, signed_offset
-from seistools.geometry.steps import count_steps, middle, row_breaks, typical_step
+from seistools.geometry.steps import LONGEST_HOLE, count_steps, middle, row_breaks, typical_step
 
 
 def locate_area(
@@ -52,18 +52,34 @@ def locate_area(
     if not placed.all():
         _place_by_order(nodes, placed, order)
     step = np.array([slope(nodes[anchors, a], positions[anchors, a]) for a in range(len(axes))])
+    disorder = _disorder(axes, nodes[anchors], positions[anchors] / step, fast)
     gaps = _source_gap(gather.columns.take(anchors), axes, nodes[anchors], positions[anchors])
     for axis, normal in enumerate(np.eye(len(axes)).tolist()):
         levels = np.unique(nodes[:, axis]).tolist()
         gaps += [Gap(tuple(normal), a, b, False) for a, b in pairwise(levels) if b - a >= LONGEST_HOLE]
-    return Grid(nodes, positions, step, order, anchors, ruler, tuple(gaps))
+    return Grid(nodes, positions, step, order, anchors, ruler, tuple(gaps), disorder)
+
+
+def _disorder(axes: tuple[str, ...], nodes: np.ndarray, places: np.ndarray, fast: int) -> str:
+    """Why these nodes cannot stand for the traces at `places`, given in steps, if they cannot."""
+    nodes, misfit = nodes[:RANKED], (places - nodes)[:RANKED, fast]
+    if len(np.unique(nodes, axis=0)) < 0.6 * len(nodes):
+        return f"many traces share their {' and '.join(axes)}; take one cable or kind at a time with `seistools window`"
+    strides = np.abs(np.diff(nodes[:, fast]))
+    if _shot_receiver(axes) and len(strides) and (middle(strides, 0.1) > 1 or misfit.std() > 0.18):
+        return f"the rows of {axes[fast]} are staggered, not on one grid; use axis=sx,offset, or give spacing="
+    return ""
+
+
+def _shot_receiver(axes: tuple[str, ...]) -> bool:
+    return {word[0] for word in axes if word in POINT_OF} == {"s", "g"}
 
 
 def _source_gap(columns: Columns, axes: tuple[str, ...], nodes: np.ndarray, positions: np.ndarray) -> list[Gap]:
     """The strip of small offsets that split spreads leave out. Between source and receiver axes it is diagonal."""
     if "offset" in axes:
         offsets, normal = positions[:, axes.index("offset")], np.eye(len(axes))[axes.index("offset")]
-    elif {word[0] for word in axes if word in POINT_OF} == {"s", "g"}:
+    elif _shot_receiver(axes):
         offsets = signed_offset(columns)(columns)
         normal = np.linalg.lstsq(nodes[:RANKED] - nodes[:RANKED].mean(0), offsets[:RANKED])[0]
         normal = (normal / (np.abs(normal[normal != 0]).min(initial=np.inf))).round(2)

@@ -10,6 +10,9 @@ from seistools.geometry.columns import POINTS, Columns, runs
 from seistools.io.store import Store
 from seistools.io.traces import DEAD, NEW, Traces, auxiliary
 from seistools.io.words import COORDINATES, Words
+from seistools.notes import note
+
+MOST_UNKEYED = 1000  # traces that may wait for the gather that follows them
 
 
 class Gather:
@@ -63,31 +66,59 @@ class Gather:
 
     @cached_property
     def lost(self) -> np.ndarray:
-        """The dead traces whose position is zero for want of a true one."""
+        """The traces whose position cannot be believed: zero for want of a true one, or far off their offset."""
         columns, dead = self.columns, self.dead & ~self.placeholder
-        if not dead.any():
-            return dead
         words = COORDINATES if columns.uses(*COORDINATES) else ("offset", "cdp", "iline", "xline")
         lost = dead & columns.uses(*words)
-        for word in words:
+        for word in words if lost.any() else ():
             lost &= columns[word] == 0
-        for x, y in POINTS if not self.dead.all() else ():
-            unset = dead & (columns[x] == 0) & (columns[y] == 0)
-            if unset.any() and any(columns[w][~self.dead].min() * columns[w][~self.dead].max() > 0 for w in (x, y)):
-                lost |= unset
+        for x, y in POINTS:
+            unset = (columns[x] == 0) & (columns[y] == 0)
+            if 0 < np.count_nonzero(unset) < len(unset):
+                others = columns.point(x)[~unset]
+                beside = np.maximum(others.min(0), -others.max(0)).max()  # how far the origin lies outside them
+                lost |= unset & ((dead & (beside > 0)) | (beside > np.ptp(others, axis=0).max() > 0))
+        if columns.uses("offset") and columns.has_spread:
+            lost |= np.abs(columns.distances() - np.abs(columns["offset"])) > 10 + 0.1 * np.abs(columns["offset"])
+        lost &= ~self.placeholder
+        if (lost & ~dead).any():
+            note("warning: some live traces have zero or impossible coordinates; they are placed by their order")
         return lost
 
 
+def _unkeyed(columns: Columns, words: tuple[str, ...]) -> np.ndarray:
+    """The dead, auxiliary and blank traces whose gather words are all zero, and so say nothing."""
+    unset = np.asarray(~columns.stack(words).any(1) & bool(words))
+    if unset.any():
+        blank = ~columns.stack(("trid", "tracf", "cdp", "offset", "sx", "gx")).any(1)
+        unset &= (columns["trid"] == DEAD) | auxiliary(columns["trid"]) | blank
+    return unset
+
+
 def gather_keys(columns: Columns, words: tuple[str, ...], before: np.ndarray | None = None) -> np.ndarray:
-    """(trace, word). Dead and auxiliary traces whose words are all zero belong to the trace before."""
-    keys = columns.stack(words)
-    unset = ~keys.any(1)
-    if words and unset.any():
-        unset &= (columns["trid"] == DEAD) | auxiliary(columns["trid"])
-        owner = np.maximum.accumulate(np.where(unset, -1, np.arange(len(keys))))
-        first = keys[(~unset).argmax()] if before is None else before
-        keys = np.where(owner[:, None] >= 0, keys[owner], first)
-    return keys
+    """(trace, word). Traces without a key join the gather before, or the next if its first channels are missing."""
+    keys, unset = columns.stack(words), _unkeyed(columns, words)
+    if not unset.any():
+        return keys
+    index, keyed = np.arange(len(keys)), np.flatnonzero(~unset)
+    owner = np.maximum.accumulate(np.where(unset, -1, index))
+    if len(keyed):
+        following = keyed[np.minimum(np.searchsorted(keyed, index), len(keyed) - 1)]
+        owner = np.where((index < following) & (following - index < columns["tracf"][following]), following, owner)
+    return np.where(owner[:, None] >= 0, keys[owner], keys[(~unset).argmax()] if before is None else before)
+
+
+def _ending_keyed(blocks: Iterable[Traces], words: Words, by: tuple[str, ...]) -> Iterator[Traces]:
+    """The same traces, with any that lack a key moved from the end of a block to the start of the next."""
+    waiting: list[Traces] = []
+    for block in blocks:
+        block = Traces.join([*waiting, block])
+        keyed = np.flatnonzero(~_unkeyed(Columns.of(block.headers, words), by))
+        stop = max(keyed.max(initial=-1) + 1, len(block) - MOST_UNKEYED)
+        waiting = [block[stop:]] if stop < len(block) else []
+        if stop:
+            yield block[:stop]
+    yield from waiting
 
 
 def members(columns: Columns, words: tuple[str, ...]) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -104,7 +135,7 @@ def split(blocks: Iterable[Traces], words: Words, by: tuple[str, ...]) -> Iterat
     """Cut a stream into named gathers, with one in memory at a time."""
     parts: list[Traces] = []
     key, held = None, 0
-    for block in blocks:
+    for block in _ending_keyed(blocks, words, by):
         keys = gather_keys(Columns.of(block.headers, words), by, key)
         starts = (np.flatnonzero((keys[1:] != keys[:-1]).any(1)) + 1).tolist()
         for start, stop in zip([0, *starts], [*starts, len(block)], strict=True):

@@ -9,7 +9,6 @@ from seistools.errors import DataError, UsageError
 from seistools.geometry.rulers import Ruler
 from seistools.geometry.steps import SAME
 
-LONGEST_HOLE = 1000  # steps: a longer distance parts two lines
 RANKED = 20000  # traces that show the sort order
 
 

@@ -6,9 +6,9 @@ from seistools.errors import DataError
 from seistools.geometry.area import locate_area
 from seistools.geometry.columns import TRACE
 from seistools.geometry.gathers import Gather
-from seistools.geometry.grid import LONGEST_HOLE, Gap, Grid, nearest_nodes
+from seistools.geometry.grid import Gap, Grid, nearest_nodes
 from seistools.geometry.rulers import Ruler, fit_ruler
-from seistools.geometry.steps import SAME, count_steps, middle, typical_step
+from seistools.geometry.steps import LONGEST_HOLE, SAME, count_steps, middle, typical_step
 
 SOURCE_GAP = 1.3  # steps: a longer distance across the source is its gap
 OWN_STEP = 8  # traces that a gather needs to differ from the step of its file
@@ -71,6 +71,10 @@ def _line(gather: Gather, word: str, positions: np.ndarray, anchors: np.ndarray,
         disorder = (
             f"trace {gather.number(rows[(np.abs(moves) < SAME).argmax() + 1])} repeats the {word} of the trace "
             f"before, as half of those{where or ' in the file'} do; give the right gather= and axis="
+        )
+    if disorder and len(codes := np.unique(gather.columns["trid"][~gather.dead])) > 1:
+        disorder = (
+            f"the traces{where} are of several kinds; take one with `seistools window where=trid=={codes[0]:.0f}`"
         )
     if disorder:
         steps = np.array([step * direction])

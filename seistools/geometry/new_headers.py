@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seistools.geometry.columns import Columns
+from seistools.geometry.columns import POINTS, ROUNDING, Columns
 from seistools.geometry.numbering import COUNTERS
 from seistools.geometry.stencil import Stencil
 from seistools.io.traces import DEAD, NEW
@@ -23,13 +23,13 @@ def complete_headers(
     anchors: np.ndarray,
     around: Stencil,
     words: Words,
-    sides: np.ndarray | None,
+    along: np.ndarray | None,
     touch_recorded: bool,
 ) -> None:
     """Fill in the rows `new` of `headers`, which hold copies of their nearest neighbours, and mend `lost`.
 
-    `around` leads from the headers `anchors` to those two sets of rows, in that order. `sides` are the signs
-    that the anchors' offsets lack, if any.
+    `around` leads from the headers `anchors` to those two sets of rows, in that order. `along` are the
+    anchors' signed offsets, if that is an axis.
     """
     rows, known = np.r_[new, lost], Columns.of(anchors, words)
     made = headers[rows]
@@ -37,8 +37,8 @@ def complete_headers(
     names = [w for w in INTERPOLATED if len(lost) or varying[words.table[w].span].any() and known.uses(w)]  # noqa: RUF021
     names += [*COORDINATES, "offset"]
     values = known.stack(tuple(names))
-    if sides is not None:
-        values[:, -1] *= sides
+    if along is not None:
+        values[:, -1] = np.copysign(known.distances(), along)
     found = dict(zip(names, around(values).round(6).T, strict=True))
     for scalar in ("scalco", "scalel") if len(lost) else ():
         unset = np.flatnonzero(words.get(made, scalar) == 0)
@@ -47,13 +47,15 @@ def complete_headers(
         own = words.real(made[len(new) :], word)  # a dead trace keeps what it has
         words.set_real(made, word, np.r_[found[word][: len(new)], np.where(own, own, found[word][len(new) :])])
 
-    offsets = found["offset"]
+    if along is not None and known.has_spread:
+        _keep_offset(found, known, around)
     if known.uses("offset"):
+        offsets, given = found["offset"], known["offset"]
         distances = np.hypot(found["gx"] - found["sx"], found["gy"] - found["sy"]).round(6)
-        offsets = np.where(around.holds(known.offsets_agree()), np.copysign(distances, offsets), offsets)
-        if sides is not None or not known["offset"].min() < 0 < known["offset"].max():
-            offsets = np.copysign(offsets, known["offset"].sum())
-        words.set(made, "offset", offsets)
+        offsets = np.where(around.holds(known.offsets_agree()), distances, np.abs(offsets))
+        words.set(
+            made, "offset", np.copysign(offsets, found["offset"] if given.min() < 0 < given.max() else given.sum())
+        )
     words.set(made, "trid", DEAD, slice(len(new)))
     words.set(made, "origin", NEW, slice(len(new)))
     if made.shape[1] > HEADER:
@@ -61,6 +63,25 @@ def complete_headers(
     headers[rows] = made
     if known.uses(*COORDINATES):
         _store_coordinates(headers, rows, found, _step(values[:, -7:-1], found, around), words, touch_recorded)
+
+
+def _keep_offset(found: dict[str, np.ndarray], known: Columns, around: Stencil) -> None:
+    """Between traces of different azimuths, averaged coordinates would fall short of the offset that was rebuilt.
+
+    Such a trace takes the azimuth of its nearest neighbour, about whichever point the neighbours share.
+    """
+    source, receiver = (found[x] + 1j * found[y] for x, y in POINTS[:2])
+    size = np.abs(found["offset"])
+    short = size - np.abs(receiver - source) > np.maximum(ROUNDING, SHIFT * size)
+    if not short.any():
+        return
+    sources, receivers = ((known[x] + 1j * known[y])[around.rows] for x, y in POINTS[:2])
+    nearest = np.arange(len(size)), around.weights.argmax(1)
+    spread = size * np.exp(1j * np.angle((receivers - sources)[nearest]))
+    share = np.select([(sources == sources[:, :1]).all(1), (receivers == receivers[:, :1]).all(1)], [0, 1], 0.5)
+    turned = source + share * (receiver - source - spread)
+    for (x, y), old, new in zip(POINTS, (source, receiver), (turned, turned + spread), strict=False):
+        found[x], found[y] = np.where(short, new, old).real, np.where(short, new, old).imag
 
 
 def _step(anchors: np.ndarray, found: dict[str, np.ndarray], around: Stencil) -> float:

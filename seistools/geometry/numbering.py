@@ -7,7 +7,7 @@ from math import ceil, lcm
 import numpy as np
 
 from seistools.geometry.columns import Columns
-from seistools.geometry.grid import RANKED, Grid
+from seistools.geometry.grid import Gap, Grid, sides_of
 from seistools.geometry.steps import middle
 from seistools.io.words import Words
 from seistools.notes import note
@@ -29,7 +29,7 @@ class Numbering:
 
     def __str__(self) -> str:
         rules = [f"{word} as {factor}(n-1)+1" for word, factor in self.scaled.items()]
-        return ", ".join(rules + [f"{word} in sequence" for word in self.counted])
+        return ", ".join(rules + [f"{word} afresh" for word in self.counted])
 
     def scale(self, headers: np.ndarray, words: Words) -> None:
         for word, factor in self.scaled.items():
@@ -46,14 +46,16 @@ class Numbering:
             words.set(headers, word, lowest[word].min() + ranks @ np.abs(strides))
 
 
-def decide(columns: Columns, grid: Grid, growth: Sequence[float], regridded: bool) -> Numbering:
+def decide(columns: Columns, grid: Grid, growth: Sequence[float], regridded: bool, gaps: Sequence[Gap]) -> Numbering:
     """Choose the rule for each counter, when every step of `grid` becomes `growth` steps.
 
     On a `regridded` output the recorded traces do not keep their places, so no number is free or taken.
     """
-    rows = np.flatnonzero(grid.anchors)[:RANKED]
+    rows = np.flatnonzero(grid.anchors)
     nodes, known = grid.nodes[rows], columns.take(rows)
     pairs = [_neighbours(nodes, axis) for axis in range(nodes.shape[1])]
+    sides = sides_of(nodes, gaps)
+    holes = [(sides[a] == sides[b]) & (nodes[b, axis] - nodes[a, axis] > 1) for axis, (a, b) in enumerate(pairs)]
     scaled, counted, serial = {}, {}, {}
     for word in COUNTERS:
         if not known.varies(word):
@@ -75,7 +77,9 @@ def decide(columns: Columns, grid: Grid, growth: Sequence[float], regridded: boo
         if runs_on and not midpoints and (regridded or (max(growth) > 1 and not (whole.all() and roomy))):
             counted[word] = tuple(1 if (rate or values[-1] - values[0]) > 0 else -1 for rate in rates)
             serial[word] = order
-        elif not regridded:
+        elif not regridded and (
+            midpoints or np.count_nonzero(rates) != 1 or not _unbroken(values, rates, pairs, holes)
+        ):
             if not whole.all():
                 scaled[word] = lcm(*(round(g) for g, divides in zip(growth, whole, strict=True) if not divides))
         elif np.count_nonzero(rates) == 1 and not midpoints:
@@ -83,6 +87,15 @@ def decide(columns: Columns, grid: Grid, growth: Sequence[float], regridded: boo
         elif rates.any() and (factor := ceil(1 / np.abs(finer[rates != 0]).min() - 0.1)) > 1:
             scaled[word] = factor
     return Numbering(scaled, counted, serial)
+
+
+def _unbroken(
+    values: np.ndarray, rates: np.ndarray, pairs: Sequence[tuple[np.ndarray, np.ndarray]], holes: Sequence[np.ndarray]
+) -> bool:
+    """Whether a counter runs on across some hole as if it were not there, and so has no number for it."""
+    axis = int(np.abs(rates).argmax())
+    before, after = (rows[holes[axis]] for rows in pairs[axis])
+    return bool((values[after] - values[before] == rates[axis]).any())
 
 
 def _neighbours(nodes: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from seistools.errors import DataError
 from seistools.geometry.columns import ACROSS, POINT_OF, Columns
-from seistools.geometry.steps import heading, middle, nearest, row_breaks, typical_step
+from seistools.geometry.steps import LONGEST_HOLE, heading, middle, nearest, row_breaks, typical_step
 
 Measure = Callable[[Columns], np.ndarray]
 ALIGNED = np.radians(2)  # a grid that is turned by less is measured along the map's axes
@@ -72,9 +72,17 @@ def signed_offset(fitted: Columns) -> Measure:
             return np.where(columns.spread() @ side < 0, -size, size)
         if turns and not signed and _is_vee(size):
             return size * _vee_sides(size)
-        return np.where(offsets < 0, -size, size)
+        return np.where(offsets < 0, -size, size) * (1 if columns is fitted else _convention(fitted, columns))
 
     return measure
+
+
+def _convention(ours: Columns, theirs: Columns) -> int:
+    """-1 if the other traces count their offsets the opposite way: by their coordinates, or else by their sign."""
+    if ours.has_spread and theirs.has_spread:
+        positive = [np.sign(each["offset"]) @ each.spread() for each in (ours, theirs)]
+        return -1 if positive[0] @ positive[1] < -0.9 * np.prod(np.linalg.norm(positive, axis=1)) < 0 else 1
+    return -1 if np.sign(ours["offset"]).mean() * np.sign(theirs["offset"]).mean() < -0.9 else 1
 
 
 def _is_vee(size: np.ndarray) -> bool:
@@ -106,8 +114,10 @@ def path(points: np.ndarray, named: int) -> Callable[[np.ndarray], np.ndarray]:
     if np.ptp(centred @ across) <= middle(lengths) or lengths.sum() > 3 * np.ptp(corners, axis=0).sum():
         return lambda others: first[named] + (others - first) @ along
     sign = np.sign((corners[-1] - first) @ along) or 1
-    lengths = np.where(backward, -lengths, lengths)
-    marks = np.r_[0, np.cumsum(lengths)]
+    bends = np.r_[False, (legs[1:] * legs[:-1]).sum(1) < 0.5 * lengths[1:] * lengths[:-1], False]
+    jumps = bends[:-1] & bends[1:] & (lengths > 3 * middle(lengths))  # from the end of one line to another
+    spans = np.where(jumps, 2 * LONGEST_HOLE * middle(lengths), np.where(backward, -lengths, lengths))
+    marks = np.r_[0, np.cumsum(spans)]
 
     def measure(others: np.ndarray) -> np.ndarray:
         if len(corners) == len(others) and np.array_equal(others, corners):
@@ -121,7 +131,7 @@ def path(points: np.ndarray, named: int) -> Callable[[np.ndarray], np.ndarray]:
         share = (arms * legs[leg]).sum(2) / lengths[leg] ** 2
         share = np.clip(share, np.where(leg == 0, -np.inf, 0), np.where(leg == len(legs) - 1, np.inf, 1))
         best = np.arange(len(others)), ((arms - share[..., None] * legs[leg]) ** 2).sum(2).argmin(1)
-        return first[named] + sign * (marks[leg] + share * lengths[leg])[best]
+        return first[named] + sign * (marks[leg] + share * spans[leg])[best]
 
     return measure
 
@@ -135,13 +145,17 @@ def _rows(axes: tuple[str, ...], fitted: Columns) -> Ruler:
     """Across and along parallel rows, in whatever direction they run."""
     others = [word for word in axes if word not in ACROSS]
     if len(axes) != 2 or len(others) != 1 or not is_distance(others[0]):
-        raise DataError("a cable or line axis needs a second one along it; give, for one, axis=cable,offset")
+        raise DataError("a cable or line axis goes with just one other, along it; give, for one, axis=cable,offset")
     word, order = others[0], [0, 1] if axes[0] in ACROSS else [1, 0]
     if word == "offset" and not fitted.varies("gx", "gy"):
 
         def by_channel(columns: Columns) -> np.ndarray:
-            cables = np.r_[0, np.cumsum(cable_starts(columns["offset"]))]
-            return np.stack([cables, columns["offset"]], 1)[:, order]
+            """Offsets are radial, and do not line up across the cables, so all take those of the innermost."""
+            cables, offsets = np.r_[0, np.cumsum(cable_starts(columns["offset"]))], columns["offset"]
+            if not np.ptp(np.bincount(cables)):
+                rows = offsets.reshape(cables[-1] + 1, -1)
+                offsets = np.tile(rows[np.abs(rows).sum(1).argmin()], len(rows))
+            return np.stack([cables, offsets], 1)[:, order]
 
         return Ruler(by_channel, (order[0] == 1, order[0] == 0))
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 HOLE = 1.6  # steps: a longer distance hides a trace
+LONGEST_HOLE = 1000  # steps: a longer distance parts two lines
 SAME = 0.01  # steps: nearer than this is one place
 
 

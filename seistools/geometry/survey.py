@@ -125,8 +125,7 @@ def _gather(columns: Columns) -> Keys:
     if not _prestack(columns):
         if _is_cube(columns) or any(_in_rows(columns.point(word)) for word in ("cdpx", "sx")):
             return ()
-        records = columns.varies("fldr") and _steady(columns, ("fldr",)) > 0.6
-        return ("fldr",) if records and not columns.varies("cdpx", "cdpy") else ()
+        return next(((word,) for word in ("fldr", "iline") if _parts_lines(columns, word)), ())
     if columns.has_spread or (columns.uses(*SOURCE) and columns.uses(*RECEIVER)):
         point = max((SOURCE, RECEIVER), key=lambda words: _steady(columns, words))
         if _steady(columns, point) >= 0.4:
@@ -136,6 +135,17 @@ def _gather(columns: Columns) -> Keys:
                 return ("fldr",)
             return ("ep",) if point == SOURCE and np.array_equal(moved, columns.changes("ep")) else point
     return _gather_by_counters(columns)
+
+
+def _parts_lines(columns: Columns, word: str) -> bool:
+    """Whether a word stays the same over runs of traces, and changes where their position jumps."""
+    if not columns.varies(word) or _steady(columns, (word,)) <= 0.6:
+        return False
+    point = next((x for x in ("cdpx", "gx", "sx") if _steady(columns, POINT_OF[x]) < 0.3), None)
+    if point is None:
+        return word == "fldr"
+    moves = np.hypot(*np.diff(columns.point(point), axis=0).T)
+    return bool(np.median(moves[columns.changes(word)]) > 3 * np.median(moves))
 
 
 def _gather_by_counters(columns: Columns) -> Keys:
@@ -174,6 +184,8 @@ def _axes(columns: Columns, open_ended: bool) -> Keys:
             return _longer(columns, "sx"), "offset"
         if _steady(columns, SOURCE) > 0.5 and columns.varies(*RECEIVER) and _in_rows(columns.point("gx")):
             return "cable", "offset"
+        if not columns.varies(*RECEIVER) and columns.varies(*SOURCE) and _in_rows(columns.point("sx")):
+            return "line", "sx"
         offsets = columns["offset"]
         if not columns.varies(*RECEIVER, *SOURCE) and forms_rows(offsets, cable_starts(offsets)):
             return "cable", "offset"

@@ -121,6 +121,10 @@ class Body:
             values = PLAIN.get(headers, word)
             odd = (values != 0) & (values != true) & (values != PLAIN.get(self.first, word))
             if override is None and odd.any() and PLAIN.get(self.first, word).any():
+                if self.given.samples:
+                    raise DataError(
+                        f"with samples={self.given.samples} the trace headers are out of step; check that count"
+                    )
                 raise DataError(
                     f"trace {before + odd.argmax() + 1} says {word}={values[odd][0]} where the file has {true}; "
                     f"{remedy}, or give {'samples' if word == 'ns' else 'dt'}= if only the word is wrong"

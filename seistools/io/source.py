@@ -11,6 +11,7 @@ from seistools.io import segy_read, su, text_header
 from seistools.io.stream import Stream
 from seistools.io.traces import Overrides, Reader, Traces
 from seistools.io.words import Words
+from seistools.notes import note
 
 HEAD_TRACES, HEAD_BYTES = 4096, 2**24  # the most that is looked at to find the geometry
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -79,7 +80,19 @@ def open_source(path: str | None, given: Overrides) -> Iterator[Source]:
         cleanup.callback(stream.close)
         with _naming(name):
             reader = _reader(stream, given, cleanup)
+        _check_overrides(given, reader.meta.format, name)
         yield Source(reader, given, name)
+
+
+def _check_overrides(given: Overrides, format: str, name: str) -> None:
+    """A key may be meant for another input, so one that does nothing here is no error."""
+    framed, bare = ("segy", "su"), ("hdf5", "npy")
+    uses = {"samples": framed, "endian": framed, "input_encoding": framed, "dataset": ("hdf5",), "time_axis": bare}
+    for key, formats in uses.items():
+        if getattr(given, key) is not None and format not in formats:
+            note(f"{key.replace('_', '-')}= does not apply to {name}, which is {format}")
+    if given.dt is not None and given.dt >= 0.5:
+        note(f"warning: dt={given.dt:g} is taken as seconds; for milliseconds give dt={given.dt / 1000:g}")
 
 
 def _reader(stream: Stream, given: Overrides, cleanup: ExitStack) -> Reader:

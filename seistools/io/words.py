@@ -109,7 +109,7 @@ class Words:
         if not fits.all():
             raise DataError(
                 f"{name}={np.asarray(values)[~fits].flat[0]:.0f} does not fit its {word.dtype.itemsize} "
-                "bytes; shift or scale that word with `seistools headers`"
+                "bytes; make its values smaller, as `seistools headers set=` can"
             )
         headers[:, word.span].view(word.dtype)[:, 0][rows] = values
 

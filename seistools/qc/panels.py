@@ -56,6 +56,7 @@ class Panel:
     times: np.ndarray
     rebuilt: np.ndarray
     names: tuple[str, ...]  # of the axes
+    step: float = 1.0  # the distance between nodes along the last of them
 
     def gridded(self) -> tuple[np.ndarray, list[np.ndarray]]:
         """The traces on their grid, with zeros in its holes, and the positions of its nodes."""
@@ -146,7 +147,7 @@ def _panel(shown: Shown, rows: np.ndarray, view: View, minus: tuple[Shown, np.nd
         title += f" at {times[kept[0]]:.4g} {'Hz' if shown.is_spectrum else 's'}"
     elif len(axes) == 2:
         fixed = axes.pop(1 if view.crossline else 0)
-        title += f" {shown.survey.axes[fixed]} {np.median(shown.positions[rows, fixed]):.6g}"
+        title += f" {shown.survey.axes[fixed]} {np.median(shown.positions[rows, fixed]).round(1) + 0:.10g}"
     names = tuple(shown.survey.axes[axis] for axis in axes)
     return Panel(
         title.strip(),
@@ -156,6 +157,7 @@ def _panel(shown: Shown, rows: np.ndarray, view: View, minus: tuple[Shown, np.nd
         times[kept],
         rebuilt,
         names,
+        shown.grid.step[axes[-1]],
     )
 
 
@@ -176,7 +178,7 @@ def draw(axes: Axes, panel: Panel, clip: float, style: str = "image") -> Any:
     grid, places = panel.gridded()
     axes.set(title=panel.title, xlabel=panel.names[-1], ylabel=panel.names[0] if len(places) == 2 else "Time (s)")
     axes.ticklabel_format(useOffset=False, style="plain")
-    axes.locator_params(axis="x", nbins=4)
+    axes.locator_params(axis="x", nbins=4, integer=bool(np.ptp(places[-1]) >= 4))
     x, y, values = (places[1], places[0], grid[..., 0]) if len(places) == 2 else (places[0], panel.times, grid.T)
     image: Any = None
     shades: dict[str, Any] = {"cmap": "gray_r", "vmin": -clip, "vmax": clip}
@@ -220,7 +222,7 @@ def _draw_spectra(row: np.ndarray, panels: Sequence[Panel]) -> Any:
     spectra = []
     for panel in panels:
         grid, (x,) = panel.gridded()
-        step, dt = np.diff(edges(x)) / len(x), np.diff(edges(panel.times))[0] / len(panel.times)
+        step, dt = np.copysign([panel.step], np.diff(edges(x))), np.diff(edges(panel.times))[0] / len(panel.times)
         ramp = np.minimum(np.arange(len(x)) + 0.5, len(x) - np.arange(len(x)) - 0.5) / (TAPER * len(x))
         grid *= abs(step) * np.sin(np.pi / 2 * np.minimum(ramp, 1))[:, None] ** 2
         spectra.append(Spectrum.on_grid(grid, np.arange(len(x))[:, None], np.array([len(x)]), step, dt))

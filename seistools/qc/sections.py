@@ -13,13 +13,15 @@ from seistools.geometry.survey import Survey
 from seistools.io.source import Source
 from seistools.io.traces import SPECTRUM, Meta
 from seistools.io.words import Words
-from seistools.notes import counted
+from seistools.notes import counted, note
 
 
 def pick_gather(source: Source, survey: Survey, number: int) -> Gather:
     count = 0
     for count, gather in enumerate(filter(len, gathers(source, source.words, survey.gather)), 1):
         if count == number:
+            if 4 * len(gather) < len(survey.largest):
+                note(f"gather {number} has only {counted(len(gather), 'trace')}; pick= chooses another")
             return gather
     raise DataError(f"there is no gather {number}, as {source.name} has {counted(count, 'gather')}; lower pick=")
 

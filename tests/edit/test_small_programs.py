@@ -48,7 +48,7 @@ def test_window(shots):
     run("window a.sgy b.sgy tmin=0.101 tmax=0.2 gathers=2:3 key=offset min=200 max=300 where='tracf!=6'")
     out, rows = Segy("b.sgy"), (shots["fldr"] > 1) & np.isin(shots["tracf"], (5, 7, 8, 9))
     assert np.array_equal(out.samples, shots.samples[rows, 26:51])
-    assert set(out["delrt"]) == {104}
+    assert (set(out["delrt"]), out.binary[segyio.su.ntrpr]) == ({104}, 4)
     run("window a.sgy b.sgy traces=3,58:99")
     assert Segy("b.sgy")["tracl"].tolist() == [3, 58, 59, 60]
     assert "run from 0 to 0.396" in refused("window a.sgy b.sgy tmin=5")

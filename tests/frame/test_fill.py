@@ -66,6 +66,12 @@ def test_every_kind_of_dead_trace_is_filled_and_flagged():
     assert np.array_equal(out.raw[~out.rebuilt], Segy("in.sgy").raw[~out.rebuilt])
 
 
+def test_new_and_replaced_traces_are_told_apart():
+    write("in.sgy", cdp=[1, 2, 3, 5, 6], trid=[1, 2, 1, 1, 1])
+    run("frsi in.sgy out.sgy")
+    assert Segy("out.sgy").raw[:, 232:236].tobytes() == bytes(4) + b"SFIL" + bytes(4) + b"SNEW" + bytes(8)
+
+
 def test_nothing_is_invented_far_from_data():
     dead = np.r_[0:5, 20:45]
     write("in.sgy", line(60), cdp=np.arange(60), trid=1 + np.isin(np.arange(60), dead))

@@ -76,6 +76,13 @@ def test_like_matches_shots_by_place_and_leaves_the_unmatched_dead():
     assert "base.sgy" not in out.text
 
 
+def test_like_sees_through_the_sign_of_offsets_and_fails_if_nothing_is_near():
+    run(f"synth base.sgy {ALIASED}", "headers base.sgy a.sgy set=offset=-offset", "frsi a.sgy b.sgy like=base.sgy")
+    assert np.array_equal(Segy("b.sgy").samples, Segy("base.sgy").samples)
+    run("synth far.sgy start=9000 samples=200")
+    assert "lies near" in refused("frsi a.sgy c.sgy like=far.sgy")
+
+
 def test_like_keeps_recorded_traces_in_any_order():
     run(
         f"synth a.sgy {ALIASED} gathers=2",

@@ -70,6 +70,34 @@ def test_offset_is_recomputed_only_where_it_is_the_distance():
     assert interlaced(**beside, offset=[0, 200, 400])[0]["offset"].tolist() == [0, 100, 200, 300, 400]
 
 
+@pytest.mark.parametrize("turn", [np.pi, 2.0])  # a split spread sorted by distance, and a 3D bin
+def test_a_new_trace_of_a_cmp_has_the_offset_that_it_was_rebuilt_for(turn):
+    offset = np.arange(100, 500, 50)
+    half = offset / 2 * np.exp(1j * turn * np.arange(8))
+    points = {"sx": 5000 - half.real, "sy": 7000 - half.imag, "gx": 5000 + half.real, "gy": 7000 + half.imag}
+    out, _ = interlaced(cdp=3, offset=offset, scalco=-100, **{word: 100 * values for word, values in points.items()})
+    assert out["offset"].tolist() == list(range(100, 451, 25))
+    np.testing.assert_allclose(np.hypot(out["gx"] - out["sx"], out["gy"] - out["sy"]), out["offset"], atol=0.03)
+    np.testing.assert_allclose([out["sx"] + out["gx"], out["sy"] + out["gy"] - 4000], 10000, atol=0.03)
+
+
+@pytest.mark.parametrize("wrong", [0, 5700])
+def test_a_live_trace_with_impossible_coordinates_misleads_nothing(wrong):
+    words = shot(np.arange(100, 700, 50))
+    words["gx"][4] = wrong
+    out, said = interlaced(**words)
+    assert out["offset"].tolist() == list(range(100, 651, 25))
+    assert (out["gx"][7:10].tolist(), "placed by their order" in said) == ([5275, wrong, 5325], True)
+
+
+def test_cables_without_coordinates_go_by_channel():
+    cable, channel = np.divmod(np.arange(48), 12)
+    out, _ = interlaced(
+        "factor=2,1", fldr=1, tracf=24 * cable + channel + 1, offset=np.hypot(150 + 25 * channel, 100 * cable - 150)
+    )
+    assert out["tracf"].tolist() == list(range(1, 85))
+
+
 def test_holes_begin_at_1_6_steps():
     out, _ = interlaced("factor=1", cdpx=[0, 100, 200, 350, 450, 620, 720, 1020, 1120])
     assert out["cdpx"][out.rebuilt].tolist() == [535, 820, 920]
@@ -107,6 +135,51 @@ def test_dead_traces_without_coordinates_get_them_back():
         assert (out[word] == values).all(), word
 
 
+@pytest.mark.parametrize("length", [32, 60000])  # samples: one block of traces, and a block that ends among them
+def test_blank_traces_between_two_shots_go_where_channels_are_missing(length):
+    channel, there = np.tile(np.arange(8), 2), ~np.isin(np.arange(16), (7, 8, 9))
+    words = {"fldr": np.repeat([1, 2], 8), "tracf": channel + 1, "offset": 100 + 25 * channel}
+    blanked = {word: values * there for word, values in words.items()}
+    out, _ = interlaced("factor=1", samples=np.ones((16, length)) * there[:, None], trid=1 * there, **blanked)
+    for word, values in words.items():
+        assert np.array_equal(out[word], values), word
+
+
+def line_of_shots(sx, sy):
+    sx, sy, offset = np.repeat(sx, 4), np.repeat(sy, 4), np.tile([100, 125, 150, 175], len(sx))
+    return {"sx": sx, "sy": sy, "gx": sx + offset, "gy": sy, "offset": offset, "fldr": np.arange(len(sx)) // 4 + 101}
+
+
+def test_a_missed_shot_gets_its_own_record_number():
+    out, said = interlaced("gather=none factor=1", **line_of_shots([0, 50, 100, 200, 250], [500] * 5))
+    assert out["fldr"][::4].tolist() == list(range(101, 107))
+    assert "renumbering fldr" in said
+
+
+def test_no_shot_is_made_between_two_lines():
+    out, _ = interlaced(
+        "gather=none axis=sx,offset factor=2,1", **line_of_shots([0, 50, 100, 150] * 2, [500] * 4 + [900] * 4)
+    )
+    assert (out["sx"][::4].tolist(), set(out["sy"])) == (list(range(0, 151, 25)) * 2, {500, 900})
+
+
+def test_staggered_receivers_are_not_taken_for_holes():
+    write(
+        "in.sgy",
+        **line_of_shots([0, 75, 150, 225], [500] * 4)
+        | {
+            "offset": np.tile([100, 150, 200, 250], 4),
+            "gx": np.add.outer([0, 75, 150, 225], [100, 150, 200, 250]).ravel(),
+        },
+    )
+    assert "staggered" in refused("zero-interlace in.sgy out.sgy axis=sx,gx factor=2,1")
+
+
+def test_codes_come_from_a_live_neighbour():
+    out, _ = interlaced("factor=3", cdp=[1, 2, 3], trid=[1, 2, 1], igc=[5, 0, 5])
+    assert out["igc"].tolist() == [5, 5, 5, 0, 5, 5, 5]
+
+
 def test_auxiliary_traces_pass_through_in_their_place():
     words = {"fldr": np.repeat([1, 2], 5), "trid": [4, 1, 1, 1, 6] * 2, "offset": [0, 100, 150, 200, 0] * 2}
     samples = np.random.default_rng(0).standard_normal((10, 8)).astype(np.float32)
@@ -116,6 +189,19 @@ def test_auxiliary_traces_pass_through_in_their_place():
     assert out["trid"].tolist() == [4, 1, 1, 1, 1, 1, 6] * 2
     assert np.array_equal(out.samples[[0, 6, 7, 13]], samples[[0, 4, 5, 9]])
     assert out["tracl"].tolist() == list(range(1, 15))
+
+
+def test_auxiliary_traces_stay_with_their_renumbered_shot():
+    sx, offset = np.repeat([100, 150], 5), np.tile([0, 100, 125, 150, 0], 2)
+    words = {"fldr": np.repeat([7, 8], 5), "trid": [4, 1, 1, 1, 6] * 2, "sx": sx, "gx": sx + offset, "offset": offset}
+    out, _ = interlaced("gather=none axis=sx,offset factor=2,1", **words)
+    assert out["trid"].tolist() == [4, 1, 1, 1, 6, 2, 2, 2, 4, 1, 1, 1, 6]
+    assert out["fldr"].tolist() == [13] * 5 + [14] * 3 + [15] * 5
+
+
+def test_several_cables_are_not_taken_for_one():
+    run("synth in.sgy layout=cables traces=4,8 gathers=3 samples=8")
+    assert "one cable" in refused("zero-interlace in.sgy out.sgy gather=none axis=sx,offset factor=2,1")
 
 
 def test_duplicate_positions_are_both_kept():

@@ -49,6 +49,8 @@ CHANNEL, RECORD = np.tile(np.arange(12), 3), np.repeat(np.arange(3), 12)
         ({"iline": 4, "xline": RECORD + 1, "offset": 25 * CHANNEL}, ("iline,xline", "offset")),
         ({"fldr": 1, "offset": 100 + 25 * CHANNEL}, ("fldr", "cable,offset")),
         ({"cdpx": 500 + 25 * CHANNEL, "cdpy": 900 + 50 * RECORD}, ("", "line,cdpx")),
+        ({"fldr": RECORD + 1, "cdpx": 900 * RECORD + 25 * CHANNEL, "cdpy": 9 * RECORD * CHANNEL}, ("fldr", "cdpx")),
+        ({"gx": 700, "gy": 700, "sx": 500 + 25 * CHANNEL, "sy": 900 + 50 * RECORD}, ("gx,gy", "line,sx")),
         ({"iline": 7, "xline": np.arange(12)}, ("", "xline")),
         ({"cdp": np.arange(12) * 2 + 101}, ("", "cdp")),
         ({"nhs": np.ones(12)}, ("", "trace")),

@@ -41,7 +41,8 @@ def command(
     table: str | None,
     match: tuple[str, ...] | None,
 ) -> None:
-    """Values are in real units, after their scalars. With set= or table= it writes traces; otherwise it prints."""
+    """Values are in real units, after their scalars; but setting a scalar itself leaves the stored numbers, and so
+    changes what they mean. With set= or table= it writes traces; otherwise it prints."""
     editing = bool(run.values["set"] or table)
     if editing + csv + (json or text) > 1 or (editing and key) or (match and not table) or (output and not editing):
         raise UsageError(

@@ -4,8 +4,11 @@ from seistools.cli.run import Run
 from seistools.cli.values import REAL, SPANS, TEXT, Fields
 from seistools.edit.selection import Selection, within
 from seistools.edit.time_window import TimeWindow
-from seistools.errors import UsageError
-from seistools.geometry.gathers import split
+from seistools.errors import DataError, UsageError
+from seistools.geometry.columns import Columns
+from seistools.geometry.gathers import members, split
+from seistools.geometry.survey import survey_of
+from seistools.io.source import Source
 
 
 @program(
@@ -44,7 +47,21 @@ def command(
     blocks = (gather for _, gather in split(source, source.words, run.survey(source).gather)) if gathers else source
     times = TimeWindow(source, tmin, tmax)
     sink = run.write(output, times.meta, source.words)
+    if where or key:
+        sink.meta.ensemble = _ensemble(source, Selection(selection.conditions), run.values["gather"])
     for number, block in enumerate(blocks, 1):
         kept = selection.next(block.headers, source.words).all(0)
         if kept.any() and (not gathers or within(number, gathers)):
             sink.write(times.cut(block if kept.all() else block[kept]))
+
+
+def _ensemble(source: Source, selection: Selection, gather: tuple[str, ...] | None) -> int | None:
+    """The most traces that one of the first gathers keeps, if there are gathers."""
+    head = source.head()[0].headers
+    try:
+        gather = survey_of(source, gather).gather
+    except DataError:
+        return None
+    kept = selection.next(head, source.words).all(0)
+    most = max(int(kept[rows].sum()) for _, rows in members(Columns.of(head, source.words), gather))
+    return most if gather and most else None
