@@ -52,7 +52,7 @@ out/both.sgy: out/aliased.sgy $(call uses,METHOD PICKS GAIN)
 
 # The second panel is what the method sees under velocity=.
 out/cmp.png: out/aliased.sgy out/plain.sgy out/velocity.sgy
-	seistools nmo velocity=$(PICKS) stretch=0 < $< | seistools plot $< - out/plain.sgy out/velocity.sgy $@ fk=y clip=97 \
+	seistools nmo velocity=$(PICKS) stretch=0 < $< | seistools plot $< - out/plain.sgy out/velocity.sgy $@ fk=y pclip=97 \
 	    labels='Aliased,Flattened,Rebuilt plainly,Rebuilt with velocity=' $(GEOMETRY)
 
 RESIDUALS = out/plain-residual.sgy out/gain-residual.sgy out/velocity-residual.sgy out/both-residual.sgy
@@ -60,7 +60,7 @@ $(RESIDUALS): out/%-residual.sgy: out/true.sgy out/%.sgy
 	seistools diff $^ $@ $(GEOMETRY)
 
 out/residuals.png: out/true.sgy $(RESIDUALS)
-	seistools plot $^ $@ labels='True,Error: plain,Error: gain=,Error: velocity=,Error: both' clip=97 $(GEOMETRY)
+	seistools plot $^ $@ labels='True,Error: plain,Error: gain=,Error: velocity=,Error: both' pclip=97 $(GEOMETRY)
 
 out/table.txt: out/plain.snr out/gain.snr out/velocity.snr out/both.snr
 	$(TABLE)

@@ -39,7 +39,7 @@ out/repaired.sgy: out/edited.sgy $(call uses,METHOD OPTIONS)
 	seistools $(METHOD) $< $@ $(OPTIONS) $(GEOMETRY)
 
 out/shot.png: out/edited.sgy out/repaired.sgy
-	seistools plot $(INPUT) $^ $@ labels=Recorded,Edited,Repaired clip=97 $(GEOMETRY)
+	seistools plot $(INPUT) $^ $@ labels=Recorded,Edited,Repaired pclip=97 $(GEOMETRY)
 
 out/map.png: out/repaired.sgy
 	seistools plot $< $@ labels=Repaired style=map size=7,4 $(GEOMETRY)

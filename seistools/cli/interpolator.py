@@ -21,7 +21,7 @@ from seistools.geometry.survey import Survey
 from seistools.io.sink import Sink, Storage
 from seistools.io.source import Source
 from seistools.io.store import stored
-from seistools.io.traces import Traces
+from seistools.io.traces import SPECTRUM, Traces
 from seistools.methods import method_class
 from seistools.methods.method import Method
 from seistools.notes import counted, note
@@ -128,6 +128,8 @@ def _interpolate(run: Run, input: str | None, output: str | None, method: Method
         raise UsageError("reference= serves the convergence table alone; give convergence= too")
     source = run.read(input, progress=False)
     survey = run.survey(source)
+    if (survey.largest.columns["trid"] == SPECTRUM).any():
+        raise DataError("the input holds f-k spectra; give the traces that they were made from")
     recipe = Recipe(method, velocity_of(run, source), given["gain"] or Gain(), inspector is not None)
     filler = Filler(
         recipe,

@@ -57,10 +57,13 @@ class Run:
 
         return Gather.stored(self.cleanup.enter_context(stored(source)))
 
-    def write(self, path: str | None, meta: Meta, words: Words = PLAIN, storage: Storage | None = None) -> Sink:
-        """Open an output, with this program added to the history."""
+    def write(
+        self, path: str | None, meta: Meta, words: Words = PLAIN, storage: Storage | None = None, in_place: bool = False
+    ) -> Sink:
+        """Open an output, with this program added to the history. `in_place`: every sample stays where it was."""
         sink = self.cleanup.enter_context(open_sink(path, meta, storage or self.settings(Storage), words))
         sink.meta.history += (self.entry(),)
+        sink.meta.rearranged = not in_place
         return sink
 
     def entry(self) -> str:

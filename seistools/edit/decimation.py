@@ -12,6 +12,7 @@ from seistools.geometry.survey import Survey, new_ensemble
 from seistools.io.sink import Sink
 from seistools.io.source import Source
 from seistools.io.store import stored
+from seistools.notes import note
 
 KINDS = ("factor", "missing", "gap")
 
@@ -31,6 +32,8 @@ class Decimation:
         steps = nodes - (by_axis("first", self.first, axes) - 1)
         regular = ((steps % by_axis("factor", self.factor, axes) != 0) | (steps < 0)).any(1)
         gap = within(nodes[:, 0] + 1, self.gap) & ~regular if self.gap else np.zeros(len(nodes), bool)
+        if self.gap and not number and not gap.any():
+            note("warning: gap= removes no trace of the first gather")
         missing, left = np.zeros(len(nodes), bool), np.flatnonzero(~regular & ~gap)
         if count := round(self.missing * len(left)):
             left, rng = (left[1:-1] if count <= len(left) - 2 else left, np.random.default_rng([self.seed, number]))

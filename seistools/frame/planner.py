@@ -145,6 +145,7 @@ class Planner:
         changed = bool(new.any()) or len(source) != len(cells.consumed)
         if changed:
             row = cells.nodes[:, grid.order[0]] * (len(grid.order) > 1 and not self.survey.gather)
+            self.numbering.check(headers, new, words)
             self._sequences.restart(headers, new, np.r_[True, np.diff(row) != 0])
         for word in {"fldr", "ep"} & {*self.numbering.scaled, *self.numbering.counted}:
             old = gather.columns[word][cells.inputs[source[~new]]]

@@ -98,11 +98,21 @@ def _new_nodes(
 
 
 def _file_order(outputs: np.ndarray, inputs: np.ndarray, order: tuple[int, ...]) -> np.ndarray:
-    """Sort by node, but keep the direction of any row that the input runs through backwards."""
+    """Sort by node, but keep the direction of a row that runs backwards, and keep a row apart from its repeat.
+
+    `outputs` start with the `inputs`.
+    """
     keys = outputs[:, order]
     if len(order) == 2 and len(inputs) > 1:
         row, place = inputs[:, order].T
         within, back = np.diff(row) == 0, np.diff(place) < 0
         backward = np.setdiff1d(row[1:][within & back], row[1:][within & ~back])
         keys[np.isin(keys[:, 0], backward), 1] *= -1
+        passes = np.r_[0, np.cumsum(~within | (back & ~np.isin(row[1:], backward)))]
+        first = np.full(row.max() + 1, len(passes))
+        np.minimum.at(first, row, passes)
+        repeat = passes - first[row]
+        if repeat.any() and len(inputs) > 3 * passes[-1] and len(np.unique(inputs, axis=0)) < len(inputs):
+            note("some rows were recorded twice; both are kept, and both are used")
+            keys = np.insert(keys, 1, np.r_[repeat, np.zeros(len(keys) - len(row), int)], 1)
     return np.lexsort(keys.T[::-1])

@@ -24,6 +24,8 @@ class Numbering:
     # Those of `counted` that run on from row to row, with their axes from the slowest to the fastest.
     serial: dict[str, list[int]] = field(default_factory=dict)
 
+    along: tuple[str, ...] = ()  # the counters that rise from each trace to the next
+
     def __bool__(self) -> bool:
         return bool(self.scaled or self.counted)
 
@@ -35,6 +37,12 @@ class Numbering:
         for word, factor in self.scaled.items():
             numbers = words.get(headers, word)
             words.set(headers, word, np.where(numbers.any(), factor * (numbers - 1) + 1, 0))
+
+    def check(self, headers: np.ndarray, new: np.ndarray, words: Words) -> None:
+        """Warn if the choice that was made once leaves no numbers for these new traces."""
+        for word in self.along:
+            if ((np.diff(words.get(headers, word)) == 0) & (new[1:] | new[:-1])).any():
+                note(f"warning: in some gathers {word} has no free number for a new trace, which repeats a neighbour's")
 
     def count(self, headers: np.ndarray, nodes: np.ndarray, shape: np.ndarray, lowest: Columns, words: Words) -> None:
         """Number the traces at `nodes` of a grid, upward from the lowest number among the input's."""
@@ -56,7 +64,7 @@ def decide(columns: Columns, grid: Grid, growth: Sequence[float], regridded: boo
     pairs = [_neighbours(nodes, axis) for axis in range(nodes.shape[1])]
     sides = sides_of(nodes, gaps)
     holes = [(sides[a] == sides[b]) & (nodes[b, axis] - nodes[a, axis] > 1) for axis, (a, b) in enumerate(pairs)]
-    scaled, counted, serial = {}, {}, {}
+    scaled, counted, serial, along = {}, {}, {}, []
     for word in COUNTERS:
         if not known.varies(word):
             continue
@@ -67,6 +75,7 @@ def decide(columns: Columns, grid: Grid, growth: Sequence[float], regridded: boo
         if grid.disorder:
             rates = np.linalg.lstsq(nodes - nodes.mean(0), values - values.mean())[0]
             rates *= np.abs(rates * np.ptp(nodes, axis=0)) > 0.1 * np.ptp(values)
+        along += [word] * bool(rates[grid.order[-1]] and word in ("tracf", "xline"))
         finer = rates / growth
         whole = np.abs(finer - np.rint(finer)) < 1e-6
         order = np.argsort(-np.abs(rates)).tolist() if rates.all() else list(grid.order)
@@ -86,7 +95,7 @@ def decide(columns: Columns, grid: Grid, growth: Sequence[float], regridded: boo
             counted[word] = tuple((np.sign(rates) * np.maximum(np.rint(np.abs(finer)), 1)).astype(int).tolist())
         elif rates.any() and (factor := ceil(1 / np.abs(finer[rates != 0]).min() - 0.1)) > 1:
             scaled[word] = factor
-    return Numbering(scaled, counted, serial)
+    return Numbering(scaled, counted, serial, tuple(along))
 
 
 def _unbroken(

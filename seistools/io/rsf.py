@@ -53,7 +53,7 @@ def read(stream: Stream, given: Overrides, cleanup: ExitStack) -> Reader:
     seconds = _SECONDS.get(values.get("unit1", "").lower(), 1)
     if given.dt is None and "d1" not in values:
         raise DataError("the RSF header has no d1; give dt= in seconds")
-    labels = {key: value for key, value in values.items() if re.fullmatch(r"(label|unit)[123]", key)}
+    labels = {key: value for key, value in values.items() if re.fullmatch(r"(label|unit)[123]|[od][23]", key)}
     meta = Meta(
         int(number("n1", int, 0)),
         given.dt or number("d1", float, 0) * seconds,
@@ -114,6 +114,17 @@ def _unescape(line: str) -> str:
     return printable(line).replace(":=", "=")
 
 
+def _unrounded(axis: Axis, origin: float, step: float) -> Axis:
+    """The axis that came through the header words, put back on the input's grid where it lies on that."""
+    if not step or axis.origin is None:
+        return axis
+    exact = step * round(axis.step / step) if abs(axis.step) > 0.75 * abs(step) else step / round(step / axis.step)
+    unit = min(abs(step), abs(exact))
+    start = origin + unit * round((axis.origin - origin) / unit)
+    near = abs(exact - axis.step) * axis.size < 0.05 * unit and abs(start - axis.origin) < 0.05 * unit
+    return axis._replace(origin=start, step=exact) if near else axis
+
+
 class RsfWriter(ArrayWriter):
     def preamble(self, axes: list[Axis]) -> bytes:
         meta = self.meta
@@ -125,6 +136,8 @@ class RsfWriter(ArrayWriter):
             labels = {"label1": "Frequency", "unit1": "Hz", "label2": "Wavenumber"}
         lines = [FIRST + _escape(entry) for entry in meta.history]
         for n, axis in enumerate([Axis(meta.samples, self.t0, meta.dt), *axes[::-1]], 1):
+            if n > 1 and f"d{n}" in labels and axis.origin is not None:
+                axis = _unrounded(axis, float(labels.get(f"o{n}", 0)), float(labels[f"d{n}"]))
             lines.append(f"\tn{n}={axis.size} o{n}={axis.origin or 0:.10g} d{n}={axis.step:.10g}")
             for key in (f"label{n}", f"unit{n}"):
                 if key in labels:

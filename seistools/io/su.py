@@ -11,6 +11,7 @@ from seistools.io.traces import Meta, Overrides, Reader, Traces
 from seistools.io.words import HEADER, PLAIN, STANDARD, SU_FLOATS, TIMES
 from seistools.notes import note
 
+_AXES, _COUNT = slice(184, 196), slice(204, 208)  # f1, d2 and f2; ntr. Zero leaves them to the reader
 _TELLING = ("tracl", "tracr", "fldr", "tracf", "cdp", "trid", "offset", "scalco", "dt")
 
 
@@ -74,6 +75,9 @@ class SuWriter:
 
     def write(self, traces: Traces) -> None:
         rows = pack(traces, self.meta, "ieee", HEADER)
+        if self.meta.rearranged and self.meta.format == "su":
+            rows[:, _COUNT] = 0
+            rows[:, _AXES] *= not self.meta.su_floats
         if (np.abs(PLAIN.get(rows, "sctrh")) > 1).any():
             note("SU has no time scalar, so the times in the headers are stored as whole milliseconds")
             for word in TIMES:

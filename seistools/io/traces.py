@@ -101,8 +101,9 @@ class Meta:
     header_bytes: int = HEADER
     history: tuple[str, ...] = ()
     ensemble: int | None = None  # traces in a gather, where a program changes that
-    labels: dict[str, str] = field(default_factory=dict)  # RSF's label1, unit1, ...
+    labels: dict[str, str] = field(default_factory=dict)  # RSF's label1, unit1, ..., and o2, d2, ... as written
     su_floats: bool = False  # bytes 181-204 hold Seismic Unix's floats
+    rearranged: bool = False  # traces or samples were added, removed or moved
     format: str = ""  # this and the next two tell how the input was stored
     encoding: str = "ieee"
     endian: str = ""

@@ -30,9 +30,7 @@ class CurveletMask(MaskedMethod):
     name: ClassVar[str] = "curvelet-mask"
     usual_updates: ClassVar[tuple[int, int]] = (2, 3)
 
-    interlace: int | None = parameter(
-        None, "Zero traces interlaced between recorded neighbours.", low=0, high=63
-    )
+    interlace: int | None = parameter(None, "Zero traces interlaced between recorded neighbours.", low=0, high=63)
     alias_scale: int | None = parameter(None, "Last alias-free scale; 1 is the coarsest.", low=1)
     angles: int | None = parameter(
         None, "Wedges of scale 2 over the slopes from -1 to 1 sample per fine trace.", low=2, high=MOST_ANGLES

@@ -51,18 +51,14 @@ class FgftInterp(MaskedMethod):
         scales = count_scales(period, ratio)
         strips = self.strips
         if strips is None:
-            strips = min(
-                2 * max(round(ratio * LENGTH * survey.stretch / np.sqrt(2 * period)), 2), MOST_STRIPS
-            )
+            strips = min(2 * max(round(ratio * LENGTH * survey.stretch / np.sqrt(2 * period)), 2), MOST_STRIPS)
         found = {"alias_frequency": alias, "strips": strips}
         chosen = {key: value for key, value in found.items() if getattr(self, key) is None}
         return Plan(ratio, scales, scales - severity, strips, survey.band, chosen)
 
     def frame(self, shape: tuple[int, int], fineness: float, plan: Plan) -> Fgft:
         band = 0.5 if self.mask == "binary" else plan.band
-        return _fgft(
-            shape, self.overlap, plan.scales, strips=plan.divisions, fineness=fineness, band=band, cone=True
-        )
+        return _fgft(shape, self.overlap, plan.scales, strips=plan.divisions, fineness=fineness, band=band, cone=True)
 
 
 def alias_severity(frequency: float) -> int:

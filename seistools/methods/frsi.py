@@ -62,7 +62,7 @@ class Frsi(Method):
         0.9, "Exponent of the model weights: 0.5 is the l1 norm, 1 Cauchy, 2 Geman-McClure.", low=0, high=4
     )
     sigma: float = parameter(0.003, "Floor of the model weights, as a fraction of the largest amplitude.", low=0)
-    mu: float = parameter(0.01, "Damping: the noise's share of the power.", low=1e-5, high=1e3)
+    mu: float = parameter(0.1, "Damping: the amplitude of the noise over that of the signal.", low=0.003, high=30)
     updates: int | None = parameter(None, "Times that the model weights are renewed.", low=0)
     iterations: int = parameter(40, "Conjugate gradient steps, for windows of over 64 recorded traces.", low=1)
     alias_frequency: float | None = parameter(None, "Where the recorded traces begin to alias, in Hz.", low=1e-6)
@@ -168,7 +168,9 @@ class _Reconstruction:
         wavenumbers = [np.fft.fftfreq(count) * width for count, width in zip(counts, self.bandwidth, strict=True)]
         places = self.problem.known.positions[patch.known] - patch.centre
         cells = self.cells[patch.known]
-        system = LeastSquares(Ndft(places, wavenumbers), self.method.mu * cells.mean() / cells, self.method.iterations)
+        system = LeastSquares(
+            Ndft(places, wavenumbers), self.method.mu**2 * cells.mean() / cells, self.method.iterations
+        )
         data, amplitudes = _normalised(self._bent(self.spectra[patch.known], places, undo=True))
         prior: SlopePrior | CoefficientPrior
         if self.weights == "slopes":

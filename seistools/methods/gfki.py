@@ -56,7 +56,7 @@ class Gfki(Method):
         (0.0,), "Slowest apparent velocity, in the file's unit per second, which sets the sinc band.", low=0
     )
     offsets: tuple[float, ...] | None = parameter(
-        None, "The offsets at which several values of min-velocity hold, ascending.", low=0
+        None, "The offsets at which several values of min-velocity hold, ascending; needed if those are given.", low=0
     )
     match_noise: bool = parameter(False, "Raise the amplitude spectra of new traces to those of the recorded ones.")
     window: tuple[int, ...] | None = parameter(

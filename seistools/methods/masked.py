@@ -79,14 +79,10 @@ class MaskedMethod(Method):
     )
     keep: float = parameter(0.2, "Fraction of a scale's coefficients that mask=binary keeps.", low=0, high=1)
     smooth: float = parameter(1.25, "Smoothing of the mask, in dominant periods.", low=0, high=100)
-    mu: float = parameter(
-        0.2, "Damping: the amplitude of the noise over that of the signal.", low=0, high=1e3
-    )
+    mu: float = parameter(0.2, "Damping: the amplitude of the noise over that of the signal.", low=0, high=1e3)
     iterations: int = parameter(8, "Conjugate-gradient iterations for each mask.", low=1)
     updates: int | None = parameter(None, "Times that the mask is made again from the solution.", low=0)
-    pad: float = parameter(
-        1.125, "Padded width over that of the gather; 1 leaves time unpadded too.", low=1, high=4
-    )
+    pad: float = parameter(1.125, "Padded width over that of the gather; 1 leaves time unpadded too.", low=1, high=4)
 
     @abstractmethod
     def plan(self, problem: Problem, survey: Survey) -> Plan:

@@ -33,14 +33,10 @@ class BinaryMask:
 
     def __call__(self, coefficients: np.ndarray) -> np.ndarray:
         mask = np.empty(len(coefficients), np.float32)
-        parts = zip(
-            self.frame.groups, self.frame.split(np.abs(coefficients)), self.frame.split(mask), strict=True
-        )
+        parts = zip(self.frame.groups, self.frame.split(np.abs(coefficients)), self.frame.split(mask), strict=True)
         coarser: list[tuple[float, np.ndarray]] = []
         for scale, members in groupby(parts, lambda part: part[0].scale):
-            tiles = [
-                tile for group, *arrays in members for tile in zip(group.directions, *arrays, strict=True)
-            ]
+            tiles = [tile for group, *arrays in members for tile in zip(group.directions, *arrays, strict=True)]
             if scale < self.free or not coarser:  # equation 8 / 12
                 sizes = np.concatenate([size.ravel() for _, size, _ in tiles])
                 threshold = np.quantile(sizes, 1 - self.keep)
@@ -62,9 +58,7 @@ def _upscale(coarser: list[tuple[float, np.ndarray]], direction: float, shape: t
     union = np.zeros(shape, np.float32)
     for index in np.flatnonzero(distances < distances.min() + 1e-9):
         mask = coarser[index][1]
-        nearest = (
-            (np.arange(new) * old + new // 2) // new % old for old, new in zip(mask.shape, shape, strict=True)
-        )
+        nearest = ((np.arange(new) * old + new // 2) // new % old for old, new in zip(mask.shape, shape, strict=True))
         np.maximum(union, mask[np.ix_(*nearest)], out=union)
     return union
 
@@ -146,9 +140,7 @@ def _resample(tiles: np.ndarray, shape: Any, blur: Any) -> np.ndarray:
         matrix = _means(tiles.shape[axis], shape[axis - 1], blur[axis - 1])
         if not isinstance(matrix, np.ndarray):
             lines = np.moveaxis(tiles, axis, 0)
-            tiles = np.moveaxis(
-                (matrix @ lines.reshape(len(lines), -1)).reshape(-1, *lines.shape[1:]), 0, axis
-            )
+            tiles = np.moveaxis((matrix @ lines.reshape(len(lines), -1)).reshape(-1, *lines.shape[1:]), 0, axis)
         elif axis == 1:
             tiles = matrix @ tiles
         else:

@@ -46,9 +46,7 @@ class ShapePocs(Method):
         "Thresholding rule; the garrote lies between soft and hard.",
         choices=("garrote", "soft", "hard"),
     )
-    keep: float = parameter(
-        0.0, "Fraction of the coefficients kept at each iteration; 0 follows decay.", low=0, high=1
-    )
+    keep: float = parameter(0.0, "Fraction of the coefficients kept at each iteration; 0 follows decay.", low=0, high=1)
     decay: tuple[float, ...] = parameter(
         (0.9, 0.03), "First and last threshold, as fractions of the peak amplitude.", low=1e-6, high=1
     )
@@ -60,11 +58,9 @@ class ShapePocs(Method):
     )
     iterations: int = parameter(20, "Rounds of thresholding.", low=1)
     window: tuple[int, ...] | None = parameter(
-        None, "Length of a window in grid steps, by axis; 0 is the whole axis.", low=0
+        None, "Length of a window in steps of the output grid, by axis; 0 is the whole axis.", low=0
     )
-    duration: float | None = parameter(
-        None, "Length of a time window in seconds; 0 is the whole trace.", low=0
-    )
+    duration: float | None = parameter(None, "Length of a time window in seconds; 0 is the whole trace.", low=0)
     overlap: float = parameter(0.5, "Fraction that neighbouring windows share.", low=0, high=0.9)
     pad: tuple[float, ...] = parameter(
         (1.5, 1.0), "Length of the transforms in windows: in space, then in time.", low=1, high=8
@@ -94,16 +90,13 @@ class ShapePocs(Method):
             periods = FOURIER_PERIODS if fourier else TILE_PERIODS
             duration = seconds(periods * dominant_period(problem.samples), problem.dt)
         cuts = [
-            windows(nodes, max(size or nodes, 2), self.overlap)
-            for nodes, size in zip(live.shape, window, strict=True)
+            windows(nodes, max(size or nodes, 2), self.overlap) for nodes, size in zip(live.shape, window, strict=True)
         ]
         threshold = Threshold(
             self.threshold, self.keep, np.geomspace(self.decay[1], self.decay[0], self.iterations)[::-1]
         )
         run = self._fourier if fourier else self._tiles
-        iterates, errors = run(
-            problem, grid, live, cuts, samples_in(duration, problem.dt, grid.shape[-1]), threshold
-        )
+        iterates, errors = run(problem, grid, live, cuts, samples_in(duration, problem.dt, grid.shape[-1]), threshold)
         if self.scheme == "pocs":
             recorded = problem.pick(live)
             iterates[:, recorded] = problem.pick(grid)[recorded]
@@ -152,12 +145,9 @@ class ShapePocs(Method):
         scales, shapers = round(log2(dominant_period(problem.samples))) + 1, []
         for axis, across in enumerate(cuts):
             shape = [
-                next_fast_len(ceil(cut.size * pad), real=True)
-                for cut, pad in zip((across, down), pads, strict=True)
+                next_fast_len(ceil(cut.size * pad), real=True) for cut, pad in zip((across, down), pads, strict=True)
             ]
-            frame = (
-                Curvelet(shape, scales, ANGLES) if self.transform == "curvelet" else Fgft(shape, 1.0, scales)
-            )
+            frame = Curvelet(shape, scales, ANGLES) if self.transform == "curvelet" else Fgft(shape, 1.0, scales)
             shapers.append(TileShaper(frame, axis, (across, down), threshold, self.neighbours))
         return self._iterate(problem, grid, live, mean_of(shapers))
 

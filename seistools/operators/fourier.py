@@ -81,9 +81,7 @@ class SpaceWindow:
         self._matrices = []
         for cuts, index in picks:
             period = ceil(cuts.size * pad)
-            self._matrices.append(
-                dft_matrix(cuts.size, period, period) * np.sqrt(cuts.weights[index] / period)
-            )
+            self._matrices.append(dft_matrix(cuts.size, period, period) * np.sqrt(cuts.weights[index] / period))
         self._transposes = [matrix.conj().T for matrix in self._matrices]
 
     def forward(self, traces: np.ndarray) -> np.ndarray:

@@ -45,9 +45,7 @@ class Fan:
 def slope_grid(steepest: np.ndarray, density: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
     """Slopes by axis up to `steepest`, at least `density` to the unit, and the steepness of each pairing."""
     steps = np.ceil(steepest * density)
-    slopes = [
-        np.arange(-count, count + 1) * limit / count for limit, count in zip(steepest, steps, strict=True)
-    ]
+    slopes = [np.arange(-count, count + 1) * limit / count for limit, count in zip(steepest, steps, strict=True)]
     return slopes, np.linalg.norm(np.meshgrid(*slopes, indexing="ij"), axis=0).astype(np.float32)
 
 

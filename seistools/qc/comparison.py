@@ -7,6 +7,7 @@ import numpy as np
 from seistools.errors import DataError
 from seistools.geometry.gathers import Gather
 from seistools.geometry.pairing import pair
+from seistools.geometry.rulers import is_distance
 from seistools.geometry.survey import Survey
 from seistools.io.source import Source
 from seistools.io.traces import DEAD, Traces, start_times
@@ -23,6 +24,8 @@ class Comparison:
                 f"{other.meta.samples} of {other.meta.dt:g} s; `seistools window` can cut them alike"
             )
         self.survey, self.sources, self.gathers = survey, (truth, other), (reference, estimate)
+        placed = any(map(is_distance, survey.axes)) or reference.columns.uses("cdpx", "cdpy")
+        self._by_count = not placed and len(estimate) > len(reference)
         self.unpaired = [len(reference), len(estimate)]
 
     def __iter__(self) -> Iterator[tuple[str, Traces, Traces]]:
@@ -31,6 +34,8 @@ class Comparison:
             for start in range(0, len(partners[0]), block):
                 ours, theirs = (self._take(side, rows[start : start + block]) for side, rows in enumerate(partners))
                 self._require_one_clock(ours, theirs)
+                if self._by_count and (ours.samples != theirs.samples)[~theirs.rebuilt(self.sources[1].words)].any():
+                    note(f"warning: traces can only be paired by {self.survey}, which may have been renumbered")
                 yield name, ours, theirs
         if self.unpaired[0] == len(self.gathers[0]):
             raise DataError(

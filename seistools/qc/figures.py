@@ -83,6 +83,8 @@ def spectrum_figure(spectrum: Spectrum, title: str, span: float, slices: Sequenc
         image = draw_amplitude(grid[0, 0], amplitude, spectrum.wavenumbers[0], frequencies, peak, span)
         grid[0, 0].set(xlabel=WAVENUMBER, ylabel=FREQUENCY, title=title)
     else:
+        if slices and max(slices) > frequencies[-1]:
+            raise UsageError(f"slices= goes past the Nyquist frequency; give up to {frequencies[-1]:g} Hz")
         energy = np.cumsum((amplitude.astype(float) ** 2).sum((0, 1)))
         chosen = np.searchsorted(energy, np.array([0.1, 0.4, 0.7, 0.95]) * energy[-1])
         chosen = np.array([np.abs(frequencies - f).argmin() for f in slices]) if slices else chosen

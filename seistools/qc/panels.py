@@ -40,7 +40,7 @@ class View:
     time: float | None
     tmin: float | None
     tmax: float | None
-    clip: float
+    pclip: float
     columns: int | None
     size: tuple[float, float]
 
@@ -86,7 +86,7 @@ def figure_of(inputs: Sequence[Shown], view: View) -> Figure:
     figure, grid = new_figure(rows * (1 + view.fk), columns, (view.size[0], height), sharey="row")
     sections, spectra = grid[:: 1 + view.fk].ravel(), grid[1::2].ravel()
     sizes = np.abs(panels[0].samples[panels[0].samples.any(1)])
-    clip = float(np.percentile(sizes, view.clip) or sizes.max()) if sizes.size else 1.0
+    clip = float(np.percentile(sizes, view.pclip) or sizes.max()) if sizes.size else 1.0
     for axes, panel in zip(sections, panels, strict=False):
         image = (
             _draw_spectrum(axes, panel, float(sizes.max(initial=0)))
@@ -131,7 +131,7 @@ def _panel(shown: Shown, rows: np.ndarray, view: View, minus: tuple[Shown, np.nd
         : None if view.time is None else 1
     ]
     if not len(kept):
-        raise DataError(f"the traces run from {times[0]:g} to {times[-1]:g}; give tmin=, tmax= or time= within that")
+        raise DataError(f"no sample is left to draw; the traces run from {times[0]:g} to {times[-1]:g}")
     samples = np.zeros((len(rows), len(kept)), np.float32)
     for start in range(0, len(rows), shown.meta.block):
         some = slice(start, start + shown.meta.block)
@@ -148,7 +148,7 @@ def _panel(shown: Shown, rows: np.ndarray, view: View, minus: tuple[Shown, np.nd
     elif len(axes) == 2:
         fixed = axes.pop(1 if view.crossline else 0)
         title += f" {shown.survey.axes[fixed]} {np.median(shown.positions[rows, fixed]).round(1) + 0:.10g}"
-    names = tuple(shown.survey.axes[axis] for axis in axes)
+    names = tuple(shown.axis_label(axis) for axis in axes)
     return Panel(
         title.strip(),
         samples,

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from seistools.errors import DataError
+from seistools.geometry.columns import POINT_OF
 from seistools.geometry.gathers import Gather, gathers
 from seistools.geometry.grid import Grid
 from seistools.geometry.locate import locate
@@ -59,6 +60,12 @@ class Shown:
                 trend = np.linalg.lstsq(np.c_[grid.nodes[known, axis], np.ones(known.sum())], positions[known, axis])[0]
                 positions[~known, axis] = trend[0] * grid.nodes[~known, axis] + trend[1]
         return positions + (self.survey.axes == ("trace",))
+
+    def axis_label(self, axis: int) -> str:
+        word = self.survey.axes[axis]
+        if word in POINT_OF and not np.allclose(self.positions[:, axis], self.gather.columns[word], rtol=0, atol=1):
+            return f"Distance along {','.join(POINT_OF[word])}"
+        return word
 
     def samples(self, rows: np.ndarray) -> np.ndarray:
         """The traces `rows`, with zeros for the dead."""

@@ -58,9 +58,7 @@ class LeastSquares:
             parts[diagonal] += self.noise[:, None]
             covariance = np.empty((pairs, parts.shape[1]), np.complex64)
             covariance.real, covariance.imag = parts[:pairs], parts[pairs:]
-            _solve_hermitian(
-                np.split(covariance, diagonal[1:]), solution[:, start : start + step], self.noise
-            )
+            _solve_hermitian(np.split(covariance, diagonal[1:]), solution[:, start : start + step], self.noise)
         return self.operator.adjoint(solution)
 
     def iterative(self, data: np.ndarray, variances: np.ndarray) -> np.ndarray:

@@ -178,7 +178,7 @@ def test_gain():
 
 def test_mute():
     write("a.sgy", np.ones((3, 100)), offset=[-100, 150, 900])
-    run("mute a.sgy b.sgy times=100:0.1,200:0.3 taper=0", "mute a.sgy c.sgy times=0:0.2 side=below taper=0.04")
+    run("mute a.sgy b.sgy times=100:0.1,200:0.3 ramp=0", "mute a.sgy c.sgy times=0:0.2 side=below ramp=0.04")
     assert Segy("b.sgy").samples.argmax(1).tolist() == [25, 50, 75]
     np.testing.assert_allclose(Segy("c.sgy").samples[0, [40, 45, 50]], [1, 0.5, 0], atol=1e-6)
 

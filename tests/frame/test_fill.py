@@ -103,7 +103,7 @@ def test_degenerate_gathers_do_not_stop_a_line(name):
 def test_mute_zones_stay_clean():
     run(
         f"synth a.sgy {SMALL} noise=0.1",
-        "mute a.sgy a.sgy times=100:0.1,1100:0.42 taper=0",
+        "mute a.sgy a.sgy times=100:0.1,1100:0.42 ramp=0",
         "decimate a.sgy b.sgy factor=2",
     )
     run("gfki b.sgy c.sgy factor=2")

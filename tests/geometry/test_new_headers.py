@@ -156,6 +156,17 @@ def test_a_missed_shot_gets_its_own_record_number():
     assert "renumbering fldr" in said
 
 
+def test_a_repeated_shot_stays_whole():
+    out, _ = interlaced("gather=none axis=sx,offset factor=2,1", **line_of_shots([0, 50, 50, 100], [500] * 4))
+    assert out["offset"].tolist() == [100, 125, 150, 175] * 6
+    assert out["sx"][::4].tolist() == [0, 25, 50, 50, 75, 100]
+
+
+def test_numbers_that_a_later_gather_lacks_are_warned_of():
+    tracf = np.r_[1:10:2, 1:5]
+    assert "no free number" in interlaced(fldr=np.repeat([1, 2], [5, 4]), tracf=tracf, offset=50 * np.r_[1:6, 1:5])[1]
+
+
 def test_no_shot_is_made_between_two_lines():
     out, _ = interlaced(
         "gather=none axis=sx,offset factor=2,1", **line_of_shots([0, 50, 100, 150] * 2, [500] * 4 + [900] * 4)

@@ -116,6 +116,8 @@ def test_the_floats_of_su_are_not_taken_for_coordinates():
     run("convert in.su out.su", "convert in.su out.sgy")
     assert Path("out.su").read_bytes() == Path("in.su").read_bytes()
     assert not Segy("out.sgy").raw[:, 180:204].any()
+    run("zero-interlace in.su out.su")
+    assert Path("out.su").read_bytes()[180:192] == np.array([0.004, 0, 0], ">f4").tobytes()
 
 
 def rsf(text, data=b""):
@@ -124,12 +126,12 @@ def rsf(text, data=b""):
 
 def test_rsf_in_one_stream_keeps_its_axes_and_labels():
     rsf(
-        'sfspike n1=99\n\tn1=10 n2=4 n3=3 o1=0.5 d1=0.002 o2=-1.5 d2=0.0125 d3=2 label2="Far offset" in="stdin"',
+        'sfspike n1=99\n\tn1=10 n2=4 n3=3 o1=0.5 d1=0.002 o2=-1.5 d2=0.0125 d3=0.03333 label2="Far offset" in="stdin"',
         CUBE.tobytes(),
     )
     shell("cat in.rsf | seistools gain scale=1 tpow=0 > out.rsf")
     text, _, data = Path("out.rsf").read_bytes().partition(b"\x0c\x0c\x04")
-    for words in ("n1=10 o1=0.5 d1=0.002", 'n2=4 o2=-1.5 d2=0.0125 label2="Far offset"', "n3=3 o3=0 d3=2"):
+    for words in ("n1=10 o1=0.5 d1=0.002", 'n2=4 o2=-1.5 d2=0.0125 label2="Far offset"', "n3=3 o3=0 d3=0.03333"):
         assert words in text.decode()
     assert data == CUBE.tobytes()
 

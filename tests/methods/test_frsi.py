@@ -22,9 +22,7 @@ def quality(method, live):
 
 def regridded(nodes, positions, arrivals, shape, samples=200):
     wanted = Sites.on_grid(np.ones(shape, bool))
-    problem = Problem(
-        events(positions, arrivals, samples), Sites(nodes, positions), wanted, DT, (25.0,) * len(shape)
-    )
+    problem = Problem(events(positions, arrivals, samples), Sites(nodes, positions), wanted, DT, (25.0,) * len(shape))
     return problem, events(wanted.positions, arrivals, samples)
 
 
@@ -103,9 +101,7 @@ def test_conjugate_gradients_agree_with_the_direct_solver(monkeypatch):
 @pytest.mark.parametrize("weights", ["slopes", "coefficients"])
 def test_the_cone_shuts_out_slow_events(weights):
     # The steep event travels at 2270 m/s.
-    wide, narrow = (
-        quality(Frsi(weights=weights, min_velocity=velocity), RANDOM) for velocity in (1500, 6000)
-    )
+    wide, narrow = (quality(Frsi(weights=weights, min_velocity=velocity), RANDOM) for velocity in (1500, 6000))
     assert wide > narrow + 6
 
 
@@ -138,8 +134,6 @@ def test_the_chosen_parameters_repeat_the_run():
 def test_refuses_a_window_that_would_exhaust_memory():
     live = np.zeros((200, 200), bool)
     live[::20, ::20] = True
-    problem = Problem(
-        np.ones((100, 2000), np.float32), Sites.on_grid(live), Sites.on_grid(~live), DT, (1.0, 1.0)
-    )
+    problem = Problem(np.ones((100, 2000), np.float32), Sites.on_grid(live), Sites.on_grid(~live), DT, (1.0, 1.0))
     with pytest.raises(UsageError, match="window="):
         Frsi(passes=1, window=(0,), duration=0, pad=8).solve(replace(problem, wanted=problem.wanted[:9]))

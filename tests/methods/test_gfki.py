@@ -131,9 +131,7 @@ def test_the_sinc_band_follows_velocity_and_offset():
 
 def test_noise_matching_gives_new_traces_the_recorded_level():
     noise = np.random.default_rng(0).standard_normal((61, 200), np.float32)
-    plain, matched = (
-        Gfki(match_noise=on).solve(hide(noise, X % 2 == 0)).samples.std() for on in (False, True)
-    )
+    plain, matched = (Gfki(match_noise=on).solve(hide(noise, X % 2 == 0)).samples.std() for on in (False, True))
     assert plain < 0.8
     assert 0.9 < matched < 1.1
 

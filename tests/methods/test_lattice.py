@@ -41,7 +41,4 @@ def test_jitter_undoes_decimation():
     shifts = np.random.default_rng(0).uniform(-2, 2, nodes.shape)
     for jitter, expected in ((0.02, True), (0.25, False)):
         known = Sites(nodes, nodes + jitter * shifts)
-        assert (
-            is_decimated(Problem(np.ones((31, 1)), known, wanted, DT, (25.0,)), true_positions=True)
-            is expected
-        )
+        assert is_decimated(Problem(np.ones((31, 1)), known, wanted, DT, (25.0,)), true_positions=True) is expected

@@ -80,9 +80,7 @@ def test_what_was_found_repeats_the_result(method):
     assert first.chosen and not (second.chosen or first.notes or first.details)
 
 
-@pytest.mark.parametrize(
-    ("frequency", "severity"), [(0.15, 2), (0.25, 1), (0.249, 2), (0.4, 1), (0.5, 0), (2, 0)]
-)
+@pytest.mark.parametrize(("frequency", "severity"), [(0.15, 2), (0.25, 1), (0.249, 2), (0.4, 1), (0.5, 0), (2, 0)])
 def test_alias_severity_follows_equation_9(frequency, severity):
     assert alias_severity(frequency) == severity
 
@@ -103,9 +101,7 @@ def test_a_cube_runs_along_both_axes_and_says_so(method, ragged):
     inside = nodes.sum(-1) <= (22 if ragged else 99)
     live = (nodes % 2 == 0).all(-1) & inside
     wanted = inside & ~live
-    estimate = method.solve(
-        Problem(truth[live], Sites.on_grid(live), Sites.on_grid(wanted), DT, (25.0, 25.0))
-    )
+    estimate = method.solve(Problem(truth[live], Sites.on_grid(live), Sites.on_grid(wanted), DT, (25.0, 25.0)))
     assert snr(truth[wanted], estimate.samples) > 12
     assert estimate.notes == (NOTE,)
 

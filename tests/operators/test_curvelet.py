@@ -59,9 +59,7 @@ def test_fineness_equals_interlacing_zero_traces():
 
 def test_the_cone_and_band_keep_what_lies_inside_and_drop_the_rest():
     x, t = np.indices((64, 128))
-    inside, steep, high = (
-        np.cos(2 * np.pi * (k * x / 64 + f * t / 128)) for k, f in [(3, 16), (24, 8), (0, 50)]
-    )
+    inside, steep, high = (np.cos(2 * np.pi * (k * x / 64 + f * t / 128)) for k, f in [(3, 16), (24, 8), (0, 50)])
     frame = Curvelet(x.shape, 5, band=0.3, cone=True)
     np.testing.assert_allclose(frame.adjoint(frame.forward(inside + steep + high)), inside, atol=1e-4)
     assert_adjoint(frame, noise(x.shape))

@@ -60,7 +60,5 @@ def test_overlapping_tiles_ring_less():
 @pytest.mark.parametrize("strips", [0, 9])
 def test_the_cone_drops_evanescent_energy(strips):
     frame = Fgft((64, 128), 0.5, 4, strips=strips, cone=True)
-    np.testing.assert_allclose(
-        frame.adjoint(frame.forward(wave(4, 24) + wave(28, 10))), wave(4, 24), atol=1e-4
-    )
+    np.testing.assert_allclose(frame.adjoint(frame.forward(wave(4, 24) + wave(28, 10))), wave(4, 24), atol=1e-4)
     assert_adjoint(frame, wave(0, 0))

@@ -16,9 +16,7 @@ def inspect(method, data=DATA):
     return method.solve(hide(data, np.arange(33) % 2 == 0, inspect=True)).details
 
 
-@pytest.mark.parametrize(
-    "method", [CurveletMask(mask="binary", smooth=0), FgftInterp(mask="binary", smooth=0)]
-)
+@pytest.mark.parametrize("method", [CurveletMask(mask="binary", smooth=0), FgftInterp(mask="binary", smooth=0)])
 def test_arrays_hold_every_tile_and_fit_hdf5(method):
     details = inspect(method)
     with h5py.File(io.BytesIO(), "w") as file:

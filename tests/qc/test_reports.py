@@ -55,6 +55,11 @@ def test_snr_asserts(pair):
     assert "no trace of the estimate" in refused("snr a.sgy far.sgy")
 
 
+def test_snr_warns_if_it_can_only_pair_by_renumbered_counters():
+    write("a.sgy", np.random.default_rng(0).standard_normal((9, 16)), cdp=np.arange(9) + 1)
+    assert "may have been renumbered" in run("zero-interlace a.sgy b.sgy", "snr a.sgy b.sgy").err
+
+
 def test_diff(pair):
     samples, new = pair
     run("sort b.sgy b.sgy key=offset", "diff a.sgy b.sgy c.sgy")
@@ -158,7 +163,7 @@ def test_holdout_gives_what_the_job_itself_would():
 )
 def test_holdout_follows_the_sampling_of_the_file(making, hiding, unsuited):
     run("synth a.sgy gathers=4 traces=41 samples=64", f"decimate a.sgy b.sgy {making}")
-    text = run("holdout b.sgy gathers=2").out
+    text = run("holdout b.sgy trials=2").out
     assert hiding in text.splitlines()[0]
     assert "interpolate" in text
     assert f"\n{unsuited} " not in text

@@ -8,6 +8,6 @@ def command(run: Run, input: str | None, output: str | None) -> None:
     """The input may be SEG-Y, SU, HDF5, RSF or .npy, and is told from its content. Headers travel whole, and
     whatever the output format cannot hold is said."""
     source = run.read(input)
-    sink = run.write(output, source.meta, source.words)
+    sink = run.write(output, source.meta, source.words, in_place=True)
     for block in source:
         sink.write(block)

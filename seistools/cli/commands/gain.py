@@ -31,4 +31,4 @@ def command(
     def apply(samples: np.ndarray, times: np.ndarray, columns: Columns) -> np.ndarray:
         return samples / gain.levels(samples, times[:, 0], source.meta.dt) * scale
 
-    edit_samples(source, run.write(output, source.meta, source.words), apply)
+    edit_samples(source, run.write(output, source.meta, source.words, in_place=True), apply)

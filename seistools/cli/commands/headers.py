@@ -52,7 +52,7 @@ def command(
     source = run.read(input)
     if editing:
         run.record["table"] = table and "(file)"
-        sink = run.write(output, source.meta, source.words)
+        sink = run.write(output, source.meta, source.words, in_place=True)
         for block in source:
             edits.apply(block.headers, source.words)
             sink.write(block)

@@ -30,7 +30,7 @@ PASSED_ON = ("gather", "axis", "velocity", "moveout", "time-unit", "gain", *(key
         "The methods to rank, each with any parameters, as in gfki,frsi,frsi:a=2:passes=1. "
         "If not given, all that suit the sampling.",
     ),
-    Key("gathers", COUNT, "Gathers to test on, spread through the file; of a single large one, patches.", 3),
+    Key("trials", COUNT, "Gathers to test on, spread through the file; of a single large one, patches.", 3),
     Key("picture", FILE, "Draw SNR against frequency and the residual of each method into this .png, .pdf or .svg."),
     keys.SEED,
     keys.JSON,
@@ -49,7 +49,7 @@ def command(
     factor: tuple[int, ...],
     missing: float,
     methods: str | None,
-    gathers: int,
+    trials: int,
     picture: str | None,
     seed: int,
 ) -> None:
@@ -60,13 +60,13 @@ def command(
     source = run.read(input)
     survey, velocity = run.survey(source), velocity_of(run, source)
     recipes = {name: Recipe(method, velocity, run.values["gain"] or Gain()) for name, method in chosen.items()}
-    trials, hiding = make_trials(run.whole(source), survey, source, Hiding(factor, missing, seed), gathers)
-    results = blind_test(trials, recipes, only_suited=methods is None, progress=run.progress(len(recipes), "methods"))
+    tests, hiding = make_trials(run.whole(source), survey, source, Hiding(factor, missing, seed), trials)
+    results = blind_test(tests, recipes, only_suited=methods is None, progress=run.progress(len(recipes), "methods"))
     best = next(iter(results))
     remarks = ["A test with factor= runs at a coarser spacing than the real job, so its figures are pessimistic."] * (
         max(hiding.factor) > 1
     )
-    winner = next((name for name in results if name != "linear"), None)
+    winner = next((name for name in results if name != "linear" and not results[name].objection), None)
     words = [
         "seistools",
         *re.split(r":(?=[\w-]+=)", winner or "interpolate"),
@@ -84,7 +84,7 @@ def command(
         from seistools.qc import figures
         from seistools.qc.holdout_figure import holdout_figure
 
-        figures.save(holdout_figure(trials[0], results), picture)
+        figures.save(holdout_figure(tests[0], results), picture)
     for name, result in results.items():
         if result.objection:
             note(f"warning: for {name}, {result.objection}")
@@ -101,15 +101,15 @@ def command(
         }
         for name, r in results.items()
     ]
-    hidden = sum(len(trial.hidden) for trial in trials)
-    summary = f"Hid {counted(hidden, 'recorded trace')} in {counted(len(trials), 'test')}, by {hiding}."
+    hidden = sum(len(trial.hidden) for trial in tests)
+    summary = f"Hid {counted(hidden, 'recorded trace')} in {counted(len(tests), 'trial')}, by {hiding}."
     run.report(
         {
             "methods": facts,
             "best": best,
             "command": next_command,
             "hidden": hidden,
-            "gathers": len(trials),
+            "trials": len(tests),
             "remarks": remarks,
         },
         "\n".join([summary, "", table(rows), "", *remarks, f"Next: {next_command}"]),

@@ -45,7 +45,7 @@ def command(
     conditions = Selection.of(where, traces).conditions + ([listed(table)] if table else [])
     run.record["table"] = table and "(file)"
     blocks = (gather for _, gather in split(source, words, run.survey(source).lines)) if by_neighbours else source
-    sink, selection, killed = run.write(output, source.meta, words), Selection(conditions), 0
+    sink, selection, killed = run.write(output, source.meta, words, in_place=True), Selection(conditions), 0
     for block in blocks:
         seismic = ~auxiliary(words.get(block.headers, "trid"))
         dead, chosen = block.dead(words) & seismic, selection.next(block.headers, words).any(0)

@@ -12,13 +12,13 @@ from seistools.geometry.columns import Columns
 @program(
     Key("times", several(fields("OFFSET:TIME", 2, 2)), "The mute line, in distance from the source and seconds."),
     Key("side", choice("above", "below"), "Which side of the line becomes zero.", "above"),
-    Key("taper", number(0), "Seconds over which the kept side rises to full strength.", 0.02),
+    Key("ramp", number(0), "Seconds over which the kept side rises to full strength.", 0.02),
     *keys.READING,
     *keys.WRITING,
     example="seistools synth | seistools mute times=0:0.1,3000:1.9 > muted.sgy",
 )
 def command(
-    run: Run, input: str | None, output: str | None, times: tuple[Fields, ...] | None, side: str, taper: float
+    run: Run, input: str | None, output: str | None, times: tuple[Fields, ...] | None, side: str, ramp: float
 ) -> None:
     """The line is straight between its points, and level beyond the first and the last."""
     if times is None:
@@ -28,6 +28,6 @@ def command(
 
     def mute(samples: np.ndarray, clock: np.ndarray, columns: Columns) -> np.ndarray:
         inside = (clock - np.interp(columns.distances(), *line.T)[:, None]) * (1 if side == "above" else -1)
-        return samples * (np.sin(np.pi / 2 * np.clip(inside / taper, 0, 1)) ** 2 if taper else inside > -1e-9)
+        return samples * (np.sin(np.pi / 2 * np.clip(inside / ramp, 0, 1)) ** 2 if ramp else inside > -1e-9)
 
-    edit_samples(source, run.write(output, source.meta, source.words), mute)
+    edit_samples(source, run.write(output, source.meta, source.words, in_place=True), mute)

@@ -39,4 +39,4 @@ def command(run: Run, input: str | None, output: str | None, stretch: float, inv
             return moveout.restore(samples, arrival, meta.samples, stretch or np.inf)
         return moveout.correct(samples, arrival, stretch or np.inf)
 
-    edit_samples(source, run.write(output, meta, source.words), move)
+    edit_samples(source, run.write(output, meta, source.words, in_place=True), move)

@@ -34,7 +34,7 @@ from seistools.qc.sections import Shown, pick_gather
     Key("tmin", REAL, "First time to draw, in seconds."),
     Key("tmax", REAL, "Last time to draw, in seconds."),
     Key(
-        "clip",
+        "pclip",
         number(0, 100, above=True),
         "Percentile of the first input's amplitudes at which all panels saturate.",
         99.0,
@@ -66,7 +66,14 @@ def command(
     labels = labels or tuple("" if name == "-" else Path(name).stem for name in inputs)
     if len(labels) != len(inputs):
         raise UsageError(f"labels= has {len(labels)} titles for {len(inputs)} inputs; give one for each")
-    if all(name != "-" and extension(name) == "csv" for name in inputs):
+    tables = all(name != "-" and extension(name) == "csv" for name in inputs)
+    sections = {"difference", "fk", "pick", "line", "crossline", "time", "tmin", "tmax", "pclip", "columns"}
+    idle = sections | {"style", "size"} if tables else {"curve"} | (sections if run.values["style"] == "map" else set())
+    if idle & run.given:
+        raise UsageError(f"{min(idle & run.given)}= does not apply to this kind of picture; leave it out")
+    if len(run.given & {"line", "crossline", "time"}) > 1:
+        raise UsageError("line=, crossline= and time= each choose what is drawn; give one of them")
+    if tables:
         from seistools.io.tables import read_table
 
         figure = figures.curves([read_table(name) for name in inputs], labels, curve)
