@@ -13,6 +13,7 @@ import sys
 import tempfile
 import timeit
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -75,10 +76,12 @@ def shots(count: int, removal: str = "factor=1") -> str:
 
 def fft_unit() -> float:
     """The seconds of a float32 rfft2 and irfft2 of 120 x 1500, on one core."""
+    np.ones(2**21)  # once a large block has been freed, malloc keeps its pages, and the FFT alone is timed
     shot = np.random.default_rng(0).standard_normal((120, 1500), np.float32)
     return float(np.median(timeit.repeat(lambda: scipy.fft.irfft2(scipy.fft.rfft2(shot)), number=1, repeat=300)))
 
 
+@cache
 def per_shot(program: str, pattern: str, count: int, jobs: int) -> float:
     """Seconds, with reading and writing but without start-up."""
     removal, job = PATTERNS[pattern]
@@ -117,10 +120,8 @@ def plumbing() -> None:
 
 def growth() -> None:
     """The time for ten times the size, over the time for one, without start-up."""
-    for program, pattern in dict.fromkeys(
-        (program, "random" if program == "shape-pocs" else "x2") for program, _, _ in CASES
-    ):
-        removal, job = PATTERNS[pattern]
+    for program in dict.fromkeys(program for program, _, _ in CASES):
+        removal, job = PATTERNS["random" if program == "shape-pocs" else "x2"]
 
         def seconds(traces: int, samples: int, gathers: int) -> float:
             survey = f"traces={traces} samples={samples} gathers={gathers} spacing=5 noise=0.02"

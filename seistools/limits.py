@@ -1,8 +1,8 @@
 """Sizes far above real use. Whatever passes one is refused before memory is taken for it."""
 
 import os
+from contextlib import suppress
 from functools import cache
-from pathlib import Path
 
 from seistools.errors import DataError
 
@@ -22,9 +22,8 @@ def memory() -> int:
 
     bounds = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
     bounds.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    container = Path("/sys/fs/cgroup/memory.max")
-    if os.access(container, os.R_OK) and container.read_text().strip().isdigit():
-        bounds.append(int(container.read_text()))
+    with suppress(OSError, ValueError), open("/sys/fs/cgroup/memory.max") as container:
+        bounds.append(int(container.read()))
     return min(bound for bound in bounds if bound > 0)
 
 

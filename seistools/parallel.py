@@ -1,12 +1,9 @@
 """An ordered map with a bounded queue: in this process, on local workers, or on a cluster."""
 
 import os
-import signal
-import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from functools import partial
+from contextlib import ExitStack, closing, contextmanager
 from itertools import chain
 from typing import Any
 
@@ -47,7 +44,6 @@ def ordered(
 @contextmanager
 def local(jobs: int) -> Iterator[Mapper]:
     """A map on `jobs` processes, which start only if there are two tasks or more."""
-    pools: list[Any] = []
 
     def mapper(function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
         tasks = iter(tasks)
@@ -62,44 +58,10 @@ def local(jobs: int) -> Iterator[Mapper]:
         if len(early) < 2:
             yield from serial(function, early)
             return
-        import multiprocessing
-        from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+        from seistools.workers import WorkerDied, Workers
 
-        context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-        pools.append(ProcessPoolExecutor(jobs, context, _start_worker))
-        submit = partial(pools[-1].submit, function)
-        yield from ordered(submit, chain(early, tasks), lambda: QUEUE * jobs, (BrokenProcessPool,))
+        workers = cleanup.enter_context(closing(Workers(function, jobs, QUEUE * jobs + 1)))
+        yield from ordered(workers.submit, chain(early, tasks), lambda: QUEUE * jobs, (WorkerDied,))
 
-    try:
+    with ExitStack() as cleanup:
         yield serial if jobs == 1 else mapper
-    except BaseException:
-        if pools:
-            import multiprocessing
-
-            for worker in multiprocessing.active_children():
-                worker.kill()
-        raise
-    finally:
-        for pool in pools:
-            pool.shutdown(wait=sys.exc_info()[0] is None, cancel_futures=True)
-
-
-def _start_worker() -> None:
-    """Leave signals and the data pipes to the parent, and end with it however it ends."""
-    import multiprocessing
-    import threading
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, signal.SIG_DFL)
-    nothing = os.open(os.devnull, os.O_RDWR)
-    os.dup2(nothing, 0)
-    os.dup2(nothing, 1)
-
-    def follow_parent() -> None:
-        parent = multiprocessing.parent_process()
-        if parent is not None:
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=follow_parent, daemon=True).start()

@@ -73,7 +73,7 @@ def _places(whole: Gather, groups: list[np.ndarray], words: tuple[str, ...]) -> 
         points = columns.point("cdpx")
     else:
         return None
-    return np.array([np.median(points[rows], 0) for rows in groups])
+    return np.array([np.sort(points[rows], 0)[len(rows) // 2] for rows in groups])
 
 
 def can_place(survey: Survey, reference: Columns, other: Columns) -> bool:

@@ -109,6 +109,8 @@ class Body:
             self._check_sampling(headers, before)
         if self.early and "sctrh" not in (self.given.words or {}):
             headers[:, STANDARD["sctrh"].span] = 0
+        if (meta.encoding, meta.endian) == ("ieee", "big"):
+            return Traces.viewing(rows, meta.header_bytes)
         trusted = self.given.input_encoding is not None
         return Traces(headers, decode(rows[:, meta.header_bytes :], meta.encoding, meta.endian, trusted))
 

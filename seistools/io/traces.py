@@ -22,17 +22,26 @@ class Traces:
 
     headers: np.ndarray
     samples: np.ndarray
+    packed: np.ndarray | None = None  # the bytes of a pipe's SEG-Y, if both are views of them: written with no copy
+
+    @staticmethod
+    def viewing(packed: np.ndarray, header_bytes: int) -> "Traces":
+        return Traces(packed[:, :header_bytes], packed[:, header_bytes:].view(">f4"), packed)
 
     def __len__(self) -> int:
         return len(self.headers)
 
     def __getitem__(self, rows: np.ndarray | slice) -> "Traces":
+        if self.packed is not None:
+            return Traces.viewing(self.packed[rows], self.headers.shape[1])
         return Traces(self.headers[rows], self.samples[rows])
 
     @staticmethod
     def join(parts: Sequence["Traces"]) -> "Traces":
         if len(parts) == 1:
             return parts[0]
+        if len(packed := [part.packed for part in parts if part.packed is not None]) == len(parts):
+            return Traces.viewing(np.concatenate(packed), parts[0].headers.shape[1])
         samples = np.concatenate([part.samples for part in parts], dtype=parts[0].samples.dtype)
         return Traces(np.concatenate([part.headers for part in parts]), samples)
 

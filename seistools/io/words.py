@@ -1,6 +1,5 @@
 """The words of a trace header, by name. Headers are big-endian bytes, one row of uint8 a trace."""
 
-import difflib
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -54,7 +53,9 @@ def canonical(name: str, also: tuple[str, ...] = ()) -> str:
     if typed in also:
         return typed
     if typed not in _NAMES:
-        near = difflib.get_close_matches(typed, [*_NAMES, *also], 1)
+        from difflib import get_close_matches
+
+        near = get_close_matches(typed, [*_NAMES, *also], 1)
         advice = f"did you mean {near[0]}?" if near else "`seistools headers` lists those of a file"
         raise UsageError(f"{name!r} is not a header word; {advice}")
     return _NAMES[typed]

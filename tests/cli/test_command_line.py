@@ -3,6 +3,7 @@ import os
 import re
 import subprocess
 import sys
+import termios
 from pathlib import Path
 
 import pytest
@@ -126,11 +127,8 @@ def test_a_progress_bar_shows_on_a_terminal_only(shot, monkeypatch):
     assert "traces" not in run("convert a.sgy b.sgy").err
     script = "import seistools.cli.run as r, seistools.cli.main as m; r.PATIENCE = 0; m.main()"
     ours, theirs = os.openpty()
-    subprocess.run(
-        [sys.executable, "-c", script, "convert", "a.sgy", "b.sgy"],
-        stderr=theirs,
-        env=os.environ | {"TQDM_NCOLS": "80", "TQDM_NROWS": "20"},
-    )
+    termios.tcsetwinsize(theirs, (24, 80))
+    subprocess.run([sys.executable, "-c", script, "convert", "a.sgy", "b.sgy"], stderr=theirs)
     os.close(theirs)
     assert b"0/13" in os.read(ours, 1000)
     os.close(ours)
