@@ -149,13 +149,13 @@ def memory() -> None:
         ]
         print(f"{program:12}receivers: {peaks[0]:.0f} MB for {counts[0]} shots, {peaks[1]:.0f} MB for {counts[1]}")
     surveys = {
-        "shots": ("traces=120 gathers={}", "gather=none axis=sx,offset"),
-        "cube": ("layout=cube traces={},120", ""),
+        "shots": ("traces=60 gathers={}", "gather=none axis=sx,offset"),
+        "cube": ("layout=cube traces={},60", ""),
     }
     for program in ("gfki", "interpolate"):
         for name, (survey, axes) in surveys.items():
             files = (
-                make("a.sgy", f"{survey.format(n)} samples=300 noise=0.02", f"{axes} factor=2,1") for n in (61, 601)
+                make("a.sgy", f"{survey.format(n)} samples=200 noise=0.02", f"{axes} factor=2,1") for n in (61, 601)
             )
             peaks = [
                 cost(f"seistools {program} {file} /dev/null {axes} factor=2,1 quiet=y", 1).megabytes for file in files

@@ -42,7 +42,7 @@ def ordered(
 
 
 @contextmanager
-def local(jobs: int) -> Iterator[Mapper]:
+def local(jobs: int, queue: int = QUEUE) -> Iterator[Mapper]:
     """A map on `jobs` processes, which start only if there are two tasks or more."""
 
     def mapper(function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
@@ -60,8 +60,10 @@ def local(jobs: int) -> Iterator[Mapper]:
             return
         from seistools.workers import WorkerDied, Workers
 
-        workers = cleanup.enter_context(closing(Workers(function, jobs, QUEUE * jobs + 1)))
-        yield from ordered(workers.submit, chain(early, tasks), lambda: QUEUE * jobs, (WorkerDied,))
+        workers = cleanup.enter_context(closing(Workers(function, jobs, queue * jobs + 1)))
+        yield from ordered(
+            workers.submit, chain((early.pop(0) for _ in range(2)), tasks), lambda: queue * jobs, (WorkerDied,)
+        )
 
     with ExitStack() as cleanup:
         yield serial if jobs == 1 else mapper

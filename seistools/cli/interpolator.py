@@ -149,7 +149,7 @@ def _interpolate(run: Run, input: str | None, output: str | None, method: Method
         sinks[1].meta.history += ("(the standard error of each sample)",)
     plans = _like(run, source, survey, target, sinks) if given["like"] else planned(planner, sinks)
     progress = run.progress(source.count)
-    for filled in filler(plans, run.cleanup.enter_context(_workers(given["jobs"], given["scheduler"]))):
+    for filled in filler(plans, run.cleanup.enter_context(_workers(given["jobs"], given["scheduler"], survey))):
         sinks[0].write(filled.plan.traces)
         if filled.error is not None:
             sinks[1].write(Traces(filled.plan.traces.headers, filled.error))
@@ -157,6 +157,7 @@ def _interpolate(run: Run, input: str | None, output: str | None, method: Method
             inspector(run, filled, source, survey)
             inspector, filler.recipe = None, Recipe(method, recipe.velocity, recipe.gain)
         progress(filled.plan.consumed)
+        del filled
     if given["like"] and filler.tally.dead and not filler.tally.live:
         raise DataError("no trace of the like= file lies near the input's; compare the two with `seistools info`")
     if inspector:
@@ -175,9 +176,9 @@ def _like(run: Run, source: Source, survey: Survey, target: Target, sinks: Seque
     return plan_like(next(stores), next(stores), survey, target)
 
 
-def _workers(jobs: int | None, scheduler: str | None) -> Any:
-    if scheduler is None:
-        return parallel.local(jobs or parallel.cores())
+def _workers(jobs: int | None, scheduler: str | None, survey: Survey) -> Any:
+    if scheduler is None:  # slabs are large and slow, so a short queue of them is enough
+        return parallel.local(jobs or parallel.cores(), 1 if survey.whole else parallel.QUEUE)
     from seistools.cluster import cluster
 
     return cluster(scheduler)

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from seistools.frame.predict import Answer, Recipe, Stations, Task, predict
 from seistools.frame.tiles import tiles
 from seistools.geometry.columns import Columns
 from seistools.geometry.steps import SAME, nearest
-from seistools.io.traces import NEW, REPLACED
+from seistools.io.traces import NEW, REPLACED, Traces
 from seistools.io.words import Words
 from seistools.methods.problem import Sites
 from seistools.notes import note
@@ -77,6 +77,10 @@ class Filler:
                     continue
                 known = self._stations(plan.recorded.headers, plan.known)
                 wanted = self._stations(plan.traces.headers[plan.rows], plan.wanted)
+                # While the plan waits for its answers, it does not hold on to the recorded samples.
+                filled.plan = replace(
+                    plan, recorded=Traces(plan.recorded.headers.copy(), np.zeros((len(known.starts), 0)))
+                )
                 for index, (sources, targets) in enumerate(parts, 1):
                     strict = not judged and len(sources) >= self.telling and len(targets) > 2
                     judged |= strict
@@ -104,6 +108,7 @@ class Filler:
                 self.tally.dead += int(np.sum(filled.plan.dead))
                 self.tally.live += int(np.sum(~filled.plan.dead))
                 yield filled
+            del filled, answer  # before the next plan is made, as each can be a large slab
 
     def _stations(self, headers: np.ndarray, sites: Sites) -> Stations:
         columns = Columns.of(headers, self.words)
