@@ -25,15 +25,15 @@ SHOT = f"traces=119 samples=1500 noise=0.02 hyperbolic={EVENTS}"
 PATTERNS = {"x2": ("factor=2", "factor=2"), "random": ("missing=0.5", "")}
 CASES = [
     ("gfki", "x2", 400),
-    ("fgft-interp", "x2", 60),
-    ("shape-pocs", "random", 60),
-    ("frsi", "x2", 60),
-    ("frsi", "random", 40),
+    ("fgft-interp", "x2", 40),
+    ("shape-pocs", "random", 20),
+    ("frsi", "x2", 40),
+    ("frsi", "random", 20),
     ("curvelet-mask", "x2", 20),
-    ("interpolate", "x2", 40),
-    ("interpolate", "random", 40),
+    ("interpolate", "x2", 20),
+    ("interpolate", "random", 20),
 ]
-REPEATS = 3
+REPEATS = 3  # the fastest counts, as other work on the machine only ever slows a run
 # A child's peak memory starts from its parent's, so a bare interpreter starts and measures each run.
 MEASURE = """
 import os, sys, time
@@ -78,7 +78,8 @@ def fft_unit() -> float:
     """The seconds of a float32 rfft2 and irfft2 of 120 x 1500, on one core."""
     np.ones(2**21)  # once a large block has been freed, malloc keeps its pages, and the FFT alone is timed
     shot = np.random.default_rng(0).standard_normal((120, 1500), np.float32)
-    return float(np.median(timeit.repeat(lambda: scipy.fft.irfft2(scipy.fft.rfft2(shot)), number=1, repeat=300)))
+    times = timeit.repeat(lambda: scipy.fft.irfft2(scipy.fft.rfft2(shot)), number=1, repeat=300 * REPEATS)
+    return float(np.median(np.reshape(times, (REPEATS, -1)), 1).min())
 
 
 @cache

@@ -1,6 +1,7 @@
 """The entry points: which programs there are, and how each of them ends."""
 
 import errno
+import gc
 import importlib
 import os
 import signal
@@ -56,6 +57,9 @@ CLOSED_PIPE = 141
 def load(name: str) -> click.Command:
     """Import one program, and nothing that the others need."""
     command = importlib.import_module(f"seistools.cli.commands.{name.replace('-', '_')}").command
+    if not gc.isenabled():
+        gc.freeze()
+        gc.enable()
     command.name, command.short_help = name, PURPOSES[name]
     return command
 
@@ -157,6 +161,7 @@ def _keep_freed_memory() -> None:
 
 
 def main(name: str = "seistools") -> None:
+    gc.disable()  # until the imports are done: they make many objects and no garbage
     os.environ.update(dict.fromkeys(THREADS, "1"))  # jobs= shares out the cores, and results must not vary
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) != signal.SIG_IGN:

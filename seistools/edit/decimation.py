@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from seistools.edit.selection import Spans, within
-from seistools.geometry.gathers import Gather, gathers
+from seistools.geometry.gathers import Gather, split
 from seistools.geometry.grid import Grid, by_axis
 from seistools.geometry.locate import locate
 from seistools.geometry.survey import Survey, new_ensemble
 from seistools.io.sink import Sink
 from seistools.io.source import Source
 from seistools.io.store import stored
+from seistools.io.traces import Traces
 from seistools.notes import note
 
 KINDS = ("factor", "missing", "gap")
@@ -48,12 +49,13 @@ class Decimation:
 def decimate(source: Source, sink: Sink, survey: Survey, rule: Decimation) -> None:
     if survey.whole:
         with stored(source) as store:
-            _write(Gather.stored(store), 0, source, sink, survey, rule)
+            _decimate_whole(Gather.stored(store), source, sink, survey, rule)
         return
     if survey.gather:
         sink.meta.ensemble = int(np.count_nonzero(_fates(survey.largest, 0, survey, rule)[0][survey.largest.rows]))
-    for number, gather in enumerate(gathers(source, source.words, survey.gather)):
-        _write(gather, number, source, sink, survey, rule)
+    for number, (_, traces) in enumerate(split(source, source.words, survey.gather)):
+        kept, killed, _ = _fates(Gather.held(traces, source.words), number, survey, rule)
+        _write(traces if kept.all() else traces[kept], killed[kept], source, sink)
 
 
 def _fates(gather: Gather, number: int, survey: Survey, rule: Decimation) -> tuple[np.ndarray, np.ndarray, Grid | None]:
@@ -67,15 +69,18 @@ def _fates(gather: Gather, number: int, survey: Survey, rule: Decimation) -> tup
     return kept, killed, grid
 
 
-def _write(gather: Gather, number: int, source: Source, sink: Sink, survey: Survey, rule: Decimation) -> None:
-    kept, killed, grid = _fates(gather, number, survey, rule)
-    if survey.whole and grid and kept[gather.rows].any():
-        rows = np.bincount(grid.nodes[kept[gather.rows], grid.order[0]])
-        sink.meta.ensemble = new_ensemble(source.meta, survey, grid, rows.sum(), rows.max())
+def _decimate_whole(whole: Gather, source: Source, sink: Sink, survey: Survey, rule: Decimation) -> None:
+    kept, killed, grid = _fates(whole, 0, survey, rule)
+    if grid and kept[whole.rows].any():
+        counts = np.bincount(grid.nodes[kept[whole.rows], grid.order[0]])
+        sink.meta.ensemble = new_ensemble(source.meta, survey, grid, counts.sum(), counts.max())
     rows = np.flatnonzero(kept)
     for start in range(0, len(rows), source.meta.block):
         some = rows[start : start + source.meta.block]
-        traces = gather.take(some)
-        if killed[some].any():
-            traces.kill(killed[some], source.words)
-        sink.write(traces)
+        _write(whole.take(some), killed[some], source, sink)
+
+
+def _write(traces: Traces, killed: np.ndarray, source: Source, sink: Sink) -> None:
+    if killed.any():
+        traces.kill(killed, source.words)
+    sink.write(traces)

@@ -2,7 +2,6 @@
 
 import os
 import stat
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import IO
@@ -92,17 +91,15 @@ def _replacing(path: str) -> Iterator[Output]:
     if os.path.exists(target) and not os.access(target, os.W_OK):
         raise DataError(f"{path} is write-protected; name another output, or change its permissions")
     try:
-        descriptor, temporary = tempfile.mkstemp(".part", f".{name[:40]}.", folder)
+        temporary = os.path.join(folder, f".{name[:40]}.{os.urandom(6).hex()}.part")
+        descriptor = os.open(temporary, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666)
     except OSError as error:
         raise DataError(f"cannot write {path}: {error.strerror}; name a file in a writable folder") from None
     try:
         try:
+            with suppress(OSError):  # there may be no old file, or no permissions on this file system
+                os.fchmod(descriptor, stat.S_IMODE(os.stat(target).st_mode))
             yield Output(descriptor, folder)
-            mask = os.umask(0)
-            os.umask(mask)
-            with suppress(OSError):  # some network and FAT file systems have no permissions
-                mode = stat.S_IMODE(os.stat(target).st_mode) if os.path.exists(target) else 0o666 & ~mask
-                os.fchmod(descriptor, mode)
         finally:
             os.close(descriptor)
         os.replace(temporary, target)

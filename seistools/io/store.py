@@ -1,6 +1,5 @@
 """A whole input, from which any traces can be taken while few are in memory."""
 
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO
@@ -67,6 +66,8 @@ class Store:
 
 @contextmanager
 def stored(source: Source) -> Iterator[Store]:
+    import tempfile
+
     with ExitStack() as cleanup:
         header_file, sample_file = (cleanup.enter_context(tempfile.TemporaryFile()) for _ in range(2))
         yield Store(source, header_file, sample_file)

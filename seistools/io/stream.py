@@ -3,7 +3,6 @@
 import io
 import os
 import stat
-import tempfile
 from contextlib import suppress
 from typing import IO
 
@@ -61,6 +60,8 @@ class Stream:
         if self.size is not None and self.origin + self.position == 0:
             self.file.seek(0)
             return self.file
+        import tempfile
+
         self._spool = tempfile.TemporaryFile()  # noqa: SIM115
         while len(chunk := self.read(PIPE_BYTES)):
             self._spool.write(chunk.data)
