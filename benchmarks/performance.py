@@ -97,9 +97,15 @@ def speed() -> None:
 
 
 def jobs() -> None:
+    """The median of a few pairs of runs, each made back to back so that both meet the machine in one state."""
     for program, pattern, count in CASES:
-        one, two = (per_shot(program, pattern, count, number) for number in (1, 2))
-        print(f"{program:14}{pattern:7}{one / two:5.2f} times as fast with two jobs")
+        removal, job = PATTERNS[pattern]
+        line = f"seistools {program} {{}} out.sgy {job} jobs={{}} quiet=y"
+        start = cost(line.format(shots(1, removal), 1), 2).seconds
+        pairs = [
+            [cost(line.format(shots(count, removal), n), 1).seconds - start for n in (1, 2)] for _ in range(REPEATS)
+        ]
+        print(f"{program:14}{pattern:7}{np.median([one / two for one, two in pairs]):5.2f} times as fast with two jobs")
 
 
 def plumbing() -> None:
