@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from seistools.errors import DataError
-from seistools.frame.plan import Frame, Plan, Target
+from seistools.frame.plan import Plan, Target
 from seistools.frame.regrid import regridded_frame, sites_at, standing
 from seistools.geometry.columns import runs
 from seistools.geometry.coverage import Hull, within_reach
@@ -17,7 +17,6 @@ from seistools.geometry.survey import Survey
 from seistools.io.store import Store
 from seistools.io.traces import DEAD, Traces, start_times
 from seistools.io.words import SU_FLOATS, Words
-from seistools.methods.problem import Sites
 from seistools.notes import note
 
 AT_ONCE = 2048  # traces of the template, where a gather has several axes
@@ -68,8 +67,7 @@ def plan_like(store: Store, template: Store, survey: Survey, target: Target) -> 
             share = round(len(rows) * len(store) / len(template))
             if owner[run[0]] < 0 or placed(owner[run[0]]).hull is None:
                 store.words.set(traces.headers, "trid", DEAD, ~auxiliary)
-                nowhere, frame = Sites.on_grid(np.zeros(0, bool)), Frame((1.0,), np.ones(1))
-                yield Plan("", frame, traces, rows[:0], nowhere, traces[:0], nowhere, ~auxiliary, share)
+                yield Plan.unfilled(traces, ~auxiliary, share)
             else:
                 yield _plan(placed(owner[run[0]]), rows, traces, store.words, target, share)
 

@@ -80,3 +80,9 @@ class Plan:
     known: Sites
     dead: np.ndarray  # a mask of the seismic traces that are dead until they are filled
     consumed: int  # traces of the input
+
+    @classmethod
+    def unfilled(cls, traces: Traces, dead: np.ndarray, consumed: int) -> "Plan":
+        """Traces that go to the output as they are."""
+        nowhere, frame = Sites.on_grid(np.zeros(0, bool)), Frame((1.0,), np.ones(1))
+        return cls("", frame, traces, np.zeros(0, int), nowhere, traces[:0], nowhere, dead, consumed)

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from seistools import limits
-from seistools.frame.plan import Cells, Frame, Plan, Target
+from seistools.frame.plan import Cells, Plan, Target
 from seistools.frame.refine import open_gaps, refine
 from seistools.frame.regrid import regrid
 from seistools.geometry.columns import ACROSS
@@ -77,7 +78,7 @@ class Planner:
             growth = np.abs(grid.step) / by_axis("spacing", target.spacing, axes)
         sizes = [
             np.bincount(cells.nodes[:, grid.order[0]] - cells.corner[grid.order[0]])
-            for cells in self._first_cells(gather, grid)
+            for cells in islice(self._cells(gather, grid), 1 if self.survey.whole else None)
         ]
         if target.renumber:
             self.numbering = decide(
@@ -90,12 +91,6 @@ class Planner:
             self.ensemble = new_ensemble(
                 self.source.meta, self.survey, grid, np.concatenate(sizes).sum(), sizes[0].max()
             )
-
-    def _first_cells(self, gather: Gather, grid: Grid) -> Iterator[Cells]:
-        for cells in self._cells(gather, grid):
-            yield cells
-            if self.survey.whole:
-                return
 
     def _plans(self, gather: Gather, settle: bool) -> Iterator[Plan]:
         waiting = gather.auxiliary
@@ -110,12 +105,10 @@ class Planner:
                     yield self._plan(gather, grid, cells, waiting[due])
                     waiting = waiting[~due]
         if len(waiting):
-            traces, nowhere = self._auxiliary(gather, waiting), Sites.on_grid(np.zeros(0, bool))
+            traces = self._auxiliary(gather, waiting)
             none = np.zeros(len(traces), bool)
             self._sequences.renumber(traces.headers, none, False)
-            yield Plan(
-                "", Frame((1.0,), np.ones(1)), traces, waiting[:0], nowhere, traces[:0], nowhere, none, len(traces)
-            )
+            yield Plan.unfilled(traces, none, len(traces))
 
     def _plan(self, gather: Gather, grid: Grid, cells: Cells, auxiliary: np.ndarray) -> Plan:
         words, source = self.words, cells.source
@@ -149,9 +142,7 @@ class Planner:
             self._sequences.restart(headers, new, np.r_[True, np.diff(row) != 0])
         for word in {"fldr", "ep"} & {*self.numbering.scaled, *self.numbering.counted}:
             old = gather.columns[word][cells.inputs[source[~new]]]
-            self._records[word] = self._records.get(word, {}) | dict(
-                zip(old, words.get(headers, word)[~new], strict=True)
-            )
+            self._records.setdefault(word, {}).update(zip(old, words.get(headers, word)[~new], strict=True))
         if len(auxiliary):
             places = _places_of(auxiliary, gather, cells)
             plan, new = _with_auxiliary(plan, self._auxiliary(gather, auxiliary), places), np.insert(new, places, False)

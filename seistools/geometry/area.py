@@ -8,7 +8,7 @@ from seistools.geometry.columns import POINT_OF, Columns, runs
 from seistools.geometry.gathers import Gather
 from seistools.geometry.grid import RANKED, Gap, Grid, nearest_nodes, slope
 from seistools.geometry.rulers import Ruler, is_distance, signed_offset
-from seistools.geometry.steps import LONGEST_HOLE, count_steps, middle, row_breaks, typical_step
+from seistools.geometry.steps import LONGEST_HOLE, count_steps, middle, row_breaks, typical_step, usual_sign
 
 
 def locate_area(
@@ -38,14 +38,14 @@ def locate_area(
     nodes = np.zeros(positions.shape, np.int64)
     for axis, values in enumerate(labels):
         moves = np.diff(values)
-        forward = np.sign(np.sign(moves[breaks if axis == slow else ~breaks]).sum()) or 1
+        forward = usual_sign(moves[breaks if axis == slow else ~breaks]) or 1
         if levelled[axis]:
             nodes[placed, axis] = _level_nodes(values * forward)
         elif axis == slow:
             lines = runs(breaks)
             level = values - _common_bend(values, labels[fast], breaks)
             centres = np.array([middle(level[line]) for line in lines])
-            forward = np.sign(np.sign(np.diff(centres)).sum()) or 1
+            forward = usual_sign(np.diff(centres)) or 1
             nodes[placed, axis] = np.repeat(_level_nodes(centres * forward), [len(line) for line in lines])
         else:
             nodes[placed, axis] = _lattice_nodes(values * forward, np.abs(moves[~breaks]))

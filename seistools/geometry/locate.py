@@ -8,7 +8,7 @@ from seistools.geometry.columns import TRACE
 from seistools.geometry.gathers import Gather
 from seistools.geometry.grid import Gap, Grid, nearest_nodes
 from seistools.geometry.rulers import Ruler, fit_ruler
-from seistools.geometry.steps import LONGEST_HOLE, SAME, count_steps, middle, typical_step
+from seistools.geometry.steps import LONGEST_HOLE, SAME, count_steps, middle, typical_step, usual_sign
 
 SOURCE_GAP = 1.3  # steps: a longer distance across the source is its gap
 OWN_STEP = 8  # traces that a gather needs to differ from the step of its file
@@ -54,7 +54,7 @@ def line_moves(gather: Gather, axes: tuple[str, ...]) -> np.ndarray:
 def _line(gather: Gather, word: str, positions: np.ndarray, anchors: np.ndarray, ruler: Ruler, step: float) -> Grid:
     rows = np.flatnonzero(anchors)
     places, shares = positions[rows, 0], _shares(gather, rows)
-    direction = np.sign(np.sign(np.diff(places)).sum()) or 1.0
+    direction = usual_sign(np.diff(places)) or 1.0
     moves = np.diff(places) * direction / shares
     unsorted = (moves < 0).any() and (moves < -0.5 * typical_step(np.abs(moves))).any()
     own = typical_step(np.diff(np.sort(places)) if unsorted else np.abs(moves))

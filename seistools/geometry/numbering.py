@@ -10,6 +10,7 @@ from seistools.geometry.columns import Columns
 from seistools.geometry.grid import Gap, Grid, sides_of
 from seistools.geometry.steps import middle
 from seistools.io.words import Words
+from seistools.methods.lattice import neighbours
 from seistools.notes import note
 
 COUNTERS = ("fldr", "tracf", "ep", "cdp", "iline", "xline")
@@ -61,7 +62,7 @@ def decide(columns: Columns, grid: Grid, growth: Sequence[float], regridded: boo
     """
     rows = np.flatnonzero(grid.anchors)
     nodes, known = grid.nodes[rows], columns.take(rows)
-    pairs = [_neighbours(nodes, axis) for axis in range(nodes.shape[1])]
+    pairs = [neighbours(nodes, axis).T for axis in range(nodes.shape[1])]
     sides = sides_of(nodes, gaps)
     holes = [(sides[a] == sides[b]) & (nodes[b, axis] - nodes[a, axis] > 1) for axis, (a, b) in enumerate(pairs)]
     scaled, counted, serial, along = {}, {}, {}, []
@@ -98,22 +99,11 @@ def decide(columns: Columns, grid: Grid, growth: Sequence[float], regridded: boo
     return Numbering(scaled, counted, serial, tuple(along))
 
 
-def _unbroken(
-    values: np.ndarray, rates: np.ndarray, pairs: Sequence[tuple[np.ndarray, np.ndarray]], holes: Sequence[np.ndarray]
-) -> bool:
+def _unbroken(values: np.ndarray, rates: np.ndarray, pairs: Sequence[np.ndarray], holes: Sequence[np.ndarray]) -> bool:
     """Whether a counter runs on across some hole as if it were not there, and so has no number for it."""
     axis = int(np.abs(rates).argmax())
     before, after = (rows[holes[axis]] for rows in pairs[axis])
     return bool((values[after] - values[before] == rates[axis]).any())
-
-
-def _neighbours(nodes: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray]:
-    """The pairs of rows that follow each other along one axis."""
-    others = np.delete(nodes, axis, 1)
-    order = np.lexsort((nodes[:, axis], *others.T))
-    first, second = order[:-1], order[1:]
-    adjacent = (others[first] == others[second]).all(1) & (nodes[first, axis] != nodes[second, axis])
-    return first[adjacent], second[adjacent]
 
 
 def _rate(rises: np.ndarray, steps: np.ndarray) -> float:

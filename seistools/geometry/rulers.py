@@ -10,7 +10,7 @@ import numpy as np
 
 from seistools.errors import DataError
 from seistools.geometry.columns import ACROSS, POINT_OF, Columns
-from seistools.geometry.steps import LONGEST_HOLE, heading, middle, nearest, row_breaks, typical_step
+from seistools.geometry.steps import LONGEST_HOLE, heading, middle, nearest, row_breaks, typical_step, usual_sign
 
 Measure = Callable[[Columns], np.ndarray]
 ALIGNED = np.radians(2)  # a grid that is turned by less is measured along the map's axes
@@ -184,7 +184,7 @@ def _skew(across: np.ndarray, along: np.ndarray) -> float:
 def cable_starts(offsets: np.ndarray) -> np.ndarray:
     """Where the offsets jump back by half of their range, as the channels go on to the next cable."""
     moves = np.diff(offsets)
-    return moves * np.sign(np.sign(moves).sum()) < -0.5 * np.ptp(offsets)
+    return moves * usual_sign(moves) < -0.5 * np.ptp(offsets)
 
 
 def _map(axes: tuple[str, ...], fitted: Columns) -> Ruler:

@@ -13,6 +13,11 @@ def middle(values: np.ndarray, share: float = 0.5) -> float:
     return float(np.partition(values, rank)[rank])
 
 
+def usual_sign(moves: np.ndarray) -> float:
+    """1 if most moves are forward, -1 if most are backward, and 0 if neither are."""
+    return float(np.sign(np.sign(moves).sum()))
+
+
 def typical_step(distances: np.ndarray) -> float:
     """The step of a line with these distances between neighbours, or 0 if nothing moves.
 
@@ -58,7 +63,7 @@ def heading(points: np.ndarray) -> np.ndarray:
     turned = moves / line
     along = turned[(np.abs(turned.imag) < np.abs(turned.real)) & (np.abs(moves) < 3 * middle(np.abs(moves)))]
     if len(along):  # their sum spans whole rows, so jitter and rounding hardly turn it
-        forward = np.sign(np.sign(along.real).sum()) or 1
+        forward = usual_sign(along.real) or 1
         tidy = middle(np.abs(along.imag)) < 0.1 * middle(np.abs(moves))
         total = (
             (along * np.sign(along.real)).sum()
@@ -73,7 +78,7 @@ def row_breaks(across: np.ndarray, along: np.ndarray) -> np.ndarray:
     """For each trace but the first, whether it starts a new row: by stepping aside, or by jumping back."""
     aside, ahead = np.abs(np.diff(across)), np.diff(along)
     step = typical_step(np.abs(ahead))
-    back = ahead * np.sign(np.sign(ahead).sum()) < -1.5 * step
+    back = ahead * usual_sign(ahead) < -1.5 * step
     if not len(aside) or middle(aside) > 0.1 * step:
         return back
     leap = back | ((aside > 0.3 * step) & (np.abs(ahead) > 3 * step))

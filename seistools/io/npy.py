@@ -13,8 +13,6 @@ from seistools.io.stream import Stream
 from seistools.io.traces import Overrides, Reader
 from seistools.notes import note
 
-MAGIC = b"\x93NUMPY"
-
 
 def read(stream: Stream, given: Overrides) -> Reader:
     file = stream.seekable()

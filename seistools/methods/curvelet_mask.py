@@ -51,7 +51,7 @@ class CurveletMask(MaskedMethod):
         wedges = 2 * ratio / period * LENGTH * survey.stretch
         angles = self.angles or min(max(round(wedges / 2**doublings), 2), MOST_ANGLES)
         found = {"interlace": ratio - 1, "alias_scale": free, "angles": angles}
-        chosen = {key: value for key, value in found.items() if getattr(self, key) is None}
+        chosen = self.not_given(found)
         return Plan(ratio, scales, self.alias_scale or free, angles, survey.band, chosen)
 
     def frame(self, shape: tuple[int, int], fineness: float, plan: Plan) -> Curvelet:

@@ -53,7 +53,7 @@ class FgftInterp(MaskedMethod):
         if strips is None:
             strips = min(2 * max(round(ratio * LENGTH * survey.stretch / np.sqrt(2 * period)), 2), MOST_STRIPS)
         found = {"alias_frequency": alias, "strips": strips}
-        chosen = {key: value for key, value in found.items() if getattr(self, key) is None}
+        chosen = self.not_given(found)
         return Plan(ratio, scales, scales - severity, strips, survey.band, chosen)
 
     def frame(self, shape: tuple[int, int], fineness: float, plan: Plan) -> Fgft:

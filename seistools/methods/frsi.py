@@ -92,7 +92,7 @@ class Frsi(Method):
             total[patch.wanted] += job.predict(patch)
             shares[patch.wanted] += patch.shares
         samples = job.transform.adjoint(total) / shares[:, None]
-        chosen = {key: value for key, value in job.settings.items() if getattr(self, key) is None}
+        chosen = self.not_given(job.settings)
         blind = self.passes == 1 and is_decimated(problem, true_positions=True, few=0)
         return Estimate(samples, chosen=chosen, notes=(DECIMATED,) if blind else ())
 

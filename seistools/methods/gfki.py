@@ -91,7 +91,7 @@ class Gfki(Method):
             return Estimate(samples, notes=notes)
         job = _Interpolation(self, problem, recorded.traces, recorded.factor)
         samples[recorded.served] = job.run(recorded.places, self._sinc_bands(problem, recorded))
-        chosen = {key: value for key, value in job.settings.items() if getattr(self, key) is None}
+        chosen = self.not_given(job.settings)
         details = {"spectra": self._spectra(problem, recorded)} if problem.inspect else {}
         return Estimate(samples, chosen=chosen, notes=notes, details=details)
 

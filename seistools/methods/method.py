@@ -53,6 +53,10 @@ class Method(ABC):
                 parameters[key] = tuple(np.atleast_1d(value).tolist())
         return cls(**parameters)
 
+    def not_given(self, settings: dict[str, Any]) -> dict[str, Any]:
+        """Those of the settings in use that were left to be found from the data, for `Estimate.chosen`."""
+        return {key: value for key, value in settings.items() if getattr(self, key) is None}
+
     def objection(self, problem: Problem) -> str | None:
         """Why this sampling defeats the method and which program suits it, as "cause; what to do"."""
         return None

@@ -101,7 +101,7 @@ class ShapePocs(Method):
             recorded = problem.pick(live)
             iterates[:, recorded] = problem.pick(grid)[recorded]
         settings = {"window": window, "duration": duration}
-        chosen = {key: value for key, value in settings.items() if getattr(self, key) is None}
+        chosen = self.not_given(settings)
         details = {}
         if problem.inspect:
             details = {"misfit": np.sqrt(errors / (np.sum(grid**2, dtype=float) or 1)), "iterates": iterates}
