@@ -57,7 +57,7 @@ class Workers:
 
     def _result(self, slot: int) -> Any:
         while slot not in self._finished:
-            if self._done not in wait([self._done, *(process.sentinel for process in self._processes)]):
+            if wait([self._done, *(process.sentinel for process in self._processes)]) != [self._done]:
                 raise WorkerDied
             self._finished.add(int.from_bytes(os.read(self._done, NUMBER)))
         self._finished.remove(slot)

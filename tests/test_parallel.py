@@ -6,13 +6,15 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from multiprocessing.connection import wait
 from pathlib import Path
 
 import pytest
 from programs import refused, run, shell
 
 from seistools import parallel
+from seistools.workers import WorkerDied, Workers
 
 
 @pytest.mark.parametrize(
@@ -40,6 +42,16 @@ def test_the_queue_is_bounded_and_ordered():
         for done, result in enumerate(mapper(abs, tasks())):
             assert result == (None if (30 - done) % 7 == 0 else 30 - done)
             assert len(taken) <= done + 1 + 2 * parallel.QUEUE
+
+
+def test_a_dead_worker_shows_even_when_an_answer_is_ready():
+    with closing(Workers(abs, 2, 3)) as workers:
+        future = workers.submit(-1)
+        assert wait([workers._done], 60)
+        workers._processes[0].kill()
+        workers._processes[0].join()
+        with pytest.raises(WorkerDied):
+            future.result()
 
 
 def test_an_error_in_a_worker_names_its_gather():
@@ -102,7 +114,7 @@ def test_a_cluster_gives_the_same_bytes_even_if_a_worker_is_killed():
             victim.kill()
             said = process.stderr.read()
         assert process.returncode == 0, said
-        assert all(line.startswith("frsi: ") for line in said.splitlines())
+        assert all(line.startswith("frsi: ") for line in said.splitlines()), said
         assert Path("remote.sgy").read_bytes() == Path("local.sgy").read_bytes()
 
         with worker(address, "import seistools\nseistools.__version__ = '0.0.1'"):
