@@ -23,7 +23,8 @@ def cluster(address: str) -> Iterator[Mapper]:
         import distributed
     except ImportError:
         raise UsageError("scheduler= needs dask.distributed; install it with pip install distributed") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for handler in logging.getLogger("distributed").handlers:  # the loggers under it have levels of their own
+        handler.setLevel(logging.CRITICAL)
     warnings.filterwarnings("ignore", module="distributed")
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
