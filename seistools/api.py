@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from seistools import limits
+from seistools.engine.plan import Frame
+from seistools.engine.predict import Recipe, Stations, Task, predict
+from seistools.engine.targets.regrid import sites_at, standing
+from seistools.engine.tiles import tiles
 from seistools.errors import DataError, UsageError
-from seistools.frame.plan import Frame
-from seistools.frame.predict import Recipe, Stations, Task, predict
-from seistools.frame.regrid import sites_at, standing
-from seistools.frame.tiles import tiles
 from seistools.methods import METHODS, method_class
 from seistools.methods.problem import Sites
 

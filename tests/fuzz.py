@@ -16,14 +16,14 @@ import numpy as np
 with atheris.instrument_imports(include=["seistools"]):
     from seistools.cli.main import run
     from seistools.errors import SeistoolsError
-    from seistools.geometry.expression import assignments, formula
     from seistools.io import rsf  # noqa: F401
     from seistools.io.sink import Storage, open_sink
     from seistools.io.source import open_source
     from seistools.io.traces import Overrides
     from seistools.io.typed import read_parameters
-    from seistools.io.velocity_table import read_velocity
     from seistools.qc.summary import describe
+    from seistools.survey.expression import assignments, formula
+    from seistools.survey.velocity_table import read_velocity
 
 TEXT = b"C 1 TEXT".ljust(3200)  # put before SEG-Y, so that mutations go where they matter
 

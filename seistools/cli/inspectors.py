@@ -4,18 +4,18 @@ import numpy as np
 
 from seistools.cli.program import Key
 from seistools.cli.run import Run
-from seistools.cli.values import FILE
+from seistools.cli.values import WRITTEN_FILE
+from seistools.engine.fill import Filled
 from seistools.errors import DataError
-from seistools.frame.fill import Filled
-from seistools.geometry.gathers import Gather
-from seistools.geometry.survey import Survey
 from seistools.io.output import create
 from seistools.io.sink import PICTURES, extension
 from seistools.io.source import Source
+from seistools.survey.detect.arrangement import Survey
+from seistools.survey.gathers import Gather
 
 COEFFICIENTS = Key(
     "coefficients",
-    FILE,
+    WRITTEN_FILE,
     "Write the first gather's mask and coefficients: drawn if the name ends in .png, .pdf or .svg, else as HDF5.",
     recorded=False,
 )
@@ -42,8 +42,8 @@ def write_coefficients(run: Run, filled: Filled, source: Source, survey: Survey)
 
 
 def write_convergence(run: Run, filled: Filled, source: Source, survey: Survey) -> None:
-    from seistools.geometry.pairing import pair
     from seistools.qc.snr import Energies
+    from seistools.survey.pairing import pair
 
     misfit = np.mean([details["misfit"] for _, details in filled.details], 0)
     columns = {"iteration": np.arange(len(misfit)) + 1.0, "misfit": misfit}

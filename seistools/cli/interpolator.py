@@ -6,18 +6,17 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields
 from typing import Any
 
-from seistools import parallel
 from seistools.cli import keys, values
 from seistools.cli.program import Key, Program
 from seistools.cli.run import Run
-from seistools.cli.values import BOOLEAN, FILE, POSITIVE, REAL, TEXT, number, several, show
+from seistools.cli.values import BOOLEAN, POSITIVE, READ_FILE, REAL, TEXT, number, several, show
 from seistools.cli.wrap import WRAP, velocity_of
+from seistools.engine.executors import ordered
+from seistools.engine.fill import TELLING, Filled, Filler, Tally
+from seistools.engine.plan import REACH, Plan, Target
+from seistools.engine.planner import Planner, planned
+from seistools.engine.predict import Recipe
 from seistools.errors import DataError, UsageError
-from seistools.frame.fill import TELLING, Filled, Filler, Tally
-from seistools.frame.plan import REACH, Plan, Target
-from seistools.frame.planner import Planner, planned
-from seistools.frame.predict import Recipe
-from seistools.geometry.survey import Survey
 from seistools.io.sink import Sink, Storage
 from seistools.io.source import Source
 from seistools.io.store import stored
@@ -25,7 +24,8 @@ from seistools.io.traces import SPECTRUM, Traces
 from seistools.methods import method_class
 from seistools.methods.method import Method
 from seistools.notes import counted, note
-from seistools.operators.gain import Gain
+from seistools.signal.gain import Gain
+from seistools.survey.detect.arrangement import Survey
 
 Inspector = Callable[[Run, Filled, Source, Survey], None]  # shows the inner results of the first gather
 MOST_JOBS = 1024
@@ -44,7 +44,7 @@ FRAME = (
         "Position of its first trace, by axis; that of the input's if not given.",
         section="Output grid",
     ),
-    Key("like", FILE, "Write exactly the traces and headers of this file.", section="Output grid"),
+    Key("like", READ_FILE, "Write exactly the traces and headers of this file.", section="Output grid"),
     Key(
         "reach",
         number(0, 1000),
@@ -166,7 +166,7 @@ def _interpolate(run: Run, input: str | None, output: str | None, method: Method
 
 
 def _like(run: Run, source: Source, survey: Survey, target: Target, sinks: Sequence[Sink]) -> Iterator[Plan]:
-    from seistools.frame.like import plan_like
+    from seistools.engine.targets.like import plan_like
     from seistools.io.binary_header import BinaryHeader
 
     template = run.read(run.values["like"])
@@ -178,8 +178,8 @@ def _like(run: Run, source: Source, survey: Survey, target: Target, sinks: Seque
 
 def _workers(jobs: int | None, scheduler: str | None, survey: Survey) -> Any:
     if scheduler is None:  # slabs are large and slow, so a short queue of them is enough
-        return parallel.local(jobs or parallel.cores(), 1 if survey.whole else parallel.QUEUE)
-    from seistools.cluster import cluster
+        return ordered.local(jobs or ordered.cores(), 1 if survey.whole else ordered.QUEUE)
+    from seistools.engine.executors.cluster import cluster
 
     return cluster(scheduler)
 

@@ -5,10 +5,10 @@ from functools import partial
 from seistools import limits
 from seistools.cli.program import Key
 from seistools.cli.values import BOOLEAN, COUNT, POSITIVE, TEXT, Kind, choice, number, several
-from seistools.geometry.columns import ACROSS, TRACE
 from seistools.io.encoding import ENCODINGS
 from seistools.io.sink import FORMATS
 from seistools.io.words import canonical
+from seistools.survey.table import ACROSS, TRACE
 
 WORD = Kind("WORD", canonical)
 FACTOR = several(number(1, limits.FACTOR, whole=True))

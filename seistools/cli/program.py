@@ -13,7 +13,7 @@ import click
 
 from seistools import __version__, notes
 from seistools.cli.main import PURPOSES, ClosedPipe, say
-from seistools.cli.values import BOOLEAN, FILE, NO, YES, Kind, show
+from seistools.cli.values import BOOLEAN, NO, READ_FILE, YES, Kind, show
 from seistools.errors import UsageError
 
 WIDTH, COLUMN = 100, 26
@@ -43,7 +43,11 @@ class Key(click.Option):
 
 GENERAL = (
     Key(
-        "par", FILE, "Read more key=value words from this file; the last value wins.", section="General", recorded=False
+        "par",
+        READ_FILE,
+        "Read more key=value words from this file; the last value wins.",
+        section="General",
+        recorded=False,
     ),
     Key("quiet", BOOLEAN, "Say nothing on stderr but failures.", False, section="General", recorded=False),
 )

@@ -17,8 +17,8 @@ from seistools.notes import note
 
 if TYPE_CHECKING:
     from seistools.cli.program import Key
-    from seistools.geometry.gathers import Gather
-    from seistools.geometry.survey import Survey
+    from seistools.survey.detect.arrangement import Survey
+    from seistools.survey.gathers import Gather
 
 PATIENCE = 1.0  # seconds of work before a progress bar shows
 
@@ -52,8 +52,8 @@ class Run:
 
     def whole(self, source: Source) -> "Gather":
         """All of an input, to take traces from in any order."""
-        from seistools.geometry.gathers import Gather
         from seistools.io.store import stored
+        from seistools.survey.gathers import Gather
 
         return Gather.stored(self.cleanup.enter_context(stored(source)))
 
@@ -77,7 +77,7 @@ class Run:
 
     def survey(self, source: Source) -> "Survey":
         """The geometry: as given, and for the rest as found, which is then said."""
-        from seistools.geometry.survey import survey_of
+        from seistools.survey.detect.arrangement import survey_of
 
         survey = survey_of(source, self.values["gather"], self.values.get("axis"))
         found = {"gather": survey.gather, "axis": survey.axes}

@@ -61,7 +61,8 @@ def _filled(text: str) -> str:
 
 BOOLEAN = Kind("y|n", _boolean, "y or n")
 TEXT = Kind("TEXT", _filled, "some text")
-FILE = Kind("FILE", _filled, "a file name")
+READ_FILE = Kind("FILE", _filled, "a file name")
+WRITTEN_FILE = Kind("FILE", _filled, "a file name")
 
 
 def number(low: float | None = None, high: float | None = None, *, whole: bool = False, above: bool = False) -> Kind:

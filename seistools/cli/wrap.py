@@ -1,9 +1,6 @@
 """The keys of moveout and gain, which `nmo`, `holdout` and the interpolators share."""
 
-import zlib
 from dataclasses import replace
-
-import numpy as np
 
 from seistools.cli.program import Key
 from seistools.cli.run import Run
@@ -11,8 +8,8 @@ from seistools.cli.values import POSITIVE, TEXT, Kind, choice, number
 from seistools.errors import UsageError
 from seistools.io.source import Source
 from seistools.io.traces import start_times
-from seistools.operators.gain import Gain
-from seistools.operators.moveout import Velocity
+from seistools.signal.gain import Gain
+from seistools.signal.velocity import Velocity
 
 TPOW = number(-10, 10)
 AGC_WINDOW = 0.5  # seconds
@@ -71,13 +68,11 @@ def velocity_of(run: Run, source: Source) -> Velocity | None:
     try:
         speed = float(given)
     except ValueError:
-        from seistools.io.velocity_table import read_velocity
+        from seistools.survey.velocity_table import read_velocity
 
         end = start_times(source.head()[0].headers, source.words).max() + source.meta.samples * source.meta.dt
         velocity = read_velocity(given, end, run.values["time_unit"])
-        run.record["velocity"] = (
-            f"(table:{zlib.crc32(np.r_[velocity.cdps, np.concatenate(velocity.functions).ravel()].data):08x})"
-        )
+        run.record["velocity"] = f"(table:{velocity.checksum:08x})"
         return replace(velocity, linear=linear)
     if not 30 <= speed < 1e12:
         raise UsageError(f"velocity={given} is impossible; give it in the file's distance unit per second, as in 1500")

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from seistools.edit.selection import Spans, within
-from seistools.geometry.gathers import Gather, split
-from seistools.geometry.grid import Grid, by_axis
-from seistools.geometry.locate import locate
-from seistools.geometry.survey import Survey, new_ensemble
 from seistools.io.sink import Sink
 from seistools.io.source import Source
 from seistools.io.store import stored
 from seistools.io.traces import Traces
 from seistools.notes import note
+from seistools.survey.detect.arrangement import Survey, new_ensemble
+from seistools.survey.detect.locate import locate
+from seistools.survey.gathers import Gather, split
+from seistools.survey.grid import Grid, by_axis
 
 KINDS = ("factor", "missing", "gap")
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from seistools.edit.selection import numbered, row_finder
 from seistools.errors import DataError, UsageError
-from seistools.geometry.expression import assignments
 from seistools.io.tables import read_table
 from seistools.io.words import SCALAR_OF, SCALED, Words, canonical
 from seistools.notes import counted, note
+from seistools.survey.expression import assignments
 
 PRECISION = 0.005  # in real units: a scalar is refined until values are kept this well
 

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from seistools.errors import DataError
-from seistools.geometry.columns import Columns
 from seistools.io.sink import Sink
 from seistools.io.source import Source
 from seistools.io.traces import Traces, auxiliary, start_times
+from seistools.survey.table import TraceTable
 
-Edit = Callable[[np.ndarray, np.ndarray, Columns], np.ndarray]  # from samples, their times, and the words
+Edit = Callable[[np.ndarray, np.ndarray, TraceTable], np.ndarray]  # from samples, their times, and the words
 
 
 def edit_samples(source: Source, sink: Sink, edit: Edit) -> None:
@@ -23,7 +23,7 @@ def edit_samples(source: Source, sink: Sink, edit: Edit) -> None:
             headers = block.headers[rows]
             with np.errstate(over="ignore", invalid="ignore"):
                 samples[rows] = edit(
-                    samples[rows], start_times(headers, words)[:, None] + clock, Columns.of(headers, words)
+                    samples[rows], start_times(headers, words)[:, None] + clock, TraceTable.of(headers, words)
                 )
             if not np.isfinite(samples[rows]).all():
                 raise DataError("the samples overflow float32; ask for less gain")

@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 
 from seistools.errors import DataError
-from seistools.geometry.columns import TRACE, Columns
 from seistools.io.words import Words, canonical
+from seistools.survey.table import TRACE, TraceTable
 
 Spans = Sequence[Sequence[float]]  # each a number, or a first and a last one
-Condition = Callable[[Columns], Any]
+Condition = Callable[[TraceTable], Any]
 
 
 def within(numbers: Any, spans: Spans) -> Any:
     return np.any([(numbers >= span[0]) & (numbers <= span[-1]) for span in spans], 0)
 
 
-def numbered(headers: np.ndarray, words: Words, before: int) -> Columns:
+def numbered(headers: np.ndarray, words: Words, before: int) -> TraceTable:
     """The words of a block, with `trace` as the number in the file."""
 
-    class Numbered(Columns):
+    class Numbered(TraceTable):
         def __getitem__(self, word: str) -> np.ndarray:
             return super().__getitem__(word) + (before + 1) * (word == TRACE)
 
@@ -39,7 +39,7 @@ class Selection:
     def of(cls, where: str | None, traces: Spans | None) -> "Selection":
         conditions: list[Condition] = []
         if where:
-            from seistools.geometry.expression import formula
+            from seistools.survey.expression import formula
 
             holds = formula(where)
             conditions.append(lambda columns: np.nan_to_num(holds(columns.__getitem__)) != 0)
@@ -56,7 +56,7 @@ class Selection:
         return met
 
 
-def row_finder(keys: np.ndarray, names: Sequence[str]) -> Callable[[Columns], np.ndarray]:
+def row_finder(keys: np.ndarray, names: Sequence[str]) -> Callable[[TraceTable], np.ndarray]:
     """A function that gives each trace the row of `keys` which holds its words, or -1."""
     rows = {key: row for row, key in enumerate(map(tuple, keys.round(6).tolist()))}
     return lambda columns: np.array([rows.get(tuple(key), -1) for key in columns.stack(tuple(names)).round(6).tolist()])

@@ -6,7 +6,7 @@ import scipy.fft
 from seistools.methods.lattice import usual_neighbours
 from seistools.methods.problem import Problem
 from seistools.methods.spectrum import dominant_period
-from seistools.windows import windows
+from seistools.signal.windows import windows
 
 PERIODS = 12  # dominant periods in a time window, which sees shifts of up to half of its length
 PAIRS = 4  # neighbouring pairs of traces whose correlations are stacked

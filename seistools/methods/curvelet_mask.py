@@ -10,7 +10,7 @@ from seistools.methods.aliasing import alias_frequency
 from seistools.methods.masked import MaskedMethod, Plan, Survey, count_scales
 from seistools.methods.method import parameter
 from seistools.methods.problem import Problem
-from seistools.operators.curvelet import Curvelet
+from seistools.signal.operators.curvelet import Curvelet
 
 MARGIN, SPARE = 1.2, 1.5  # the frame reaches so many times the measured steep shift, plus so many samples
 RATIOS = (2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 32, 48, 64)  # few, so that similar gathers share a frame

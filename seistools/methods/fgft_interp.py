@@ -10,7 +10,7 @@ from seistools.methods.aliasing import alias_frequency
 from seistools.methods.masked import MaskedMethod, Plan, Survey, count_scales
 from seistools.methods.method import parameter
 from seistools.methods.problem import Problem
-from seistools.operators.fgft import Fgft
+from seistools.signal.operators.fgft import Fgft
 
 MOST_SEVERE = 6  # the highest alias severity factor: 63 zero traces between recorded neighbours
 MOST_STRIPS = 512

@@ -16,10 +16,10 @@ from seistools.methods.patches import Patch, patches, recorded_spacing
 from seistools.methods.problem import Estimate, Problem
 from seistools.methods.sizes import per_axis, samples_in, seconds
 from seistools.methods.spectrum import dominant_period, occupied_band
-from seistools.operators.fourier import ShortTime
-from seistools.operators.ndft import Ndft, trace_weights
-from seistools.operators.slopes import Fan, slope_grid
-from seistools.solvers.irls import LeastSquares, irls, reweight
+from seistools.signal.operators.fourier import ShortTime
+from seistools.signal.operators.ndft import Ndft, trace_weights
+from seistools.signal.operators.slopes import Fan, slope_grid
+from seistools.signal.solvers.irls import LeastSquares, irls, reweight
 
 TRACES = (8, 25)  # recorded traces in a default window, along one axis and along two
 UPDATES = (3, 2)  # by default, with one axis and with two

@@ -16,8 +16,8 @@ from seistools.methods.method import Method, parameter
 from seistools.methods.problem import Estimate, Problem, Sites
 from seistools.methods.sizes import per_axis, samples_in, seconds, space_and_time
 from seistools.methods.spectrum import dominant_period, occupied_band
-from seistools.operators.fourier import ShortTime
-from seistools.windows import windows
+from seistools.signal.operators.fourier import ShortTime
+from seistools.signal.windows import windows
 
 TRACES = {"power": (7, 6), "ratio": (12, 12)}  # recorded traces along each axis of a default window; one axis, two
 LEAST_APERTURE = 7  # recorded traces whose resolution an axis has when it is shorter than a window

@@ -5,7 +5,7 @@ from math import prod
 
 import numpy as np
 
-from seistools.windows import Windows
+from seistools.signal.windows import Windows
 
 
 class Layout:

@@ -10,8 +10,8 @@ from math import ceil, lcm, prod
 
 import numpy as np
 
-from seistools.operators.separable import along_each, blur, squared
-from seistools.operators.slopes import Fan, slope_grid
+from seistools.signal.operators.separable import along_each, blur, squared
+from seistools.signal.operators.slopes import Fan, slope_grid
 
 STEEPEST = 2.5  # slope, in dominant periods per recorded spacing
 USUAL_SLOPE = 0.8  # in the same unit: a slope that is expected a quarter as often as a flat event

@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 
 from seistools.methods.problem import Problem, Sites
+from seistools.signal.neighbours import neighbours
 
 FEW = 3  # traces or gaps: so few never make a pattern
 MOST = 0.8  # the share of the gaps, or of the traces, that must fit a broken lattice
@@ -96,14 +97,6 @@ def is_decimated(problem: Problem, true_positions: bool = False, few: int = FEW)
         if factor > 1 and (not gaps.size or np.cos(2 * np.pi * gaps / factor).mean() > IN_PHASE):
             return True
     return False
-
-
-def neighbours(nodes: np.ndarray, axis: int) -> np.ndarray:
-    """The rows (pair, 2) of the traces that follow each other along `axis`."""
-    across = np.delete(nodes, axis, 1)
-    order = np.lexsort((nodes[:, axis], *across.T))
-    follows = (np.diff(nodes[order, axis]) > 0) & (np.diff(across[order], axis=0) == 0).all(1)
-    return np.stack([order[:-1], order[1:]], 1)[follows]
 
 
 def usual_neighbours(nodes: np.ndarray, axis: int) -> np.ndarray:

@@ -14,8 +14,8 @@ from seistools.methods.masks import BinaryMask, PowerMask
 from seistools.methods.method import Method, parameter
 from seistools.methods.problem import Estimate, Problem
 from seistools.methods.spectrum import dominant_period, occupied_band
-from seistools.operators.tiles import TileFrame, to_frequency, to_time
-from seistools.solvers.conjugate_residuals import conjugate_residuals
+from seistools.signal.operators.tiles import TileFrame, to_frequency, to_time
+from seistools.signal.solvers.conjugate_residuals import conjugate_residuals
 
 BAND = 0.999  # the share of the energy whose frequencies are rebuilt
 BAND_STEP = 1 / 32  # cycles per sample; rounding up to it lets similar gathers share a frame

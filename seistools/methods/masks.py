@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from seistools.operators.tiles import TileFrame
+from seistools.signal.operators.tiles import TileFrame
 
 FLOOR = 0.02  # of the mean power over directions: what the mask lets through in any direction
 FIRST_OWN = 0.5  # the exponent of an aliased scale's own power in the first mask; the carried power has 1

@@ -14,9 +14,9 @@ from seistools.methods.problem import Estimate, Problem
 from seistools.methods.shapers import FourierShaper, TileShaper, mean_of
 from seistools.methods.sizes import per_axis, samples_in, seconds, space_and_time
 from seistools.methods.spectrum import dominant_period, occupied_band
-from seistools.operators.fourier import ShortTime
-from seistools.solvers.shaping import Threshold, shaping
-from seistools.windows import Windows, windows
+from seistools.signal.operators.fourier import ShortTime
+from seistools.signal.solvers.shaping import Threshold, shaping
+from seistools.signal.windows import Windows, windows
 
 FOURIER_WINDOW = (24, 14)  # grid steps in a default window, with one axis and with two
 FOURIER_PERIODS = 7  # dominant periods in a default time window
@@ -137,8 +137,8 @@ class ShapePocs(Method):
         """These frames know only sections, so a cube is shaped along both axes and the two are averaged."""
         from scipy.fft import next_fast_len
 
-        from seistools.operators.curvelet import Curvelet
-        from seistools.operators.fgft import Fgft
+        from seistools.signal.operators.curvelet import Curvelet
+        from seistools.signal.operators.fgft import Fgft
 
         down, pads = windows(grid.shape[-1], size, self.overlap), space_and_time("pad", self.pad)
         # The coarsest scale has no direction, so it must end under the dominant frequency.

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from seistools.operators.fourier import ShortTime, SpaceWindow
-from seistools.operators.separable import blur, squared
-from seistools.solvers.shaping import Threshold
-from seistools.windows import Windows
+from seistools.signal.operators.fourier import ShortTime, SpaceWindow
+from seistools.signal.operators.separable import blur, squared
+from seistools.signal.solvers.shaping import Threshold
+from seistools.signal.windows import Windows
 
 if TYPE_CHECKING:
-    from seistools.operators.tiles import TileFrame
+    from seistools.signal.operators.tiles import TileFrame
 
 
 class FourierShaper:

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from seistools.errors import DataError
-from seistools.geometry.gathers import Gather
-from seistools.geometry.pairing import pair
-from seistools.geometry.rulers import is_distance
-from seistools.geometry.survey import Survey
 from seistools.io.source import Source
 from seistools.io.traces import DEAD, Traces, start_times
 from seistools.notes import counted, note
+from seistools.survey.detect.arrangement import Survey
+from seistools.survey.gathers import Gather
+from seistools.survey.pairing import pair
+from seistools.survey.rulers import is_distance
 
 
 class Comparison:
@@ -59,7 +59,7 @@ class Comparison:
         late = (np.abs(lag) > 1e-3 * truth.meta.dt) & (other.words.get(theirs.headers, "trid") != DEAD)
         if not late.any() or "npy" in (truth.meta.format, other.meta.format):
             return
-        from seistools.operators.moveout import resample
+        from seistools.signal.moveout import resample
 
         note("some partners start at different times; the estimate is shifted to the reference's")
         theirs.samples[late] = resample(

@@ -7,21 +7,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seistools.edit.decimation import Decimation
+from seistools.engine.plan import Frame, Target
+from seistools.engine.predict import Recipe, Stations, Task, Unsuited, predict
+from seistools.engine.targets.refine import refine
 from seistools.errors import DataError
-from seistools.frame.plan import Frame, Target
-from seistools.frame.predict import Recipe, Stations, Task, Unsuited, predict
-from seistools.frame.refine import refine
-from seistools.geometry.columns import runs
-from seistools.geometry.coverage import Hull, within_reach
-from seistools.geometry.gathers import Gather, gather_name, members
-from seistools.geometry.grid import by_axis, sides_of
-from seistools.geometry.locate import locate
-from seistools.geometry.survey import Survey
 from seistools.io.source import Source
 from seistools.methods.linear import Linear
 from seistools.methods.problem import Sites
 from seistools.notes import note
 from seistools.qc.snr import decibels
+from seistools.survey.coverage import Hull, within_reach
+from seistools.survey.detect.arrangement import Survey
+from seistools.survey.detect.locate import locate
+from seistools.survey.gathers import Gather, gather_name, members
+from seistools.survey.grid import by_axis, sides_of
+from seistools.survey.table import runs
 
 PATCH = {1: 240, 2: 40}  # nodes along each axis of the most that one trial takes from a gather
 FEWEST = 4  # live traces in a trial

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from seistools.errors import DataError
-from seistools.geometry.columns import POINTS
 from seistools.io.text_header import printable
 from seistools.io.traces import NEW, REPLACED
 from seistools.qc.figures import REBUILT, Figure, new_figure
 from seistools.qc.sections import Shown
+from seistools.survey.table import POINTS
 
 MOST_POINTS = 200_000
 

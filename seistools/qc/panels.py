@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from seistools.errors import DataError, UsageError
-from seistools.geometry.pairing import pair
 from seistools.io.arrays import WAVENUMBER_UNIT
 from seistools.io.text_header import printable
 from seistools.io.traces import NEW, REPLACED
@@ -25,6 +24,7 @@ from seistools.qc.figures import (
 from seistools.qc.maps import map_figure
 from seistools.qc.sections import Shown
 from seistools.qc.spectra import Spectrum
+from seistools.survey.pairing import pair
 
 TAPER = 0.15  # of the traces at either edge of a section, for its spectrum
 MOST_WIGGLES = 400

@@ -6,15 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from seistools.errors import DataError
-from seistools.geometry.columns import POINT_OF
-from seistools.geometry.gathers import Gather, gathers
-from seistools.geometry.grid import Grid
-from seistools.geometry.locate import locate
-from seistools.geometry.survey import Survey
 from seistools.io.source import Source
 from seistools.io.traces import SPECTRUM, Meta
 from seistools.io.words import Words
 from seistools.notes import counted, note
+from seistools.survey.detect.arrangement import Survey
+from seistools.survey.detect.locate import locate
+from seistools.survey.gathers import Gather, gathers
+from seistools.survey.grid import Grid
+from seistools.survey.table import POINT_OF
 
 
 def pick_gather(source: Source, survey: Survey, number: int) -> Gather:

@@ -6,12 +6,12 @@ import numpy as np
 
 from seistools import limits
 from seistools.errors import DataError
-from seistools.geometry.gathers import Gather
-from seistools.geometry.locate import locate
-from seistools.geometry.survey import Survey
 from seistools.io.arrays import WAVENUMBER_UNIT
 from seistools.io.traces import SPECTRUM, Traces, blank_headers
 from seistools.io.words import PLAIN
+from seistools.survey.detect.arrangement import Survey
+from seistools.survey.detect.locate import locate
+from seistools.survey.gathers import Gather
 
 
 @dataclass(frozen=True)

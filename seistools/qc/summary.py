@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from seistools.errors import DataError
-from seistools.geometry.columns import Columns
-from seistools.geometry.gathers import gather_keys
-from seistools.geometry.survey import Keys, survey_of
 from seistools.io.source import Source
 from seistools.io.traces import start_times
 from seistools.io.words import STANDARD
+from seistools.survey.detect.arrangement import Keys, survey_of
+from seistools.survey.gathers import gather_keys
+from seistools.survey.table import TraceTable
 
 
 def describe(source: Source, gather: Keys | None, axes: Keys | None) -> dict[str, Any]:
@@ -31,7 +31,7 @@ def describe(source: Source, gather: Keys | None, axes: Keys | None) -> dict[str
     ranges: dict[str, tuple[float, float]] = {}
     traces, rebuilt, key = 0, 0, None
     for block in source:
-        columns, used = Columns.of(block.headers, words), block.headers.max(0)
+        columns, used = TraceTable.of(block.headers, words), block.headers.max(0)
         for word in STANDARD:
             if word in ranges or used[words.table[word].span].any():
                 low, high = ranges.get(word, (0.0, 0.0) if traces else (math.inf, -math.inf))

@@ -150,9 +150,9 @@ def test_light_programs_load_no_heavy_library(shot, line):
 
 def test_the_numerics_import_nothing_of_files_or_the_command_line():
     forbidden = re.compile(
-        r"^\s*(from|import) (click|segyio|h5py|seistools\.(io|cli|frame|geometry|qc))\b", re.MULTILINE
+        r"^\s*(from|import) (click|segyio|h5py|seistools\.(io|cli|engine|survey|qc))\b", re.MULTILINE
     )
-    files = [path for part in ("operators", "solvers", "methods") for path in (ROOT / "seistools" / part).rglob("*.py")]
+    files = [path for part in ("signal", "methods") for path in (ROOT / "seistools" / part).rglob("*.py")]
     assert files
     assert not [path for path in files if forbidden.search(path.read_text())]
 

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from programs import attempt, run
 
 from seistools.errors import SeistoolsError
-from seistools.geometry.expression import assignments, formula
 from seistools.io.sink import Storage, open_sink
 from seistools.io.source import open_source
 from seistools.io.traces import Meta, Overrides, Traces
+from seistools.survey.expression import assignments, formula
 
 FORMATS = ("sgy", "su", "h5", "rsf", "npy")
 

@@ -5,7 +5,7 @@ import pytest
 
 from seistools.errors import SeistoolsError
 from seistools.io.typed import read_parameters
-from seistools.io.velocity_table import read_velocity
+from seistools.survey.velocity_table import read_velocity
 
 
 def saved(text, encoding="utf-8"):

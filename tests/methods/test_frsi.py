@@ -7,7 +7,7 @@ from arrays import DT, events, grid, hide, snr
 from seistools.errors import UsageError
 from seistools.methods.frsi import Frsi
 from seistools.methods.problem import Problem, Sites
-from seistools.solvers import irls
+from seistools.signal.solvers import irls
 
 X = np.arange(49)
 ARRIVALS = [lambda x: 0.08 + 0.011 * x, lambda x: 0.7 - 0.003 * x]

@@ -4,8 +4,8 @@ from arrays import DT, events, grid
 
 from seistools.methods import masks
 from seistools.methods.masks import BinaryMask, PowerMask
-from seistools.operators.curvelet import Curvelet
-from seistools.operators.fgft import Fgft
+from seistools.signal.operators.curvelet import Curvelet
+from seistools.signal.operators.fgft import Fgft
 
 # The recorded traces of an event of half a sample per fine trace, which aliases from scale 3 of 0 to 4.
 DATA = events(grid(32), [lambda x: (100 + 2 * x) * DT], frequency=40)

@@ -3,13 +3,13 @@ from contextlib import ExitStack
 from seistools.cli import keys
 from seistools.cli.program import Key, program
 from seistools.cli.run import Run
-from seistools.cli.values import FILE
+from seistools.cli.values import WRITTEN_FILE
 from seistools.errors import DataError
 from seistools.io.words import SU_FLOATS
 
 
 @program(
-    Key("output", FILE, "The file to write; stdout if not given.", recorded=False),
+    Key("output", WRITTEN_FILE, "The file to write; stdout if not given.", recorded=False),
     *keys.READING,
     *keys.WRITING,
     files="[INPUT...]",

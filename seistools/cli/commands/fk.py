@@ -5,10 +5,10 @@ from seistools.cli.program import Key, program
 from seistools.cli.run import Run
 from seistools.cli.values import POSITIVE, number, several
 from seistools.errors import UsageError
-from seistools.geometry.gathers import gathers
 from seistools.io.sink import PICTURES, extension
 from seistools.qc.sections import pick_gather
 from seistools.qc.spectra import Spectrum
+from seistools.survey.gathers import gathers
 
 
 @program(

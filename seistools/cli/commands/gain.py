@@ -7,8 +7,8 @@ from seistools.cli.values import BOOLEAN, POSITIVE, REAL
 from seistools.cli.wrap import TPOW
 from seistools.edit.samples import edit_samples
 from seistools.errors import UsageError
-from seistools.geometry.columns import Columns
-from seistools.operators.gain import Gain
+from seistools.signal.gain import Gain
+from seistools.survey.table import TraceTable
 
 
 @program(
@@ -28,7 +28,7 @@ def command(
         raise UsageError("there is no gain to apply; give tpow=, agc=, balance=y or scale=")
     source, gain = run.read(input), Gain(tpow, agc or 0, balance)
 
-    def apply(samples: np.ndarray, times: np.ndarray, columns: Columns) -> np.ndarray:
+    def apply(samples: np.ndarray, times: np.ndarray, columns: TraceTable) -> np.ndarray:
         return samples / gain.levels(samples, times[:, 0], source.meta.dt) * scale
 
     edit_samples(source, run.write(output, source.meta, source.words, in_place=True), apply)

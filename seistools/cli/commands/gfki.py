@@ -1,13 +1,13 @@
 from seistools.cli.inspectors import draw_spectra
 from seistools.cli.interpolator import interpolator
 from seistools.cli.program import Key
-from seistools.cli.values import FILE
+from seistools.cli.values import WRITTEN_FILE
 
 command = interpolator(
     "gfki",
     Key(
         "spectra",
-        FILE,
+        WRITTEN_FILE,
         "Draw the steps of the operator's design, for the first gather, into this picture.",
         recorded=False,
     ),

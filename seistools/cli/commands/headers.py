@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from seistools.cli import keys
 from seistools.cli.program import Key, program
 from seistools.cli.run import Run, to_json
-from seistools.cli.values import BOOLEAN, FILE, TEXT, several, show
+from seistools.cli.values import BOOLEAN, READ_FILE, TEXT, several, show
 from seistools.edit.header_edits import HeaderEdits
 from seistools.errors import DataError, UsageError
 from seistools.io import text_header
@@ -22,7 +22,7 @@ from seistools.io.words import STANDARD
     ),
     Key(
         "table",
-        FILE,
+        READ_FILE,
         "Set words from a table whose header row names them: a row for each trace, unless match= is given.",
     ),
     Key("match", several(keys.WORD), "Columns of the table that say to which traces a row applies."),

@@ -5,16 +5,16 @@ from seistools.cli import keys
 from seistools.cli.interpolator import method_keys
 from seistools.cli.program import Key, program
 from seistools.cli.run import Run, table
-from seistools.cli.values import COUNT, FILE, TEXT, number, show
+from seistools.cli.values import COUNT, TEXT, WRITTEN_FILE, number, show
 from seistools.cli.wrap import WRAP, velocity_of
+from seistools.engine.predict import Recipe
 from seistools.errors import UsageError
-from seistools.frame.predict import Recipe
 from seistools.methods import METHODS, method_class
 from seistools.methods.linear import Linear
 from seistools.methods.method import Method
 from seistools.notes import counted, note
-from seistools.operators.gain import Gain
 from seistools.qc.holdout import Hiding, blind_test, make_trials
+from seistools.signal.gain import Gain
 
 PASSED_ON = ("gather", "axis", "velocity", "moveout", "time-unit", "gain", *(key.key for key in keys.READING))
 
@@ -31,7 +31,11 @@ PASSED_ON = ("gather", "axis", "velocity", "moveout", "time-unit", "gain", *(key
         "If not given, all that suit the sampling.",
     ),
     Key("trials", COUNT, "Gathers to test on, spread through the file; of a single large one, patches.", 3),
-    Key("picture", FILE, "Draw SNR against frequency and the residual of each method into this .png, .pdf or .svg."),
+    Key(
+        "picture",
+        WRITTEN_FILE,
+        "Draw SNR against frequency and the residual of each method into this .png, .pdf or .svg.",
+    ),
     keys.SEED,
     keys.JSON,
     *WRAP,

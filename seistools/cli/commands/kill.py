@@ -3,18 +3,22 @@ import numpy as np
 from seistools.cli import keys
 from seistools.cli.program import Key, program
 from seistools.cli.run import Run
-from seistools.cli.values import FILE, POSITIVE, SPANS, TEXT, Fields, number
+from seistools.cli.values import POSITIVE, READ_FILE, SPANS, TEXT, Fields, number
 from seistools.edit.outliers import outliers
 from seistools.edit.selection import Selection, listed
-from seistools.geometry.gathers import split
 from seistools.io.traces import auxiliary
 from seistools.notes import counted, note
+from seistools.survey.gathers import split
 
 
 @program(
     Key("where", TEXT, "Kill where this expression of header words holds, as in 'fldr==3 and tracf>100'."),
     Key("traces", SPANS, "Kill these traces of the file, counted from 1."),
-    Key("table", FILE, "Kill the traces listed here, in columns named for header words; a lone column counts traces."),
+    Key(
+        "table",
+        READ_FILE,
+        "Kill the traces listed here, in columns named for header words; a lone column counts traces.",
+    ),
     Key(
         "amplitude", number(1, above=True), "Kill traces whose rms is this many times above or below their neighbours'."
     ),

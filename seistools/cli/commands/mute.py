@@ -6,7 +6,7 @@ from seistools.cli.run import Run
 from seistools.cli.values import Fields, choice, fields, number, several
 from seistools.edit.samples import edit_samples
 from seistools.errors import UsageError
-from seistools.geometry.columns import Columns
+from seistools.survey.table import TraceTable
 
 
 @program(
@@ -26,7 +26,7 @@ def command(
     line = np.array(sorted((abs(offset), time) for offset, time in times))
     source = run.read(input)
 
-    def mute(samples: np.ndarray, clock: np.ndarray, columns: Columns) -> np.ndarray:
+    def mute(samples: np.ndarray, clock: np.ndarray, columns: TraceTable) -> np.ndarray:
         inside = (clock - np.interp(columns.distances(), *line.T)[:, None]) * (1 if side == "above" else -1)
         return samples * (np.sin(np.pi / 2 * np.clip(inside / ramp, 0, 1)) ** 2 if ramp else inside > -1e-9)
 

@@ -7,8 +7,9 @@ from seistools.cli.values import BOOLEAN, number
 from seistools.cli.wrap import velocity_keys, velocity_of
 from seistools.edit.samples import edit_samples
 from seistools.errors import DataError, UsageError
-from seistools.geometry.columns import Columns
-from seistools.operators import moveout
+from seistools.signal import moveout
+from seistools.survey.table import TraceTable
+from seistools.survey.velocity_table import places_of
 
 
 @program(
@@ -29,12 +30,12 @@ def command(run: Run, input: str | None, output: str | None, stretch: float, inv
         raise UsageError("there is no velocity; give velocity=, as a number or a table")
     source = run.read(input)
     velocity, meta = velocity_of(run, source), source.meta
-    if not Columns.of(source.head()[0].headers, source.words).distances().any():
+    if not TraceTable.of(source.head()[0].headers, source.words).distances().any():
         raise DataError("the traces have no offsets; set `offset` with `seistools headers`")
 
-    def move(samples: np.ndarray, times: np.ndarray, columns: Columns) -> np.ndarray:
+    def move(samples: np.ndarray, times: np.ndarray, columns: TraceTable) -> np.ndarray:
         assert velocity is not None
-        arrival = (velocity.arrival(times, columns.distances(), columns["cdp"]) - times[:, :1]) / meta.dt
+        arrival = (velocity.arrival(times, columns.distances(), places_of(velocity, columns)) - times[:, :1]) / meta.dt
         if inverse:
             return moveout.restore(samples, arrival, meta.samples, stretch or np.inf)
         return moveout.correct(samples, arrival, stretch or np.inf)

@@ -7,15 +7,15 @@ from seistools.cli.program import Key, program
 from seistools.cli.run import Run
 from seistools.cli.values import BOOLEAN, COUNT, POSITIVE, REAL, TEXT, choice, number, several
 from seistools.errors import DataError, UsageError
-from seistools.geometry.columns import TRACE
-from seistools.geometry.locate import locate
-from seistools.geometry.survey import Survey, survey_of
 from seistools.io.sink import PICTURES, extension
 from seistools.io.source import Source
 from seistools.notes import note
 from seistools.qc import figures
 from seistools.qc.panels import View, figure_of
 from seistools.qc.sections import Shown, pick_gather
+from seistools.survey.detect.arrangement import Survey, survey_of
+from seistools.survey.detect.locate import locate
+from seistools.survey.table import TRACE
 
 
 @program(

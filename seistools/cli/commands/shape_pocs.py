@@ -1,19 +1,19 @@
 from seistools.cli.inspectors import write_convergence
 from seistools.cli.interpolator import interpolator
 from seistools.cli.program import Key
-from seistools.cli.values import FILE
+from seistools.cli.values import READ_FILE, WRITTEN_FILE
 
 command = interpolator(
     "shape-pocs",
     Key(
         "convergence",
-        FILE,
+        WRITTEN_FILE,
         "Write the misfit of each iteration, for the first gather, to this CSV file.",
         recorded=False,
     ),
     Key(
         "reference",
-        FILE,
+        READ_FILE,
         "The true data, which adds the SNR to that table and never affects the result.",
         recorded=False,
     ),

@@ -5,10 +5,10 @@ from seistools.cli.values import REAL, SPANS, TEXT, Fields
 from seistools.edit.selection import Selection, within
 from seistools.edit.time_window import TimeWindow
 from seistools.errors import DataError, UsageError
-from seistools.geometry.columns import Columns
-from seistools.geometry.gathers import members, split
-from seistools.geometry.survey import survey_of
 from seistools.io.source import Source
+from seistools.survey.detect.arrangement import survey_of
+from seistools.survey.gathers import members, split
+from seistools.survey.table import TraceTable
 
 
 @program(
@@ -63,5 +63,5 @@ def _ensemble(source: Source, selection: Selection, gather: tuple[str, ...] | No
     except DataError:
         return None
     kept = selection.next(head, source.words).all(0)
-    most = max(int(kept[rows].sum()) for _, rows in members(Columns.of(head, source.words), gather))
+    most = max(int(kept[rows].sum()) for _, rows in members(TraceTable.of(head, source.words), gather))
     return most if gather and most else None

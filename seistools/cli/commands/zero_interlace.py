@@ -1,8 +1,8 @@
 from seistools.cli import keys
 from seistools.cli.program import Key, program
 from seistools.cli.run import Run
-from seistools.frame.plan import Target
-from seistools.frame.planner import Planner, planned
+from seistools.engine.plan import Target
+from seistools.engine.planner import Planner, planned
 
 FACTOR = Key("factor", keys.FACTOR, "Put this many steps in place of one: for all axes, or for each.", (2,))
 

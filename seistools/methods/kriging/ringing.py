@@ -11,7 +11,7 @@ import numpy as np
 from seistools.methods.kriging.frames import Frames, power
 from seistools.methods.kriging.predict import Prediction
 from seistools.methods.kriging.smoothing import smooth
-from seistools.solvers.conjugate_gradients import conjugate_gradients
+from seistools.signal.solvers.conjugate_gradients import conjugate_gradients
 
 CLEAN = 0.3  # misfit over energy: a noisier frame is left alone
 SPARSE = 0.15  # the geometric over the arithmetic mean of the envelope: so is a fuller one

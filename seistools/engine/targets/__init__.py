@@ -1,0 +1,1 @@
+"""The output traces that a user can ask for."""

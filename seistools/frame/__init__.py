@@ -1,1 +1,0 @@
-"""The frame that all interpolators share: it plans the output from the headers, and has a method fill it."""

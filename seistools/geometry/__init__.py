@@ -1,1 +1,0 @@
-"""Where traces stand: gathers, positions, target grids and the headers of new traces."""

@@ -1,0 +1,1 @@
+"""Signal processing on plain arrays, which the methods and the engine share."""

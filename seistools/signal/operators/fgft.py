@@ -1,0 +1,78 @@
+"""The 2D fast generalized Fourier transform (Naghizadeh and Innanen)."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from seistools.signal.operators.tiles import Entries, TileFrame, Tiles, share, wrap
+
+
+class Fgft(TileFrame):
+    """Dyadic rectangles of the f-k plane of a real section (trace, time) of any size.
+
+    Without `overlap` the tiles are sharp and there is one coefficient for each cell of the spectrum.
+    Otherwise neighbours fade into each other over that fraction of their span. Both frames are tight.
+
+    The frame leaves out the frequencies above `band`, in cycles per sample, and with `cone` the evanescent
+    tiles, whose wavenumbers exceed their highest frequency. `strips` replaces the octaves of wavenumber by
+    equal strips across the cone: so many at the finest scale, and half as many at every second one below.
+    """
+
+    def __init__(
+        self,
+        shape: Sequence[int],
+        overlap: float = 0.0,
+        scales: int | None = None,
+        *,
+        strips: int = 0,
+        fineness: float = 1.0,
+        band: float = 0.5,
+        cone: bool = False,
+    ) -> None:
+        scales = scales or max(int(np.log2(shape[1])) - 3, 1)
+        tiles = _rectangles(shape, overlap, scales, strips, fineness, band, cone)
+        super().__init__(shape, scales, fineness, tiles)
+
+
+TraceTable = Iterator[tuple[np.ndarray, float, np.ndarray, np.ndarray, np.ndarray]]
+
+
+def _rectangles(
+    shape: Sequence[int], overlap: float, scales: int, strips: int, fineness: float, band: float, cone: bool
+) -> Iterator[tuple[Tiles, Entries]]:
+    traces, samples = shape
+    fine = max(round(traces * fineness), 1)
+    k, f = np.arange(fine) - fine // 2, np.arange(int(band * samples) + 1)
+    rows, bands, down = share(np.log2(np.maximum(2 * f / samples, 1e-12)) + scales, scales, overlap)
+    for scale in np.unique(bands).tolist():
+        top, inside = 2.0 ** (scale - scales), bands == scale
+        if strips:
+            count = int(strips * np.sqrt(2 * top)) // 2 * 2 + 1 if scale else 1
+            columns = _equal_strips(-k / fine / top, count, overlap)
+        else:
+            columns = _octaves(-k / fine / top, 0.5 / top, max(int(np.log2(fine)) - 3, scales), overlap)
+        for directions, width, column, strip, across in columns:
+            used = (np.abs(directions[strip]) < min(band / top, 1)) | (not cone)
+            if used.any():
+                cells = np.broadcast_arrays(strip[used], k[column[used]], f[rows[inside], None])
+                tile, ks, fs = (index.ravel() for index in cells)
+                window = np.outer(down[inside], across[used]).ravel()
+                yield wrap(scale, directions, width, (tile, ks, fs), window, traces, fast=overlap > 0)
+
+
+def _octaves(direction: np.ndarray, nyquist: float, sides: int, overlap: float) -> TraceTable:
+    """A strip around zero and `sides` octaves on each side, up to `nyquist`. Each has its own size."""
+    octave = np.maximum(np.log2(np.maximum(np.abs(direction) / nyquist, 1e-12)) + sides + 0.5, 0)
+    column, strip, across = share(sides + 0.5 + np.sign(direction) * octave, 2 * sides + 1, overlap)
+    outer = nyquist / 2.0 ** np.arange(sides, -1, -1)
+    edges = np.concatenate([-outer[::-1], outer])
+    for index in np.unique(strip):
+        used, (low, high) = strip == index, edges[index : index + 2]
+        yield np.array([(low + high) / 2]), high - low, column[used], strip[used] - index, across[used]
+
+
+def _equal_strips(direction: np.ndarray, count: int, overlap: float) -> TraceTable:
+    """`count` strips from -1 to 1."""
+    column, strip, across = share((direction + 1) / 2 * count + 1, count + 2, overlap)
+    used = (strip > 0) & (strip <= count)
+    yield (2 * np.arange(count) + 1 - count) / count, 2 / count, column[used], strip[used] - 1, across[used]

@@ -1,0 +1,1 @@
+"""Finding the geometry that the user did not declare."""

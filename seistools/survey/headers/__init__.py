@@ -1,0 +1,1 @@
+"""The headers of new traces, and the counters of all."""
