@@ -17,11 +17,13 @@ METHODS = {
     "interpolate": Entry("kriging", "Kriging", "Rebuild traces from any sampling, with no tuning and with error bars"),
     "gfki": Entry("gfki", "Gfki", "De-alias regular sampling by generalised f-k interpolation"),
     "frsi": Entry("frsi", "Frsi", "Regularise traces at any positions by sparse Fourier inversion"),
-    "curvelet-mask": Entry("curvelet_mask", "CurveletMask", "De-alias curved events with a mask on their curvelets"),
-    "fgft-interp": Entry(
-        "fgft_interp", "FgftInterp", "De-alias with weights on the fast generalised Fourier transform"
+    "curvelet-mask": Entry(
+        "masked.curvelet_mask", "CurveletMask", "De-alias curved events with a mask on their curvelets"
     ),
-    "shape-pocs": Entry("shape_pocs", "ShapePocs", "Fill random gaps by shaping regularisation: POCS and IST"),
+    "fgft-interp": Entry(
+        "masked.fgft_interp", "FgftInterp", "De-alias with weights on the fast generalised Fourier transform"
+    ),
+    "shape-pocs": Entry("pocs", "ShapePocs", "Fill random gaps by shaping regularisation: POCS and IST"),
 }
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from arrays import DT, events, grid, hide
 
-from seistools.methods.aliasing import alias_frequency, recorded_spacing
+from seistools.methods.shared.aliasing import alias_frequency, recorded_spacing
 
 NYQUIST = 0.5 / DT
 

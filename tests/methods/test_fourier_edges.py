@@ -6,8 +6,8 @@ from arrays import DT
 
 from seistools.methods.frsi import Frsi
 from seistools.methods.gfki import Gfki
+from seistools.methods.pocs import ShapePocs
 from seistools.methods.problem import Problem, Sites
-from seistools.methods.shape_pocs import ShapePocs
 
 METHODS = {
     "gfki": Gfki(),

@@ -1,8 +1,9 @@
 import numpy as np
 from arrays import DT, grid, hide
 
-from seistools.methods.lattice import Lattice, LatticeTraces, is_decimated
+from seistools.methods.gfki.recorded import LatticeTraces
 from seistools.methods.problem import Problem, Sites
+from seistools.methods.shared.lattice import Lattice, is_decimated
 
 X = np.arange(61)
 

@@ -1,7 +1,7 @@
 import numpy as np
 from arrays import DT, grid
 
-from seistools.methods.lines import fill_by_lines
+from seistools.methods.masked.lines import fill_by_lines
 from seistools.methods.problem import Problem, Sites
 
 NODES = grid(7, 11)

@@ -9,9 +9,9 @@ import pytest
 from arrays import DT, events, grid, hide, snr
 
 from seistools.errors import UsageError
-from seistools.methods.curvelet_mask import CurveletMask
-from seistools.methods.fgft_interp import FgftInterp, alias_severity
-from seistools.methods.lines import NOTE
+from seistools.methods.masked.curvelet_mask import CurveletMask
+from seistools.methods.masked.fgft_interp import FgftInterp, alias_severity
+from seistools.methods.masked.lines import NOTE
 from seistools.methods.problem import Problem, Sites
 
 BENCHMARK = Path(__file__).parents[3] / "shared" / "benchmark"

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from arrays import DT, events, grid
 
-from seistools.methods import masks
-from seistools.methods.masks import BinaryMask, PowerMask
+from seistools.methods.masked import smoothing
+from seistools.methods.masked.binary_mask import BinaryMask
+from seistools.methods.masked.power_mask import PowerMask
 from seistools.signal.operators.curvelet import Curvelet
 from seistools.signal.operators.fgft import Fgft
 
@@ -59,6 +60,6 @@ def test_power_mask_tells_an_event_from_its_equally_strong_aliases():
 def test_sparse_resampling_of_long_traces_equals_the_dense_one(monkeypatch):
     frame = Curvelet(DATA.shape, 5, fineness=4, cone=True)
     dense = PowerMask(frame, 3, (2, 8)).first(frame.forward(DATA))
-    monkeypatch.setattr(masks, "LARGEST_DENSE", 0)
-    monkeypatch.setattr(masks, "_means", masks._means.__wrapped__)
+    monkeypatch.setattr(smoothing, "LARGEST_DENSE", 0)
+    monkeypatch.setattr(smoothing, "_means", smoothing._means.__wrapped__)
     np.testing.assert_allclose(PowerMask(frame, 3, (2, 8)).first(frame.forward(DATA)), dense, rtol=1e-3)

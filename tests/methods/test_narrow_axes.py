@@ -6,13 +6,12 @@ import numpy as np
 import pytest
 from arrays import DT, events, grid, hide, snr
 
-from seistools.methods import gfki
-from seistools.methods.aliasing import alias_frequency
-from seistools.methods.curvature import Curvature
 from seistools.methods.frsi import Frsi
-from seistools.methods.gfki import Gfki
-from seistools.methods.patches import recorded_spacing
+from seistools.methods.frsi.windows import recorded_spacing
+from seistools.methods.gfki import Gfki, interpolation
 from seistools.methods.problem import Sites
+from seistools.methods.shared.aliasing import alias_frequency
+from seistools.methods.shared.curvature import Curvature
 
 X = np.arange(21)
 
@@ -107,7 +106,7 @@ def test_gfki_gives_the_same_in_batches_of_any_size(method, monkeypatch):
     truth = events(grid(41), [lambda x: 0.02 + 0.011 * x, lambda x: 0.5 - 0.002 * x], 128)
     problem = hide(truth, every_second_line(truth), offsets=50.0 * X)
     together = method.solve(problem).samples
-    monkeypatch.setattr(gfki, "BATCH", 1)
+    monkeypatch.setattr(interpolation, "BATCH", 1)
     np.testing.assert_allclose(method.solve(problem).samples, together, atol=1e-4)
 
 

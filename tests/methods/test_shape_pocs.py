@@ -7,8 +7,8 @@ import segyio
 from arrays import DT, events, grid, hide, snr
 
 from seistools.errors import UsageError
+from seistools.methods.pocs import ShapePocs
 from seistools.methods.problem import Problem, Sites
-from seistools.methods.shape_pocs import ShapePocs
 
 PAPERS = Path(__file__).parents[3] / "shared" / "papers"
 PUBLISHED = ShapePocs(

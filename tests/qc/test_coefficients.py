@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from arrays import events, grid, hide
 
-from seistools.methods.curvelet_mask import CurveletMask
-from seistools.methods.fgft_interp import FgftInterp
+from seistools.methods.masked.curvelet_mask import CurveletMask
+from seistools.methods.masked.fgft_interp import FgftInterp
 from seistools.qc.coefficients import PATCH, arrays, draw
 
 DATA = events(grid(33), [lambda x: 0.1 + 0.006 * x], samples=100)

@@ -13,7 +13,7 @@ from seistools.methods.kriging.models import local_model, regional_model
 from seistools.methods.kriging.passes import run_pass
 from seistools.methods.kriging.scan import scan
 from seistools.methods.problem import Problem
-from seistools.methods.spectrum import dominant_period, occupied_band
+from seistools.signal.spectra import dominant_period, occupied_band
 
 BAND_SHARE = 0.9999  # of the energy lies in the frequencies that are kriged
 FADE = 0.2  # periods added to each end of the record

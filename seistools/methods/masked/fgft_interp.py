@@ -6,10 +6,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from seistools.methods.aliasing import alias_frequency
-from seistools.methods.masked import MaskedMethod, Plan, Survey, count_scales
+from seistools.methods.masked.method import MaskedMethod
+from seistools.methods.masked.settings import Plan, Survey, count_scales
 from seistools.methods.method import parameter
 from seistools.methods.problem import Problem
+from seistools.methods.shared.aliasing import alias_frequency
 from seistools.signal.operators.fgft import Fgft
 
 MOST_SEVERE = 6  # the highest alias severity factor: 63 zero traces between recorded neighbours

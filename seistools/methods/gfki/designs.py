@@ -5,11 +5,11 @@ the order of an FFT, so the L aliases of a wavenumber lie one L-th of an axis ap
 by the paper's expected peak, L or L^2: the aliases of a wavenumber share a gain of one.
 """
 
-from collections.abc import Sequence
-from math import ceil, lcm, prod
+from math import lcm
 
 import numpy as np
 
+from seistools.methods.gfki.aliases import Aliases, waves
 from seistools.signal.operators.separable import along_each, blur, squared
 from seistools.signal.operators.slopes import Fan, slope_grid
 
@@ -20,52 +20,6 @@ SLOPES_PER_CYCLE = 1.2  # slopes for each period by which an event may shift acr
 LINE_WIDTH = 0.4  # of a slope's line in the f-k plane, in cycles per window: room for curvature
 NEIGHBOUR_SHARE = 0.2  # of the time windows before and after, in a power spectrum
 TINY = 1e-18
-
-
-class Aliases:
-    """The wavenumbers of a window of `traces` recorded traces by axis, refined by `factor`."""
-
-    def __init__(self, traces: Sequence[int], apertures: Sequence[int], factor: Sequence[int], pad: float):
-        """The resolution is that of `apertures` traces, and the transforms are `pad` times as long."""
-        self.traces, self.apertures, self.factor = tuple(traces), tuple(apertures), tuple(factor)
-        self.counts = tuple(ceil(count * pad) for count in apertures)
-        self.axes = tuple(range(len(traces)))
-        self.wavenumbers = [
-            np.fft.fftfreq(count * step) * step for count, step in zip(self.counts, factor, strict=True)
-        ]
-        self.shape = tuple(len(k) for k in self.wavenumbers)
-        self._split = [size for pair in zip(factor, self.counts, strict=True) for size in pair]
-        self._single = [size for count in self.counts for size in (1, count)]
-        self._copies = tuple(2 * axis for axis in self.axes)
-        self._analysis, self._synthesis = [], []
-        for k, count, size, step in zip(self.wavenumbers, self.counts, traces, factor, strict=True):
-            self._analysis.append(_waves(k[:count], np.arange(size)))
-            self._synthesis.append(_waves(-np.arange((size - 1) * step + 1) / step, k) / count)
-
-    def analyse(self, traces: np.ndarray) -> np.ndarray:
-        """K, the spectrum of the recorded traces (step 1a)."""
-        return along_each(self._analysis, traces)
-
-    def synthesise(self, spectrum: np.ndarray, nodes: Sequence[np.ndarray]) -> np.ndarray:
-        """The traces at `nodes` of the fine grid, which are given by axis (step 3b)."""
-        return along_each((matrix[rows] for matrix, rows in zip(self._synthesis, nodes, strict=True)), spectrum)
-
-    def fold(self, spectrum: np.ndarray) -> np.ndarray:
-        """The sum over the aliases of each recorded wavenumber (equation 2, but for its factor)."""
-        return spectrum.reshape(*self._split, -1).sum(self._copies).reshape(*self.counts, *spectrum.shape[-2:])
-
-    def times(self, spectrum: np.ndarray, folded: np.ndarray) -> np.ndarray:
-        """`spectrum` times the lateral copies of `folded` (equations 1 and 4)."""
-        product = spectrum.reshape(*self._split, -1) * folded.reshape(*self._single, -1)
-        return product.reshape(spectrum.shape)
-
-    def sinc(self) -> np.ndarray:
-        """The operator that passes the recorded wavenumbers and none of their aliases."""
-        boxes = [
-            np.heaviside(0.5 - np.abs(k).round(9), 0.5) if step > 1 else np.ones(len(k))
-            for k, step in zip(self.wavenumbers, self.factor, strict=True)
-        ]
-        return prod(np.ix_(*boxes))[..., None, None]  # type: ignore[index]
 
 
 class RatioDesign:
@@ -81,7 +35,7 @@ class RatioDesign:
             stride = self.stretch // step if step > 1 else 1
             used = np.arange(0, size, stride)
             used = used[: len(used) // step * step or None]
-            self._matrices.append(_waves(k / self.stretch, np.arange(size)) * np.isin(np.arange(size), used))
+            self._matrices.append(waves(k / self.stretch, np.arange(size)) * np.isin(np.arange(size), used))
 
     def stretched(self, lower: np.ndarray) -> np.ndarray:
         """S, from the traces at frequencies that are `stretch` times lower (steps 2a and 2b)."""
@@ -104,7 +58,7 @@ class PowerDesign:
         self.aliases, self.floor, self.updates = aliases, white_noise**2 + TINY, updates
         self.stretch = max(aliases.factor)
         self._matrices = [
-            _waves(k / self.stretch, np.arange(size))
+            waves(k / self.stretch, np.arange(size))
             for k, size in zip(aliases.wavenumbers, aliases.traces, strict=True)
         ]
         slopes, steepness = slope_grid(
@@ -150,25 +104,3 @@ class PowerDesign:
 
     def _shares(self, power: np.ndarray) -> np.ndarray:
         return self.aliases.times(power, 1 / self.aliases.fold(power))
-
-
-def clipped(operator: np.ndarray, cutoff: float, clip: float) -> np.ndarray:
-    """Zero the gains under `cutoff` and limit the others to `clip`, keeping their phase (step 2f)."""
-    gain = np.abs(operator) + TINY
-    return operator * np.where(gain < cutoff, 0, np.minimum(gain, clip) / gain)
-
-
-def tapered(operator: np.ndarray, reach: float, pads: tuple[float, float]) -> np.ndarray:
-    """Taper the operator in t-x by a Gaussian whose two sigmas are the fraction `reach` of a window.
-
-    That is a smoothing in f-k. `pads` are the lengths of the transforms in windows, in space and in time.
-    """
-    from scipy.ndimage import gaussian_filter
-
-    axes = operator.ndim - 2
-    sigmas = np.array([pads[0]] * axes + [pads[1], 0]) / (np.pi * reach)
-    return gaussian_filter(operator, sigmas, mode=["wrap"] * axes + ["nearest"] * 2)
-
-
-def _waves(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    return np.exp(-2j * np.pi * np.outer(rows, columns)).astype(np.complex64)

@@ -5,13 +5,6 @@ from seistools.errors import UsageError
 SHORTEST = 4  # samples in a time window
 
 
-def per_axis(key: str, values: tuple[int, ...], axes: int) -> tuple[int, ...]:
-    """One value of a parameter for each axis, from one for all or one for each."""
-    if len(values) not in (1, axes):
-        raise UsageError(f"{key}= has {len(values)} values for {axes} spatial axes; give one, or one for each")
-    return tuple(values) * (axes // len(values))
-
-
 def space_and_time(key: str, values: tuple[float, ...]) -> tuple[float, float]:
     """The value of a parameter in space and in time, from one for both or one for each."""
     if len(values) not in (1, 2):

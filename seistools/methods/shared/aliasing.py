@@ -3,9 +3,9 @@
 import numpy as np
 import scipy.fft
 
-from seistools.methods.lattice import usual_neighbours
 from seistools.methods.problem import Problem
-from seistools.methods.spectrum import dominant_period
+from seistools.methods.shared.lattice import usual_neighbours
+from seistools.signal.spectra import dominant_period
 from seistools.signal.windows import windows
 
 PERIODS = 12  # dominant periods in a time window, which sees shifts of up to half of its length

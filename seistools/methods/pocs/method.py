@@ -8,14 +8,15 @@ from typing import ClassVar
 import numpy as np
 
 from seistools.errors import UsageError
-from seistools.methods.lattice import DECIMATED, is_decimated
 from seistools.methods.method import Method, parameter
+from seistools.methods.pocs.shapers import FourierShaper, TileShaper, mean_of
 from seistools.methods.problem import Estimate, Problem
-from seistools.methods.shapers import FourierShaper, TileShaper, mean_of
-from seistools.methods.sizes import per_axis, samples_in, seconds, space_and_time
-from seistools.methods.spectrum import dominant_period, occupied_band
+from seistools.methods.shared.lattice import DECIMATED, is_decimated
+from seistools.methods.shared.sizes import samples_in, seconds, space_and_time
+from seistools.signal.axes import per_axis
 from seistools.signal.operators.fourier import ShortTime
 from seistools.signal.solvers.shaping import Threshold, shaping
+from seistools.signal.spectra import dominant_period, occupied_band
 from seistools.signal.windows import Windows, windows
 
 FOURIER_WINDOW = (24, 14)  # grid steps in a default window, with one axis and with two

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from arrays import DT, events, grid
 
-from seistools.methods.spectrum import WHITE_PERIOD, dominant_period, occupied_band
+from seistools.signal.spectra import WHITE_PERIOD, dominant_period, occupied_band
 
 TIME = np.arange(1000)
 

@@ -1,11 +1,10 @@
 """How nearly the recorded traces stand on a coarse regular lattice, which decides what a method can do."""
 
-from dataclasses import dataclass, replace
-from itertools import product
+from dataclasses import dataclass
 
 import numpy as np
 
-from seistools.methods.problem import Problem, Sites
+from seistools.methods.problem import Problem
 from seistools.signal.neighbours import neighbours
 
 FEW = 3  # traces or gaps: so few never make a pattern
@@ -40,46 +39,6 @@ class Lattice:
 
     def holds(self, nodes: np.ndarray) -> np.ndarray:
         return ((nodes - self.first) % self.factor == 0).all(1)
-
-
-class LatticeTraces:
-    """The recorded traces that stand on the lattice, as an array (*lattice, time) with zeros for its holes.
-
-    `served` marks the wanted traces that lie between lattice nodes or on live ones, and `places` are their
-    nodes counted from the lattice's `origin`. A lattice that leaves out many recorded traces serves none.
-    """
-
-    def __init__(self, problem: Problem):
-        self.lattice = Lattice.of(problem)
-        self.factor = self.lattice.factor
-        nodes = problem.known.nodes
-        self.origin = nodes.min(0) + (self.lattice.first - nodes.min(0)) % self.factor
-        cells, rows = self.cells(nodes)
-        corner = (nodes.max(0, keepdims=True) - self.origin) // self.factor
-        coarse = replace(
-            problem, samples=problem.samples[rows], known=Sites(cells, cells), wanted=Sites(corner, corner)
-        )
-        self.traces, self.live = coarse.binned()
-        places = problem.wanted.nodes - self.origin
-        inside = ((places >= 0) & (places <= (np.array(self.live.shape) - 1) * self.factor)).all(1)
-        self.served = inside & (max(self.factor) > 1 and len(rows) >= MOST * len(nodes))
-        cells, rows = self.cells(problem.wanted.nodes[inside])
-        self.served[np.flatnonzero(inside)[rows]] &= self.live[tuple(cells.T)]
-        self._wanted_cells = cells
-        self.places = places[self.served]
-
-    def cells(self, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The indices into `traces` of the `nodes` that stand on the lattice, and their rows."""
-        rows = np.flatnonzero(self.lattice.holds(nodes))
-        return (nodes[rows] - self.origin) // self.factor, rows
-
-    def holes(self) -> np.ndarray:
-        """The indices of the empty nodes that are wanted, or that are corners around a served trace."""
-        needed = np.zeros_like(self.live)
-        needed[tuple(self._wanted_cells.T)] = True
-        for ahead in product(*({0, step - 1} for step in self.factor)):
-            needed[tuple(((self.places + ahead) // self.factor).T)] = True
-        return np.argwhere(needed & ~self.live)
 
 
 def is_decimated(problem: Problem, true_positions: bool = False, few: int = FEW) -> bool:

@@ -8,60 +8,20 @@ from typing import Any, ClassVar
 import numpy as np
 import scipy.fft
 
-from seistools.methods import lines
-from seistools.methods.aliasing import recorded_spacing
-from seistools.methods.masks import BinaryMask, PowerMask
+from seistools.methods.masked.binary_mask import BinaryMask
+from seistools.methods.masked.lines import NOTE, fill_by_lines
+from seistools.methods.masked.power_mask import PowerMask
+from seistools.methods.masked.sampled import Sampled
+from seistools.methods.masked.settings import Plan, Survey
 from seistools.methods.method import Method, parameter
 from seistools.methods.problem import Estimate, Problem
-from seistools.methods.spectrum import dominant_period, occupied_band
 from seistools.signal.operators.tiles import TileFrame, to_frequency, to_time
 from seistools.signal.solvers.conjugate_residuals import conjugate_residuals
 
-BAND = 0.999  # the share of the energy whose frequencies are rebuilt
-BAND_STEP = 1 / 32  # cycles per sample; rounding up to it lets similar gathers share a frame
-MOST_WRAPS = 3.0  # cycles per grid step: no interlacing is found that tiles higher wavenumbers
 NEARLY_FULL = 0.9  # of the recorded lattice: with less, the sampling counts as irregular
 NARROW = 96  # traces: a narrower gather gets as much padding as one of this width
 TIME_PAD = 32  # samples
 TRACES_PER_PERIOD = 2.0  # the smoothing along space, for each dominant period of smoothing along time
-
-
-@dataclass(frozen=True)
-class Survey:
-    """What the recorded traces say about their band and their sampling."""
-
-    period: float  # the dominant one, in samples
-    band: float  # cycles per sample
-    spacings: tuple[int, ...]  # the usual grid steps between recorded traces, by axis
-    fill: float  # the share of the recorded lattice that holds a trace
-
-    @classmethod
-    def of(cls, problem: Problem) -> "Survey":
-        band = float(np.ceil(occupied_band(problem.samples, BAND) / BAND_STEP) * BAND_STEP)
-        spacings = tuple(recorded_spacing(problem.known.nodes, axis) for axis in range(len(problem.shape)))
-        return cls(dominant_period(problem.samples), band, spacings, problem.decimation()[2])
-
-    @property
-    def stretch(self) -> float:
-        """How much longer the atoms must be to bridge irregular gaps."""
-        return max(self.fill, 0.25) ** -0.5
-
-    @property
-    def highest_ratio(self) -> float:
-        """The most fine traces in a recorded spacing that are worth their cost."""
-        return MOST_WRAPS / self.band * max(self.spacings)
-
-
-@dataclass(frozen=True)
-class Plan:
-    """How a gather is to be transformed."""
-
-    ratio: int  # fine traces in one recorded spacing
-    scales: int
-    free: int  # scales that are free of aliasing
-    divisions: int  # the frame's own measure of its resolution in slope
-    band: float  # cycles per sample
-    chosen: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -103,7 +63,7 @@ class MaskedMethod(Method):
 
         def fill(section: np.ndarray, live: np.ndarray, axis: int) -> np.ndarray:
             frame = self.frame(self._padded(section.shape), plan.ratio / spacings[axis], plan)
-            sampled = _Sampled(frame, np.flatnonzero(live))
+            sampled = Sampled(frame, np.flatnonzero(live))
             data = to_frequency(section[live], frame.shape[1])[: frame.frequencies]
             weights, model = self._invert(sampled, data, plan.free, survey.period, updates)
             if problem.inspect and len(spacings) == 1:
@@ -112,7 +72,7 @@ class MaskedMethod(Method):
             return to_time(frame.synthesise(model)[:, : len(live)], frame.shape[1])[:, : section.shape[1]]
 
         if len(spacings) > 1:
-            return Estimate(lines.fill_by_lines(problem, fill), chosen=chosen, notes=(lines.NOTE,))
+            return Estimate(fill_by_lines(problem, fill), chosen=chosen, notes=(NOTE,))
         return Estimate(problem.pick(fill(*problem.binned(), 0)), chosen=chosen, details=details)
 
     def _padded(self, shape: tuple[int, ...]) -> tuple[int, int]:
@@ -123,7 +83,7 @@ class MaskedMethod(Method):
         return fast(traces + round((self.pad - 1) * max(traces, NARROW))), fast(samples + TIME_PAD)
 
     def _invert(
-        self, sampled: "_Sampled", data: np.ndarray, free: int, period: float, updates: int
+        self, sampled: Sampled, data: np.ndarray, free: int, period: float, updates: int
     ) -> tuple[np.ndarray, np.ndarray]:
         """W^2 and the coefficients W c = W^2 C G' y, where (G C' W^2 C G' + mu^2) y = d."""
         frame, blur = sampled.frame, (self.smooth * TRACES_PER_PERIOD, self.smooth * period)
@@ -144,32 +104,6 @@ class MaskedMethod(Method):
             dual = conjugate_residuals(covariance, data, self.iterations, start=dual)
             model = sampled.analyse(dual) * gains
         return weights, model
-
-
-@dataclass(frozen=True)
-class _Sampled:
-    """A frame seen from the spectra (frequency, trace) of the recorded traces: C G' and G C'."""
-
-    frame: TileFrame
-    recorded: np.ndarray
-
-    def analyse(self, data: np.ndarray) -> np.ndarray:
-        spectra = np.zeros((len(data), self.frame.shape[0]), np.complex64)
-        spectra[:, self.recorded] = data
-        return self.frame.analyse(spectra)
-
-    def synthesise(self, coefficients: np.ndarray) -> np.ndarray:
-        return self.frame.synthesise(coefficients).take(self.recorded, 1)
-
-    def covariance(self, gains: np.ndarray, noise: float, data: np.ndarray) -> np.ndarray:
-        coefficients = self.analyse(data)
-        coefficients *= gains
-        return self.synthesise(coefficients) + noise * data
-
-
-def count_scales(period: float, ratio: int) -> int:
-    """Enough for the coarsest, which has no direction, to stay well under the signal and the aliasing."""
-    return int(np.ceil(np.log2(4 * max(period, ratio))))
 
 
 def _details(frame: TileFrame, given: np.ndarray, weights: np.ndarray, model: np.ndarray) -> dict[str, Any]:

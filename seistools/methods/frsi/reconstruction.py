@@ -1,25 +1,25 @@
-"""Fourier reconstruction with sparse inversion (Zwartjes and Sacchi, 2007), of traces at any positions."""
+"""The inversion of each spatial window, and the settings that all windows share."""
 
-from dataclasses import dataclass
 from math import prod
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from seistools.errors import UsageError
-from seistools.methods.aliasing import alias_frequency
-from seistools.methods.curvature import Curvature
-from seistools.methods.frsi_priors import CoefficientPrior, SlopePrior, Sparseness
-from seistools.methods.lattice import DECIMATED, is_decimated
-from seistools.methods.method import Method, parameter
-from seistools.methods.patches import Patch, patches, recorded_spacing
-from seistools.methods.problem import Estimate, Problem
-from seistools.methods.sizes import per_axis, samples_in, seconds
-from seistools.methods.spectrum import dominant_period, occupied_band
+from seistools.methods.frsi.parameters import FrsiParameters
+from seistools.methods.frsi.priors import CoefficientPrior, SlopePrior, Sparseness
+from seistools.methods.frsi.trace_weights import trace_weights
+from seistools.methods.frsi.windows import Patch, recorded_spacing
+from seistools.methods.problem import Problem
+from seistools.methods.shared.aliasing import alias_frequency
+from seistools.methods.shared.curvature import Curvature
+from seistools.methods.shared.sizes import samples_in, seconds
+from seistools.signal.axes import per_axis
 from seistools.signal.operators.fourier import ShortTime
-from seistools.signal.operators.ndft import Ndft, trace_weights
+from seistools.signal.operators.ndft import Ndft
 from seistools.signal.operators.slopes import Fan, slope_grid
 from seistools.signal.solvers.irls import LeastSquares, irls, reweight
+from seistools.signal.spectra import dominant_period, occupied_band
 
 TRACES = (8, 25)  # recorded traces in a default window, along one axis and along two
 UPDATES = (3, 2)  # by default, with one axis and with two
@@ -43,64 +43,10 @@ LARGEST_MODEL = 2**27  # coefficients in one spatial window
 TINY = 1e-12
 
 
-@dataclass(frozen=True)
-class Frsi(Method):
-    """Fit sparse Fourier coefficients to the traces of each window, and evaluate them anywhere."""
-
-    name: ClassVar[str] = "frsi"
-    gridded: ClassVar[bool] = False
-
-    passes: int = parameter(
-        2, "Standard FRSI is 1; with 2 the weights are first learnt under the alias frequency.", low=1, high=2
-    )
-    weights: str | None = parameter(
-        None,
-        "One model weight for each slope, or for each coefficient as published.",
-        choices=("slopes", "coefficients"),
-    )
-    a: float = parameter(
-        0.9, "Exponent of the model weights: 0.5 is the l1 norm, 1 Cauchy, 2 Geman-McClure.", low=0, high=4
-    )
-    sigma: float = parameter(0.003, "Floor of the model weights, as a fraction of the largest amplitude.", low=0)
-    mu: float = parameter(0.1, "Damping: the amplitude of the noise over that of the signal.", low=0.003, high=30)
-    updates: int | None = parameter(None, "Times that the model weights are renewed.", low=0)
-    iterations: int = parameter(40, "Conjugate gradient steps, for windows of over 64 recorded traces.", low=1)
-    alias_frequency: float | None = parameter(None, "Where the recorded traces begin to alias, in Hz.", low=1e-6)
-    min_velocity: float = parameter(
-        0.0, "Slowest apparent velocity, in the file's unit per second; 0 sets no cone.", low=0
-    )
-    window: tuple[int, ...] | None = parameter(
-        None, "Length of a window in steps of the output grid, by axis; 0 is the whole axis.", low=0
-    )
-    duration: float | None = parameter(None, "Length of a time window in seconds; 0 is the whole trace.", low=0)
-    overlap: float | None = parameter(None, "Fraction that neighbouring windows share.", low=0, high=0.9)
-    pad: float = parameter(2.0, "Spatial period of the Fourier series, in windows.", low=1, high=8)
-
-    def objection(self, problem: Problem) -> str | None:
-        if self.passes == 1 and is_decimated(problem, true_positions=True):
-            return (
-                "one pass cannot tell events from their aliases on regularly decimated traces; "
-                "use passes=2, gfki or seistools interpolate"
-            )
-        return None
-
-    def solve(self, problem: Problem) -> Estimate:
-        job = _Reconstruction(self, problem)
-        total = np.zeros((len(problem.wanted), *job.spectra.shape[1:]), np.complex64)
-        shares = np.full(len(total), TINY, np.float32)
-        for patch in patches(problem.known.positions, problem.wanted.positions, job.size, job.overlap):
-            total[patch.wanted] += job.predict(patch)
-            shares[patch.wanted] += patch.shares
-        samples = job.transform.adjoint(total) / shares[:, None]
-        chosen = self.not_given(job.settings)
-        blind = self.passes == 1 and is_decimated(problem, true_positions=True, few=0)
-        return Estimate(samples, chosen=chosen, notes=(DECIMATED,) if blind else ())
-
-
-class _Reconstruction:
+class Reconstruction:
     """What the windows of one problem share. Distances are in grid steps and times in samples."""
 
-    def __init__(self, method: Frsi, problem: Problem):
+    def __init__(self, method: FrsiParameters, problem: Problem):
         self.method, self.problem = method, problem
         self.sparseness = Sparseness(method.a, method.sigma)
         known, wanted = problem.known.positions, problem.wanted.positions

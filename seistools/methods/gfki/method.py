@@ -1,0 +1,102 @@
+"""Generalised f-k trace interpolation (Gülünay, 2003), of regularly decimated traces."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from math import prod
+from typing import ClassVar
+
+import numpy as np
+
+from seistools.errors import DataError, UsageError
+from seistools.methods.gfki.batches import Layout
+from seistools.methods.gfki.designs import Aliases, PowerDesign, RatioDesign, clipped, tapered
+from seistools.methods.gfki.interpolation import Interpolation
+from seistools.methods.gfki.parameters import GfkiParameters
+from seistools.methods.gfki.recorded import LatticeTraces
+from seistools.methods.method import Method, parameter
+from seistools.methods.problem import Estimate, Problem, Sites
+from seistools.methods.shared.curvature import Curvature
+from seistools.methods.shared.lattice import FEW, Lattice
+from seistools.methods.shared.sizes import samples_in, seconds, space_and_time
+from seistools.signal.axes import per_axis
+from seistools.signal.operators.fourier import ShortTime
+from seistools.signal.spectra import dominant_period, occupied_band
+from seistools.signal.windows import windows
+
+BROKEN = 0.35  # the largest share of the gaps that may differ from the step of a decimation
+ISOLATED = 0.15  # the same where the traces are not decimated at all
+
+
+@dataclass(frozen=True)
+class Gfki(GfkiParameters):
+    """Put new traces between regular, aliased ones with an f-k operator designed at lower frequencies."""
+
+    name: ClassVar[str] = "gfki"
+
+    def objection(self, problem: Problem) -> str | None:
+        lattice = Lattice.of(problem)
+        share = BROKEN if max(lattice.factor) > 1 else ISOLATED
+        if lattice.breaks > max(FEW, share * lattice.gaps):
+            return "the gaps are mostly random, not a regular decimation; use frsi or seistools interpolate"
+        return None
+
+    def solve(self, problem: Problem) -> Estimate:
+        recorded = LatticeTraces(problem)
+        samples = np.empty((len(problem.wanted), problem.samples.shape[1]), np.float32)
+        notes = self._mend(problem, recorded, samples)
+        if not recorded.served.any():
+            return Estimate(samples, notes=notes)
+        job = Interpolation(self, problem, recorded.traces, recorded.factor)
+        samples[recorded.served] = job.run(recorded.places, self._sinc_bands(problem, recorded))
+        chosen = self.not_given(job.settings)
+        details = {"spectra": self._spectra(problem, recorded)} if problem.inspect else {}
+        return Estimate(samples, chosen=chosen, notes=notes, details=details)
+
+    def _mend(self, problem: Problem, recorded: LatticeTraces, samples: np.ndarray) -> tuple[str, ...]:
+        """Fill the lattice's holes, and the wanted traces that no operator reaches, by FRSI."""
+        holes = recorded.holes()
+        nodes = np.concatenate([holes * recorded.factor + recorded.origin, problem.wanted.nodes[~recorded.served]])
+        if not len(nodes):
+            return ()
+        from seistools.methods.frsi import Frsi
+
+        sites, site_of = np.unique(nodes, axis=0, return_inverse=True)
+        # Counted in lattice steps, traces on the lattice need fewer Fourier coefficients.
+        known, wanted = (Sites(x, (x - recorded.origin) / recorded.factor) for x in (problem.known.nodes, sites))
+        spacing = tuple(np.multiply(problem.spacing, recorded.factor))
+        filled = Frsi().solve(replace(problem, known=known, wanted=wanted, spacing=spacing))
+        recorded.traces[tuple(holes.T)], samples[~recorded.served] = np.split(
+            filled.samples[site_of.ravel()], [len(holes)]
+        )
+        return ("traces that do not lie between regularly spaced live ones were rebuilt as frsi does",)
+
+    def _sinc_bands(self, problem: Problem, recorded: LatticeTraces) -> np.ndarray:
+        """The frequency in Hz under which nothing aliases, at each trace of the lattice."""
+        velocities = np.full(recorded.live.shape, self.min_velocity[0])
+        if self.offsets:
+            if problem.offsets is None:
+                raise DataError("the traces have no offsets; give one min-velocity= and no offsets=")
+            velocities[:] = max(self.min_velocity)
+            cells, rows = recorded.cells(problem.known.nodes)
+            velocities[tuple(cells.T)] = np.interp(np.abs(problem.offsets[rows]), self.offsets, self.min_velocity)
+        spacing = max(step * size for step, size in zip(recorded.factor, problem.spacing, strict=True) if step > 1)
+        return np.maximum(velocities / (2 * spacing), self.alias_frequency)
+
+    def _spectra(self, problem: Problem, recorded: LatticeTraces) -> dict[str, np.ndarray]:
+        """The steps of the design (figures 2 and 3), with the middle line of the gather as one window."""
+        axis = int(np.argmax(recorded.factor))
+        line = tuple(slice(None) if a == axis else size // 2 for a, size in enumerate(recorded.live.shape))
+        whole = replace(self, window=(0,), duration=0.0)
+        job = Interpolation(whole, problem, recorded.traces[line], (recorded.factor[axis],))
+        known, stretched = job.aliases.analyse(job.spectra), job.design.stretched(job.lower)
+        operator = job.operator(stretched, known, self._sinc_bands(problem, recorded)[line].min())
+        steps = {
+            "known": known,
+            "zeros inserted": job.aliases.times(np.ones(operator.shape), known),
+            "stretched": stretched,
+            "stretched, zeroed": job.aliases.times(np.ones(stretched.shape), job.aliases.fold(stretched))
+            / recorded.factor[axis],
+            "operator": operator * recorded.factor[axis],
+            "interpolated": job.aliases.times(operator, known) * recorded.factor[axis],
+        }
+        return {name: np.fft.fftshift(np.abs(spectrum[..., 0]), 0) for name, spectrum in steps.items()}

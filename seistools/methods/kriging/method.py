@@ -1,0 +1,41 @@
+"""The method of `seistools interpolate`: its parameters, and the period that sets its scale."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from seistools.errors import UsageError
+from seistools.methods.method import Method, parameter
+from seistools.methods.problem import Estimate, Problem
+from seistools.signal.spectra import dominant_period
+
+
+@dataclass(frozen=True)
+class Kriging(Method):
+    """Rebuild traces from any sampling, with their expected error, by kriging along the local slope.
+
+    The covariance between traces is learnt from the recorded ones, anew for every few traces and
+    every few periods, so there is nothing to tune.
+    """
+
+    name: ClassVar[str] = "interpolate"
+    gridded: ClassVar[bool] = False
+
+    fast: bool = parameter(False, "Skip the pass for crossing events, which takes about half of the time.")
+    dominant_frequency: float | None = parameter(
+        None, "Frequency of the signal in Hz, which sets the scale of windows and slopes.", low=1e-6
+    )
+
+    def solve(self, problem: Problem) -> Estimate:
+        from seistools.methods.kriging.pipeline import interpolate  # loads numba
+
+        if self.dominant_frequency is None:
+            frequency = float(f"{1 / (dominant_period(problem.samples) * problem.dt):.4g}")  # as it is reported
+            period, chosen = max(1 / (frequency * problem.dt), 2), {"dominant_frequency": frequency}
+        else:
+            period, chosen = 1 / (self.dominant_frequency * problem.dt), {}
+            if period < 2 - 1e-6:
+                raise UsageError(
+                    f"dominant-frequency={self.dominant_frequency:g} is above the Nyquist frequency; "
+                    f"give {0.5 / problem.dt:g} Hz or less"
+                )
+        return Estimate(*interpolate(problem, period, self.fast), chosen)

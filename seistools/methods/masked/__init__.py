@@ -1,0 +1,1 @@
+"""Least squares through a masked transform: `curvelet-mask` and `fgft-interp`."""

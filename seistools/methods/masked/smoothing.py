@@ -1,0 +1,36 @@
+"""Gaussian smoothing of coefficients, onto any number of points."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+LARGEST_DENSE = 2**17  # entries of a resampling matrix
+
+
+def local_means(tiles: np.ndarray, shape: Any, blur: Any) -> np.ndarray:
+    """Gaussian means of (tile, trace, time) on a grid of `shape`, with `blur` in fractions of each axis."""
+    for axis in (2, 1) if shape[1] < tiles.shape[2] else (1, 2):
+        matrix = _means(tiles.shape[axis], shape[axis - 1], blur[axis - 1])
+        if not isinstance(matrix, np.ndarray):
+            lines = np.moveaxis(tiles, axis, 0)
+            tiles = np.moveaxis((matrix @ lines.reshape(len(lines), -1)).reshape(-1, *lines.shape[1:]), 0, axis)
+        elif axis == 1:
+            tiles = matrix @ tiles
+        else:
+            tiles = (tiles.reshape(-1, tiles.shape[2]) @ matrix.T).reshape(*tiles.shape[:2], -1)
+    return tiles
+
+
+@lru_cache(maxsize=256)
+def _means(old: int, new: int, blur: float) -> Any:
+    """The matrix from `old` to `new` samples of one period, sparse if large. It always interpolates."""
+    sigma = min(max(blur * old, 0.4), old)
+    centre = np.arange(new)[:, None] * old / new
+    taps = np.round(centre).astype(int) + np.arange(-int(3 * sigma) - 1, int(3 * sigma) + 2)
+    weights = np.exp(-0.5 * ((taps - centre) / sigma) ** 2)
+    weights = (weights / weights.sum(1, keepdims=True)).astype(np.float32)
+    rows = np.repeat(np.arange(new), taps.shape[1])
+    matrix = scipy.sparse.csr_array((weights.ravel(), (rows, taps.ravel() % old)), shape=(new, old))
+    return matrix.toarray() if old * new <= LARGEST_DENSE else matrix

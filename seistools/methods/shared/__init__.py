@@ -1,0 +1,1 @@
+"""What several methods measure on a `Problem`, or make of their parameters."""
