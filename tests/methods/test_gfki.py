@@ -140,12 +140,12 @@ def test_the_spectra_show_the_operator_passing_the_event_and_not_its_alias():
     truth = events(grid(63), [lambda x: 0.1 + 0.012 * x])
     method = replace(BARE, pad=(1,))
     spectra = method.solve(hide(truth, np.arange(63) % 2 == 0, inspect=True)).details["spectra"]
-    event = 32 - round(64 * 0.012 * 26 / (256 * DT))
+    event = 32 - round(64 * 0.012 * 28 / (256 * DT))
     assert spectra["known"].shape == (32, 129)
-    assert spectra["interpolated"][:, 26].argmax() == event
-    assert spectra["zeros inserted"][event, 26] == spectra["zeros inserted"][event + 32, 26]
-    assert spectra["operator"][event, 26] > 1.9
-    assert spectra["operator"][event + 32, 26] < 0.1
+    assert spectra["interpolated"][:, 28].argmax() == event
+    assert spectra["zeros inserted"][event, 28] == spectra["zeros inserted"][event + 32, 28]
+    assert spectra["operator"][event, 28] > 1.9
+    assert spectra["operator"][event + 32, 28] < 0.1
 
 
 @pytest.mark.parametrize(

@@ -1,28 +1,15 @@
 """Fourier reconstruction with sparse inversion (Zwartjes and Sacchi, 2007), of traces at any positions."""
 
 from dataclasses import dataclass
-from math import prod
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
-from seistools.errors import UsageError
 from seistools.methods.frsi.parameters import FrsiParameters
-from seistools.methods.frsi.priors import CoefficientPrior, SlopePrior, Sparseness
 from seistools.methods.frsi.reconstruction import TINY, Reconstruction
-from seistools.methods.frsi.windows import Patch, patches, recorded_spacing
-from seistools.methods.method import Method, parameter
+from seistools.methods.frsi.windows import patches
 from seistools.methods.problem import Estimate, Problem
-from seistools.methods.shared.aliasing import alias_frequency
-from seistools.methods.shared.curvature import Curvature
 from seistools.methods.shared.lattice import DECIMATED, is_decimated
-from seistools.methods.shared.sizes import samples_in, seconds
-from seistools.signal.axes import per_axis
-from seistools.signal.operators.fourier import ShortTime
-from seistools.signal.operators.ndft import Ndft, trace_weights
-from seistools.signal.operators.slopes import Fan, slope_grid
-from seistools.signal.solvers.irls import LeastSquares, irls, reweight
-from seistools.signal.spectra import dominant_period, occupied_band
 
 
 @dataclass(frozen=True)

@@ -1,27 +1,16 @@
 """Generalised f-k trace interpolation (Gülünay, 2003), of regularly decimated traces."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from math import prod
 from typing import ClassVar
 
 import numpy as np
 
-from seistools.errors import DataError, UsageError
-from seistools.methods.gfki.batches import Layout
-from seistools.methods.gfki.designs import Aliases, PowerDesign, RatioDesign, clipped, tapered
+from seistools.errors import DataError
 from seistools.methods.gfki.interpolation import Interpolation
 from seistools.methods.gfki.parameters import GfkiParameters
 from seistools.methods.gfki.recorded import LatticeTraces
-from seistools.methods.method import Method, parameter
 from seistools.methods.problem import Estimate, Problem, Sites
-from seistools.methods.shared.curvature import Curvature
 from seistools.methods.shared.lattice import FEW, Lattice
-from seistools.methods.shared.sizes import samples_in, seconds, space_and_time
-from seistools.signal.axes import per_axis
-from seistools.signal.operators.fourier import ShortTime
-from seistools.signal.spectra import dominant_period, occupied_band
-from seistools.signal.windows import windows
 
 BROKEN = 0.35  # the largest share of the gaps that may differ from the step of a decimation
 ISOLATED = 0.15  # the same where the traces are not decimated at all
