@@ -4,9 +4,10 @@ import sys
 from pathlib import Path
 
 from seistools.cli import keys
+from seistools.cli.catalogue import PROGRAMS
 from seistools.cli.interpolator import FRAME
-from seistools.cli.main import PROGRAMS, load
 from seistools.cli.program import GENERAL, describe
+from seistools.cli.toolkit import load
 
 INTRODUCTION = """# Programs
 

@@ -15,3 +15,7 @@ class UsageError(SeistoolsError):
     """The parameters are wrong, whatever the input."""
 
     status = 2
+
+
+class ClosedPipe(Exception):
+    """Stands for BrokenPipeError on its way through click, which would turn that into status 1."""

@@ -11,7 +11,10 @@ FACTOR = 100  # along one axis
 GRID_NODES = 2**24  # in the output of one gather or slab
 TEXT_RECORDS = 10_000  # extended text headers or trailers, of 3200 bytes each
 EXTRA_HEADERS = 255  # additional trace headers
-TYPED_BYTES = 2**28  # in a parameter file or table
+TYPED_BYTES = 2**28  # in a table
+PAR_BYTES = 2**18  # in a parameter file
+PAR_FILES = 100  # that one run reads, each counted as often as it is named
+PAR_WORDS = 10_000  # in all of them together
 SHARE_OF_MEMORY = 1 / 8  # for the samples of one gather: a method works on several copies
 
 

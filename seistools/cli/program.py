@@ -5,40 +5,25 @@ import os
 import re
 import sys
 import textwrap
+from collections import deque
 from collections.abc import Callable, Sequence
-from functools import partial
+from dataclasses import dataclass
 from typing import Any
 
 import click
 
-from seistools import __version__, notes
-from seistools.cli.main import PURPOSES, ClosedPipe, say
-from seistools.cli.values import BOOLEAN, NO, READ_FILE, YES, Kind, show
-from seistools.errors import UsageError
+from seistools import __version__, limits, notes
+from seistools.cli import files
+from seistools.cli.catalogue import PURPOSES
+from seistools.cli.console import say
+from seistools.cli.parameter import Key
+from seistools.cli.run import Run
+from seistools.cli.values import BOOLEAN, NO, READ_FILE, YES
+from seistools.errors import ClosedPipe, UsageError
+from seistools.io import ledger, output
 
 WIDTH, COLUMN = 100, 26
 _KEY_VALUE = re.compile(r"(?:--)?([A-Za-z][\w-]*)=(.*)", re.DOTALL)
-
-
-class Key(click.Option):
-    """One parameter. `recorded` ones change the result, and so go into the history."""
-
-    def __init__(
-        self,
-        key: str,
-        kind: Kind,
-        help: str,
-        default: Any = None,
-        *,
-        section: str = "Parameters",
-        recorded: bool = True,
-    ) -> None:
-        super().__init__([f"--{key}"], type=kind, help=help, default=default)
-        self.key, self.section, self.recorded = key, section, recorded
-
-    def usage(self) -> str:
-        """The key with its default, or else with the kind of its value."""
-        return f"{self.key}={self.type.name if self.default is None else show(self.default)}"
 
 
 GENERAL = (
@@ -51,6 +36,28 @@ GENERAL = (
     ),
     Key("quiet", BOOLEAN, "Say nothing on stderr but failures.", False, section="General", recorded=False),
 )
+
+
+@dataclass
+class _ParFiles:
+    """Reads the par files of one run. The limits are on their sum, since a few small files can name each other
+    millions of times."""
+
+    count: int = 0
+    words: int = 0
+
+    def read(self, path: str, within: tuple[str, ...]) -> list[str]:
+        """The words of a file. `within` are the files that have led to it."""
+        from seistools.io.typed import read_parameters
+
+        if os.path.realpath(path) in map(os.path.realpath, within):
+            raise UsageError(f"par={path} includes itself; take that line out")
+        words = read_parameters(path)
+        self.count, self.words = self.count + 1, self.words + len(words)
+        for amount, limit, what in ((self.count, limits.PAR_FILES, "files"), (self.words, limits.PAR_WORDS, "words")):
+            if amount > limit:
+                raise UsageError(f"par= leads to more than the limit of {limit} {what}; put the keys in one short file")
+        return words
 
 
 class Program(click.Command):
@@ -74,19 +81,19 @@ class Program(click.Command):
             if bare or "--help" in args or "-h" in args:
                 click.echo(self.get_help(ctx))
                 ctx.exit()
-            options, names = self._split(args, ())
+            options, names = self._split(args, (), _ParFiles())
             args = [*options, "--", *names]
         return super().parse_args(ctx, args)
 
-    def _split(self, args: list[str], within: tuple[str, ...]) -> tuple[list[str], list[str]]:
+    def _split(self, args: list[str], within: tuple[str, ...], par_files: _ParFiles) -> tuple[list[str], list[str]]:
         """The words as click options, and the file names. `within` are the par files being read."""
         options: list[str] = []
         names: list[str] = []
-        words = list(args)
+        words = deque(args)
         while words:
-            word = words.pop(0)
+            word = words.popleft()
             if word == "--":
-                return options, names + words
+                return options, [*names, *words]
             match = _KEY_VALUE.fullmatch(word)
             if match and (within or self._known(match[1]) or not os.path.exists(word)):
                 key, value = self._key(match[1]), match[2]
@@ -95,7 +102,7 @@ class Program(click.Command):
                 bare = key.type is BOOLEAN and not (words and words[0].lower() in YES + NO)
                 if not bare and not words:
                     raise UsageError(f"{word} has no value; write {key.key}={key.type.name}")
-                value = "y" if bare else words.pop(0)
+                value = "y" if bare else words.popleft()
             elif within:
                 raise UsageError(f"{within[-1]} holds {word[:40]!r}, which is not key=value; mend that line")
             else:
@@ -103,12 +110,8 @@ class Program(click.Command):
                 continue
             if key.key != "par":
                 options.append(f"--{key.key}={value}")
-            elif os.path.realpath(value) in map(os.path.realpath, within):
-                raise UsageError(f"par={value} includes itself; take that line out")
             else:
-                from seistools.io.typed import read_parameters
-
-                options += self._split(read_parameters(value), (*within, value))[0]
+                options += self._split(par_files.read(value, within), (*within, value), par_files)[0]
         return options, names
 
     def _known(self, typed: str) -> Key | None:
@@ -130,28 +133,25 @@ class Program(click.Command):
         return keys if keys and incomplete else [CompletionItem(incomplete, "file")]
 
     def invoke(self, ctx: click.Context) -> None:
-        from seistools.cli.run import Run
-
-        values, slots = dict(ctx.params), re.findall(r"\[?[A-Z]+", self.files)
-        names = values.pop("names")
-        if len(names) < sum(not slot.startswith("[") for slot in slots) or (
-            len(names) > len(slots) and "..." not in self.files
-        ):
-            raise UsageError(
-                f"{notes.counted(len(names), 'file name')} given; write {self.name} {self.files} key=value ..."
-            )
-        names = names if "..." in self.files else (*names, *[None] * (len(slots) - len(names)))
+        values = dict(ctx.params)
+        names = files.filled(str(self.name), self.files, values.pop("names"))
         assert self.name is not None
         given = {name for name in values if ctx.get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE}
         run = Run(self.name, self.keys, values, given)
         asked = {name: values[name] for name in inspect.signature(self.function).parameters if name in values}
+        files.announce(self.files, names, self.keys.values(), values)
         try:
-            with notes.listening((lambda text: None) if values["quiet"] else partial(say, self.name)), run.cleanup:
-                self.function(run, *names, **asked)
-                run.finish()
-            sys.stdout.flush()
+            with notes.listening((lambda text: None) if values["quiet"] else self._say), output.together(final=True):
+                with run.cleanup:
+                    self.function(run, *names, **asked)
+                    run.finish()
+                sys.stdout.flush()  # a report that cannot be written fails the run, and so its other outputs
         except BrokenPipeError:
             raise ClosedPipe from None
+
+    def _say(self, text: str) -> None:
+        ledger.current().notes()
+        say(str(self.name), text)
 
     def get_help(self, ctx: click.Context | None = None) -> str:
         return self.manual(shared=True)

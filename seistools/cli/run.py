@@ -1,14 +1,21 @@
 """One run of a program: its inputs, outputs, geometry, history and report."""
 
 import math
+import os
 import sys
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import fields
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from seistools.cli.values import show
+from seistools import stops
+from seistools.cli.console import CLEAR_LINE
+from seistools.cli.files import enter_input
+from seistools.cli.parameter import Key
+from seistools.cli.values import quoted, show
 from seistools.errors import UsageError
+from seistools.io import ledger
 from seistools.io.sink import Sink, Storage, open_sink
 from seistools.io.source import Source, open_source
 from seistools.io.traces import Meta, Overrides
@@ -16,7 +23,6 @@ from seistools.io.words import PLAIN, Words
 from seistools.notes import note
 
 if TYPE_CHECKING:
-    from seistools.cli.program import Key
     from seistools.survey.detect.arrangement import Survey
     from seistools.survey.gathers import Gather
 
@@ -26,7 +32,7 @@ PATIENCE = 1.0  # seconds of work before a progress bar shows
 class Run:
     """Whatever is opened here is closed when the program ends. Outputs become whole only if it succeeds."""
 
-    def __init__(self, name: str, keys: Mapping[str, "Key"], values: dict[str, Any], given: set[str]) -> None:
+    def __init__(self, name: str, keys: Mapping[str, Key], values: dict[str, Any], given: set[str]) -> None:
         self.name, self.keys, self.values, self.given = name, keys, values, given
         self.cleanup = ExitStack()
         self.record: dict[str, Any] = {}  # for the history, in place of what was given
@@ -43,7 +49,13 @@ class Run:
             if self._stdin:
                 raise UsageError("stdin can be only one of the inputs; name a file for the other")
             self._stdin = True
-        source = (until or self.cleanup).enter_context(open_source(path, self.settings(Overrides)))
+        enter_input(path)
+        closing = until or self.cleanup
+        source = closing.enter_context(open_source(path, self.settings(Overrides)))
+        # Some files that an input refers to are opened with it, and others only when their traces are read.
+        enter_parts = partial(ledger.current().reads_open_files, f"a file that holds data of {source.name}")
+        enter_parts()
+        closing.push(lambda kind, failure, trace: None if failure else enter_parts())
         if progress and not until:
             source.progress = self.progress(source.count)
         if not until:
@@ -72,7 +84,8 @@ class Run:
         for key in self.keys.values():
             value = self.record.get(key.key, self.values[str(key.name)])
             if key.recorded and value is not None and value != key.default:
-                words.append(f"{key.key}={show(value).replace(' ', '')}")
+                typed = value == self.values[str(key.name)]  # the rest stand in for a value, as `(file)` does
+                words.append(f"{key.key}={quoted(show(value)) if typed else show(value)}")
         return " ".join(words)
 
     def survey(self, source: Source) -> "Survey":
@@ -94,6 +107,7 @@ class Run:
 
         tqdm.monitor_interval = 0  # no thread, as workers are forked later
         bar = tqdm(desc=self.name, total=total, unit=f" {unit}", delay=PATIENCE, leave=False)
+        self.cleanup.enter_context(stops.undoing(partial(os.write, ledger.STDERR, CLEAR_LINE.encode())))
         return self.cleanup.enter_context(bar).update
 
     def finish(self) -> None:

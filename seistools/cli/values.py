@@ -1,6 +1,7 @@
 """The kinds of value that a key takes."""
 
 import math
+import shlex
 from collections.abc import Callable
 from typing import Any
 
@@ -47,6 +48,14 @@ def show(value: Any) -> str:
     if isinstance(value, tuple | list):
         return (":" if isinstance(value, Fields) else ",").join(map(show, value)) or "none"
     return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def quoted(text: str) -> str:
+    """Text as a shell would take it back, in printable ASCII, which is all that every format's history can hold."""
+    if text.isascii() and text.isprintable():
+        return shlex.quote(text)
+    escaped = text.encode("utf-8", "surrogateescape").decode("latin-1").encode("unicode_escape").decode()
+    return "$'" + escaped.replace("'", "\\'") + "'"
 
 
 def _boolean(text: str) -> bool:

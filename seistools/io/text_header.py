@@ -2,14 +2,17 @@
 
 import re
 import string
-import textwrap
 from collections.abc import Sequence
 
+from seistools.notes import note
+
 CARD, RECORD = 80, 3200
-FIRST, MORE = "seistools: ", "seistools+ "  # how a history entry starts, and goes on
+# How a history entry starts, how it goes on after a space, and how it goes on where a word had to be cut.
+FIRST, MORE, CUT = "seistools: ", "seistools+ ", "seistools& "
+ROOM = CARD - 4 - len(FIRST)  # for history on one card, after its number and our mark
 _NUMBER = r"(?:[Cc][ \d]?\d?)?"
 _BLANK = re.compile(_NUMBER + r"[ \0]*\Z")
-_OURS = re.compile(r".{4}seistools[:+] ", re.DOTALL)
+_OURS = re.compile(r".{4}seistools[:+&] ", re.DOTALL)
 _COMMON = string.ascii_letters + string.digits + " "
 
 
@@ -44,11 +47,11 @@ def blank() -> bytes:
 def read_history(raw: bytes) -> tuple[str, ...]:
     entries: list[str] = []
     for card in filter(_OURS.match, cards(raw)):
-        text = printable(card[4 + len(FIRST) :]).strip()
+        text = printable(card[4 + len(FIRST) :]).rstrip()
         if card[4:].startswith(FIRST):
             entries.append(text)
         elif entries:
-            entries[-1] += " " + text
+            entries[-1] += " " * card[4:].startswith(MORE) + text
     return tuple(entries)
 
 
@@ -58,9 +61,10 @@ def with_history(raw: bytes, history: Sequence[str]) -> bytes:
     free = [index for index, card in enumerate(deck) if _BLANK.match(card) or _OURS.match(card)]
     lines: list[str] = []
     for entry in reversed(history):
-        parts = textwrap.wrap(entry, CARD - 4 - len(FIRST), break_on_hyphens=False)
-        parts = [(MORE if index else FIRST) + part for index, part in enumerate(parts)]
+        parts = _wrapped(entry)
         if len(parts) + len(lines) > len(free):
+            lost = "the history" if not free else "the oldest entries of the history" if lines else "all of the history"
+            note(f"the text header has no room for {lost}; HDF5 or RSF output would keep it")
             lines = lines or parts[: len(free)]
             break
         lines = parts + lines
@@ -69,6 +73,17 @@ def with_history(raw: bytes, history: Sequence[str]) -> bytes:
             line = lines[place] if place < len(lines) else ""
             deck[index] = (deck[index][:4].replace("\0", " ") + line).ljust(CARD)
     return "".join(deck).encode(codec_of(raw), "replace")
+
+
+def _wrapped(entry: str) -> list[str]:
+    """The lines of an entry, from which `read_history` gets it back with every space where it was."""
+    lines, mark = [], FIRST
+    while entry:
+        at_space = re.match(rf".{{0,{ROOM - 1}}}[^ ](?= |\Z)", entry, re.DOTALL)
+        part = at_space[0] if at_space else entry[:ROOM]
+        lines.append(mark + part)
+        mark, entry = (MORE, entry[len(part) + 1 :]) if at_space else (CUT, entry[ROOM:])
+    return lines
 
 
 def ends_text(record: bytes) -> bool:

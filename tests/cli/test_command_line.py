@@ -4,13 +4,15 @@ import re
 import subprocess
 import sys
 import termios
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 from programs import ROOT, Segy, refused, run, shell
 
 from seistools import __version__
-from seistools.cli.main import PURPOSES, load
+from seistools.cli.catalogue import PURPOSES
+from seistools.cli.toolkit import load
 
 OWN_NAMES = ["decimate", "zero-interlace", "fk", "gfki", "frsi", "curvelet-mask", "fgft-interp", "shape-pocs", "snr"]
 
@@ -36,6 +38,14 @@ def test_a_later_word_beats_a_par_file_and_a_loop_is_caught(shot):
     assert len(Segy("b.sgy")) == 7
     Path("job").write_text("par=./job")
     assert "includes itself" in refused("decimate a.sgy b.sgy par=job", 2)
+
+
+def test_par_files_have_limits(shot):
+    for depth in range(26):
+        Path(f"p{depth}").write_text(f"par=p{depth + 1} " * 2 if depth < 25 else "quiet=y")
+    Path("wordy").write_text("dt=1 " * 10_001)
+    for name, limit in (("p0", "100 files"), ("wordy", "10000 words"), ("/dev/zero", "262144 bytes")):
+        assert f"limit of {limit}" in refused(f"info a.sgy par={name}", 2)
 
 
 @pytest.mark.parametrize(
@@ -155,6 +165,15 @@ def test_the_numerics_import_nothing_of_files_or_the_command_line():
     files = [path for part in ("signal", "methods") for path in (ROOT / "seistools" / part).rglob("*.py")]
     assert files
     assert not [path for path in files if forbidden.search(path.read_text())]
+
+
+def test_the_modules_of_the_command_line_import_each_other_in_no_cycle():
+    imports = {}
+    for path in (ROOT / "seistools/cli").glob("*.py"):
+        found = re.findall(r"from seistools\.cli(?:\.(\w+) import| import (.*))", path.read_text())
+        imports[path.stem] = {name for module, names in found for name in (module or names).split(", ")}
+    order = list(TopologicalSorter(imports).static_order())
+    assert order.index("run") < order.index("program")
 
 
 def test_a_flow_is_copied_whole_and_never_over_anything():

@@ -3,12 +3,16 @@
 import os
 import signal
 import subprocess
+import sys
 import time
 from pathlib import Path
 
 import pytest
 import segyio
 from programs import Segy, refused, run, shell
+
+from seistools.errors import DataError
+from seistools.io.output import create, together
 
 
 def wait_for(condition):
@@ -136,3 +140,115 @@ def test_traces_never_go_to_a_terminal():
     os.close(theirs)
     assert (done.returncode, b"terminal" in done.stderr) == (2, True)
     assert b"Example:" in bare.stdout
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        "ulimit -f 100; seistools convert a.su >> all.su",
+        "ulimit -f 10; seistools convert a.su >> all.su",
+        "ulimit -f 100; seistools convert a.su /dev/fd/3 format=su 3>> all.su",
+        "head -c -7 long.su | seistools convert >> all.su",
+    ],
+)
+def test_a_failed_append_leaves_the_file_as_it_was(script):
+    run("synth a.su traces=30 samples=200", "synth all.su traces=80 samples=200", "synth long.su gathers=30")
+    before = Path("all.su").read_bytes()
+    shell(script, 1)
+    assert Path("all.su").read_bytes() == before
+
+
+def test_appending_adds_to_a_file_and_writing_over_one_never_shortens_it():
+    run("synth a.su traces=30 samples=200")
+    one = Path("a.su").read_bytes()
+    shell("seistools convert a.su >> all.su; seistools convert a.su /dev/fd/1 format=su >> all.su")
+    assert Path("all.su").read_bytes() == 2 * one
+    shell("ulimit -f 10; seistools convert a.su 1<> all.su", 1)
+    assert Path("all.su").read_bytes() == 2 * one
+
+
+def test_a_signal_takes_back_what_was_appended():
+    Path("all.su").write_text("precious")
+    with open("all.su", "ab") as out, halfway("convert", stdout=out) as process:
+        wait_for(lambda: Path("all.su").stat().st_size > 10000)
+        process.terminate()
+        assert process.wait() == -signal.SIGTERM
+    assert Path("all.su").read_text() == "precious"
+
+
+def signalled_within(function, line, number=signal.SIGTERM):
+    """Run a program that gets a signal during a call of `function`, in a place that swallows every exception."""
+    script = f"""
+import contextlib, os, signal, h5py, seistools.cli.main
+real = {function}
+def signalled(*arguments):
+    with contextlib.suppress(BaseException):
+        signal.raise_signal({int(number)})
+    return real(*arguments)
+{function} = signalled
+signal.signal({int(number)}, signal.SIG_DFL)
+seistools.cli.main.main()
+"""
+    return subprocess.run([sys.executable, "-c", script, *line.split()], capture_output=True)
+
+
+@pytest.mark.parametrize(
+    ("function", "name", "number"),
+    [
+        ("h5py.Dataset.resize", "out.h5", signal.SIGTERM),
+        ("os.fchmod", "out.npy", signal.SIGHUP),
+        ("os.writev", "out.rsf", signal.SIGUSR1),
+        ("os.fsync", "out.su", signal.SIGINT),
+    ],
+)
+def test_a_signal_cannot_be_swallowed(function, name, number):
+    Path(name).write_text("precious")
+    done = signalled_within(function, f"synth {name} traces=5 quiet=y", number)
+    assert (done.returncode, done.stderr) == (-number, b"")
+    assert (os.listdir(), Path(name).read_text()) == ([name], "precious")
+
+
+def test_once_the_outputs_take_their_names_the_run_has_succeeded():
+    assert signalled_within("os.replace", "synth out.sgy traces=5").returncode == 0
+    assert len(Segy("out.sgy")) == 5
+
+
+def test_an_output_is_flushed_whole_before_it_takes_its_name(monkeypatch):
+    seen = []
+    monkeypatch.setattr(os, "fsync", lambda descriptor: seen.append((os.fstat(descriptor).st_size, os.listdir())))
+    run("synth out.sgy traces=5")
+    ((size, (name,)),) = seen
+    assert (size, name.endswith(".part")) == (Path("out.sgy").stat().st_size, True)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_the_outputs_of_a_run_fail_together():
+    run("synth a.sgy traces=9 samples=32")
+    Path("old.h5").write_text("precious")
+    refused("fgft-interp a.sgy /dev/full factor=2 coefficients=old.h5")
+    refused("shape-pocs a.sgy old.h5 factor=2 force=y convergence=/dev/full")
+    shell("seistools holdout a.sgy factor=2 methods=gfki picture=new.png > /dev/full", 1)
+    assert (sorted(os.listdir()), Path("old.h5").read_text()) == (["a.sgy", "old.h5"], "precious")
+
+
+def test_a_rename_that_fails_takes_back_those_before_it():
+    Path("old").write_text("precious")
+    with pytest.raises(DataError, match="cannot replace last"), together():
+        for name in ("old", "new", "last"):
+            with create(name) as output:
+                output.write(b"fresh")
+        os.mkdir("last")
+    assert (sorted(os.listdir()), Path("old").read_text()) == (["last", "old"], "precious")
+
+
+@pytest.mark.parametrize("streams", [">&-", "2>&-", "<&- >&- 2>&-", "2< /dev/null"])
+def test_closed_streams_do_no_harm_between_named_files(streams):
+    run("synth a.sgy gathers=3 traces=9 samples=32", "gfki a.sgy wanted.sgy factor=2")
+    shell(f"gfki a.sgy got.sgy factor=2 jobs=2 {streams}")
+    assert Path("got.sgy").read_bytes() == Path("wanted.sgy").read_bytes()
+
+
+@pytest.mark.parametrize("line", ["convert a.sgy", "attr a.sgy"])
+def test_a_result_for_a_closed_stdout_is_a_failure(line):
+    run("synth a.sgy traces=3")
+    assert "output is closed" in shell(f"seistools {line} >&-", 1).err
