@@ -5,12 +5,10 @@ import numpy as np
 from seistools.cli.program import Key
 from seistools.cli.run import Run
 from seistools.cli.values import WRITTEN_FILE
-from seistools.engine.fill import Filled
+from seistools.engine.job import Inspection, Job
 from seistools.errors import DataError
 from seistools.io.output import create
 from seistools.io.sink import PICTURES, extension
-from seistools.io.source import Source
-from seistools.survey.detect.arrangement import Survey
 from seistools.survey.gathers import Gather
 
 COEFFICIENTS = Key(
@@ -21,16 +19,16 @@ COEFFICIENTS = Key(
 )
 
 
-def draw_spectra(run: Run, filled: Filled, source: Source, survey: Survey) -> None:
+def draw_spectra(run: Run, job: Job, inspection: Inspection) -> None:
     from seistools.qc import figures
 
-    figures.save(figures.operator_design(filled.details[0][1]["spectra"]), run.values["spectra"])
+    figures.save(figures.operator_design(inspection.details[0][1]["spectra"]), run.values["spectra"])
 
 
-def write_coefficients(run: Run, filled: Filled, source: Source, survey: Survey) -> None:
+def write_coefficients(run: Run, job: Job, inspection: Inspection) -> None:
     from seistools.qc import coefficients
 
-    path, details = run.values["coefficients"], filled.details[0][1]
+    path, details = run.values["coefficients"], inspection.details[0][1]
     if extension(path) in PICTURES:
         from seistools.qc.figures import save
 
@@ -41,23 +39,23 @@ def write_coefficients(run: Run, filled: Filled, source: Source, survey: Survey)
         write_arrays(path, coefficients.arrays(details))
 
 
-def write_convergence(run: Run, filled: Filled, source: Source, survey: Survey) -> None:
+def write_convergence(run: Run, job: Job, inspection: Inspection) -> None:
     from seistools.qc.snr import Energies
     from seistools.survey.pairing import pair
 
-    misfit = np.mean([details["misfit"] for _, details in filled.details], 0)
+    misfit = np.mean([details["misfit"] for _, details in inspection.details], 0)
     columns = {"iteration": np.arange(len(misfit)) + 1.0, "misfit": misfit}
     if run.values["reference"]:
-        traces = filled.plan.traces
-        reference, result = run.whole(run.read(run.values["reference"])), Gather.held(traces, source.words)
-        partners = list(pair(survey, reference, result))
+        traces = inspection.traces
+        reference, result = run.whole(run.read(run.values["reference"])), Gather.held(traces, job.source.words)
+        partners = list(pair(job.survey, reference, result))
         if not any(len(rows) for _, rows, _ in partners):
             raise DataError("no trace of reference= stands where one of the first gather does; check that file")
         truth = reference.take(reference.rows[np.concatenate([rows for _, rows, _ in partners])]).finite()
         ours = result.rows[np.concatenate([rows for _, _, rows in partners])]
-        samples, new, energies = traces.finite(), traces.rebuilt(source.words)[ours], []
+        samples, new, energies = traces.finite(), traces.rebuilt(job.source.words)[ours], []
         for iteration in range(len(misfit)):
-            for rows, details in filled.details:
+            for rows, details in inspection.details:
                 samples[rows] = details["iterates"][iteration]
             energies.append(Energies.between(truth, samples[ours], new))
         columns |= {"snr": np.array([e.snr for e in energies]), "snr_new": np.array([e.snr_new for e in energies])}

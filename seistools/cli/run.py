@@ -64,8 +64,8 @@ class Run:
 
     def whole(self, source: Source) -> "Gather":
         """All of an input, to take traces from in any order."""
-        from seistools.io.store import stored
         from seistools.survey.gathers import Gather
+        from seistools.survey.store import stored
 
         return Gather.stored(self.cleanup.enter_context(stored(source)))
 

@@ -7,13 +7,13 @@ import numpy as np
 from seistools.edit.selection import Spans, within
 from seistools.io.sink import Sink
 from seistools.io.source import Source
-from seistools.io.store import stored
 from seistools.io.traces import Traces
 from seistools.notes import note
 from seistools.survey.detect.arrangement import Survey, new_ensemble
 from seistools.survey.detect.locate import locate
 from seistools.survey.gathers import Gather, split
 from seistools.survey.grid import Grid, by_axis
+from seistools.survey.store import stored
 
 KINDS = ("factor", "missing", "gap")
 

@@ -1,88 +1,63 @@
-"""What is asked of an interpolator, and the plan of one piece of its output."""
+"""The plan of a stretch of the output: its headers, and where the samples of each trace come from."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seistools import limits
-from seistools.errors import DataError
-from seistools.io.traces import Traces
+from seistools.engine.targets.target import OutputGrid
+from seistools.io.traces import Meta, Traces
 from seistools.methods.problem import Sites
-from seistools.survey.grid import Gap
 
-REACH = 10.0
-
-
-@dataclass(frozen=True)
-class Target:
-    """The output geometry. The tuples hold one value for all axes, or one for each."""
-
-    factor: tuple[int, ...] = (1,)
-    spacing: tuple[float, ...] | None = None
-    start: tuple[float, ...] | None = None
-    reach: float = REACH
-    source_gap: bool = False
-    renumber: bool = True
-    keep_recorded: bool = True
+# Output traces are made this many blocks of a file at a time. That holds a whole gather, and a small part of a slab.
+BLOCKS_AT_ONCE = 4
 
 
-def box(low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """(node, axis): all nodes from `low` to `high`, both included."""
-    shape = np.maximum(high - low + 1, 0)
-    require_grid(shape)
-    return np.indices(shape.astype(int)).reshape(len(shape), -1).T + low.astype(int)
+@dataclass(frozen=True, kw_only=True)
+class Fill:
+    """Output traces that a method is to predict, and the live input traces that it may use."""
 
-
-def require_grid(shape: np.ndarray) -> None:
-    if not np.prod(shape, dtype=float) <= limits.GRID_NODES:
-        raise DataError(
-            f"the output grid would have {' x '.join(f'{n:.0f}' for n in shape)} nodes, over the limit of "
-            f"{limits.GRID_NODES}; check factor=, spacing= and the coordinates"
-        )
-
-
-@dataclass(frozen=True)
-class Frame:
-    """The output grid of a gather, on which lengths are counted in output steps."""
-
-    spacing: tuple[float, ...]  # the distance of one output step along each axis
-    unit: np.ndarray  # the output steps in one step of the recorded traces
-    gaps: tuple[Gap, ...] = ()
-
-
-@dataclass(frozen=True)
-class Cells:
-    """The output traces of a gather or of a slab of it, in their order, before they have headers."""
-
-    frame: Frame
-    inputs: np.ndarray  # the traces of the gather that they draw on
-    sites: Sites  # of the inputs
-    marks: np.ndarray  # the inputs' places for interpolating headers: nominal, or true on a new grid
-    rows: np.ndarray  # the same, with every row of traces made straight
-    nodes: np.ndarray  # of the outputs
-    source: np.ndarray  # the input that each output is, or -1 for a new trace
-    fillable: np.ndarray  # the outputs that are dead or new, and near enough to live traces
-    corner: np.ndarray  # the lowest node of the whole gather's output
-    shape: np.ndarray  # and its size
-    consumed: np.ndarray  # the traces of the gather that belong to this slab and no other
-
-
-@dataclass(frozen=True)
-class Plan:
-    """Output traces with their final headers, of which `rows` are still to be filled from `recorded`."""
-
-    name: str
-    frame: Frame
-    traces: Traces
-    rows: np.ndarray
+    name: str  # of the gather, for messages
+    grid: OutputGrid
+    rows: np.ndarray  # of the wanted traces in the plan, rising
     wanted: Sites
-    recorded: Traces
+    inputs: np.ndarray  # the rows of the known traces, as `Plan.read` takes them
     known: Sites
-    dead: np.ndarray  # a mask of the seismic traces that are dead until they are filled
-    consumed: int  # traces of the input
+    known_headers: np.ndarray
 
-    @classmethod
-    def unfilled(cls, traces: Traces, dead: np.ndarray, consumed: int) -> "Plan":
-        """Traces that go to the output as they are."""
-        nowhere, frame = Sites.on_grid(np.zeros(0, bool)), Frame((1.0,), np.ones(1))
-        return cls("", frame, traces, np.zeros(0, int), nowhere, traces[:0], nowhere, dead, consumed)
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """Consecutive output traces. A plan holds no samples, and nothing changes it once it is made."""
+
+    headers: np.ndarray  # uint8 (trace, byte): final, but for the marks that a rebuilt trace gets
+    source: np.ndarray  # for each trace, the input row whose samples it starts with; or -1 for zeros
+    read: Callable[[np.ndarray], np.ndarray]  # gives the samples, (trace, time), of some input rows
+    dead: np.ndarray  # which seismic traces are dead unless a method fills them
+    fills: tuple[Fill, ...] = ()
+    consumed: int  # the input traces that this plan stands for, to show progress
+
+    def __len__(self) -> int:
+        return len(self.headers)
+
+    def unfilled(self, meta: Meta) -> Iterator[tuple[int, Traces]]:
+        """Fresh copies of the traces as they are before any is filled, a few at a time, each with its first row."""
+        for start in range(0, len(self), BLOCKS_AT_ONCE * meta.block):
+            rows = slice(start, start + BLOCKS_AT_ONCE * meta.block)
+            source = self.source[rows]
+            samples = np.zeros((len(source), meta.samples), np.float32)
+            if (source >= 0).any():
+                samples[source >= 0] = self.read(source[source >= 0])
+            yield start, Traces(self.headers[rows].copy(), samples)
+
+    def with_traces(self, places: np.ndarray, headers: np.ndarray, source: np.ndarray) -> "Plan":
+        """The plan with some input traces put before its traces at `places`, to pass through as they are."""
+        ranked = np.sort(places)
+        return replace(
+            self,
+            headers=np.insert(self.headers, places, headers, 0),
+            source=np.insert(self.source, places, source),
+            dead=np.insert(self.dead, places, False),
+            fills=tuple(replace(f, rows=f.rows + np.searchsorted(ranked, f.rows, "right")) for f in self.fills),
+            consumed=self.consumed + len(places),
+        )

@@ -7,15 +7,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seistools.edit.decimation import Decimation
-from seistools.engine.plan import Frame, Target
-from seistools.engine.predict import Recipe, Stations, Task, Unsuited, predict
+from seistools.engine.attributes import Attributes
+from seistools.engine.driver import Driver, Piece
 from seistools.engine.targets.refine import refine
+from seistools.engine.targets.target import OutputGrid, Target
+from seistools.engine.task import Recipe, Unsuited
 from seistools.errors import DataError
-from seistools.io.source import Source
-from seistools.methods.linear import Linear
 from seistools.methods.problem import Sites
 from seistools.notes import note
 from seistools.qc.snr import decibels
+from seistools.signal.velocity import Velocity
 from seistools.survey.coverage import Hull, within_reach
 from seistools.survey.detect.arrangement import Survey
 from seistools.survey.detect.locate import locate
@@ -47,15 +48,16 @@ class Hiding:
 
 @dataclass(frozen=True)
 class Trial:
-    """A task, whose recipe is yet to be chosen, and the answer that no method sees."""
+    """What a method is asked, and the answer that it does not see."""
 
-    task: Task
-    truth: np.ndarray
-    share: float  # of the real job's output that a task of this size stands for
+    piece: Piece
+    truth: np.ndarray  # (hidden trace, time)
+    dt: float
+    share: float  # of the real job's output that a trial of this size stands for
 
     @property
     def hidden(self) -> Sites:
-        return self.task.wanted.sites
+        return self.piece.wanted.sites
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ class Result:
 
 
 def make_trials(
-    whole: Gather, survey: Survey, source: Source, hiding: Hiding, count: int
+    whole: Gather, survey: Survey, dt: float, velocity: Velocity | None, hiding: Hiding, count: int
 ) -> tuple[list[Trial], Hiding]:
     """The trials, and the hiding as it was settled."""
     patches = list(_patches(whole, survey, count))
@@ -97,7 +99,7 @@ def make_trials(
         note("the data has no gaps to imitate, so the test is for factor=2")
         hiding, growth = replace(hiding, factor=(2,)), 2.0 ** len(survey.axes)
     trials = []
-    for number, (gather, rows, sites, frame) in enumerate(patches):
+    for number, (gather, rows, sites, output) in enumerate(patches):
         sites = Sites((sites.nodes - sites.nodes.min(0)) // lattice, (sites.positions - sites.nodes.min(0)) / lattice)
         hidden = _hide(sites.nodes, hiding, survey.axes, number)
         if np.count_nonzero(~hidden) < 2:
@@ -108,25 +110,21 @@ def make_trials(
         wanted &= hiding.own | (hull.outside(sites.nodes / unit) <= 0)
         if wanted.any():
             samples, columns = (gather.take(gather.rows[rows]).samples.astype(np.float32), gather.columns.take(rows))
-            stations = Stations(sites, columns["delrt"] / 1000, columns.distances(), columns["cdp"])
-            spacing = tuple((np.array(frame.spacing) * lattice).tolist())
-            task = Task(
-                gather.name,
-                Recipe(Linear()),
-                samples[~hidden],
-                stations[~hidden],
-                stations[wanted],
-                source.meta.dt,
-                spacing,
-                False,
+            attributes = Attributes.of(sites, columns, velocity)
+            piece = Piece(
+                name=gather.name,
+                grid=OutputGrid(tuple((np.array(output.spacing) * lattice).tolist()), unit),
+                known=attributes[~hidden],
+                wanted=attributes[wanted],
+                read=samples[~hidden].__getitem__,
             )
-            trials.append(Trial(task, samples[wanted], np.prod(sites.nodes.max(0) + 1) / (len(whole) * growth)))
+            trials.append(Trial(piece, samples[wanted], dt, np.prod(sites.nodes.max(0) + 1) / (len(whole) * growth)))
     if not trials:
         raise DataError("the gathers are too small for this test; lower factor= or missing=")
     return trials, hiding
 
 
-def _patches(whole: Gather, survey: Survey, count: int) -> Iterator[tuple[Gather, np.ndarray, Sites, Frame]]:
+def _patches(whole: Gather, survey: Survey, count: int) -> Iterator[tuple[Gather, np.ndarray, Sites, OutputGrid]]:
     """Live traces that belong together, spread through the file: their gather, rows and sites."""
     usable = [(key, rows) for key, rows in members(whole.columns, survey.gather) if (~whole.dead[rows]).sum() >= FEWEST]
     fold = max((len(rows) for _, rows in usable), default=0)
@@ -137,16 +135,16 @@ def _patches(whole: Gather, survey: Survey, count: int) -> Iterator[tuple[Gather
         gather = whole.part(rows, gather_name(survey.gather, key))
         grid, live = locate(gather, survey.axes, survey.step), np.flatnonzero(~gather.dead)
         centre = live[int(within * len(live))]
-        cells = next(c for c in refine(gather, grid, Target(), survey.axes) if centre in c.consumed)
-        here = np.flatnonzero(~gather.dead[cells.inputs])
-        sides = sides_of(np.r_[grid.nodes[[centre]], cells.sites.nodes[here]], cells.frame.gaps)
+        slab = next(slab for slab in refine(gather, grid, Target(), survey.axes) if centre in slab.consumed)
+        here = np.flatnonzero(~gather.dead[slab.inputs])
+        sides = sides_of(np.r_[grid.nodes[[centre]], slab.sites.nodes[here]], slab.grid.gaps)
         here = here[sides[1:] == sides[0]]
-        nodes, size = cells.sites.nodes[here], PATCH.get(len(survey.axes), 10)
+        nodes, size = slab.sites.nodes[here], PATCH.get(len(survey.axes), 10)
         low = np.maximum(np.minimum(grid.nodes[centre] - size // 2, nodes.max(0) - size + 1), nodes.min(0))
         here = here[((nodes >= low) & (nodes < low + size)).all(1)]
-        if len(here) >= FEWEST and (patch := (int(chosen), cells.inputs[here].tobytes())) not in seen:
+        if len(here) >= FEWEST and (patch := (int(chosen), slab.inputs[here].tobytes())) not in seen:
             seen.add(patch)
-            yield gather, cells.inputs[here], cells.sites[here], cells.frame
+            yield gather, slab.inputs[here], slab.sites[here], slab.grid
 
 
 def _vacant(nodes: np.ndarray) -> np.ndarray:
@@ -189,17 +187,23 @@ def blind_test(
 
 
 def _score(trials: Sequence[Trial], recipe: Recipe, strict: bool) -> Result:
-    first = replace(trials[0].task, recipe=recipe, strict=strict)
-    if strict and len(first.spacing) > recipe.method.max_axes:
+    first = trials[0]
+    if strict and len(first.piece.grid.spacing) > recipe.method.max_axes:
         raise Unsuited
-    objection = predict(first).objection  # also loads what the method needs, which is not to be timed
-    answers, start = [], time.process_time()
-    for trial in trials:
-        answers.append(predict(replace(trial.task, recipe=recipe)).estimate.samples)
-    seconds, truth = (time.process_time() - start, np.concatenate([trial.truth for trial in trials]).astype(float))
-    signal, noise = (_energy(part) for part in (truth, truth - np.concatenate(answers)))
-    frequencies, projected = (np.fft.rfftfreq(truth.shape[1], first.dt), seconds / sum(trial.share for trial in trials))
-    return Result(signal, noise, frequencies, seconds / len(trials), projected, answers[0], objection)
+    # This first run also loads what the method needs, which is not to be timed.
+    objection = next(iter(Driver(recipe, first.dt, force=not strict).predict(first.piece).objections), None)
+    driver, start = Driver(recipe, first.dt, force=True), time.process_time()
+    answers = [driver.predict(trial.piece).samples[np.arange(len(trial.truth))] for trial in trials]
+    seconds, truth = time.process_time() - start, np.concatenate([trial.truth for trial in trials]).astype(float)
+    return Result(
+        signal=_energy(truth),
+        noise=_energy(truth - np.concatenate(answers)),
+        frequencies=np.fft.rfftfreq(truth.shape[1], first.dt),
+        seconds=seconds / len(trials),
+        projected=seconds / sum(trial.share for trial in trials),
+        first=answers[0],
+        objection=objection,
+    )
 
 
 def _energy(traces: np.ndarray) -> np.ndarray:

@@ -26,7 +26,7 @@ def holdout_figure(trial: Trial, results: Mapping[str, Result]) -> Figure:
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     order, times = (
         np.arange(len(trial.truth))[:, None],
-        trial.task.wanted.starts[0] + trial.task.dt * np.arange(trial.truth.shape[1]),
+        trial.piece.wanted.starts[0] + trial.dt * np.arange(trial.truth.shape[1]),
     )
     hidden = Panel(
         "Hidden traces", trial.truth, order, order + 1.0, times, np.zeros(len(order), bool), ("hidden trace",)

@@ -1,51 +1,95 @@
 """Gathers: runs of traces in which the gather words stay the same."""
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from seistools import limits
-from seistools.io.store import Store
 from seistools.io.traces import DEAD, NEW, Traces, auxiliary
 from seistools.io.words import COORDINATES, Words
 from seistools.notes import note
+from seistools.survey.store import Store
 from seistools.survey.table import POINTS, TraceTable, runs
 
 MOST_UNKEYED = 1000  # traces that may wait for the gather that follows them
 
 
-class Gather:
-    """The seismic traces of a gather. `rows` are their places among `count` traces, with auxiliary ones."""
+class Shelf(Protocol):
+    """Traces of which any can be had by their rows: those of a `Store`, or some in memory."""
 
-    def __init__(
-        self,
-        everything: TraceTable,
-        dead: Callable[[], np.ndarray],
-        take: Callable[[np.ndarray], Traces],
-        name: str = "",
-        before: int = 0,  # traces of the file
-    ) -> None:
-        self.everything, self._dead, self.take, self.name, self.before = everything, dead, take, name, before
-        seismic = ~auxiliary(everything["trid"])
-        self.count = len(everything)
-        self.rows, self.auxiliary = np.flatnonzero(seismic), np.flatnonzero(~seismic)
-        self.columns = everything.take(seismic)
+    def take(self, rows: np.ndarray) -> Traces: ...
+
+    def headers(self, rows: np.ndarray) -> np.ndarray: ...
+
+    def samples(self, rows: np.ndarray) -> np.ndarray: ...
+
+
+class _InMemory(NamedTuple):
+    traces: Traces
+
+    def take(self, rows: np.ndarray) -> Traces:
+        return self.traces[rows]
+
+    def headers(self, rows: np.ndarray) -> np.ndarray:
+        return self.traces.headers[rows]
+
+    def samples(self, rows: np.ndarray) -> np.ndarray:
+        return self.traces.samples[rows]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Gather:
+    """The seismic traces of a gather, which stand at `rows` of a shelf among any auxiliary ones."""
+
+    shelf: Shelf
+    everything: TraceTable  # the words of all traces on the shelf
+    all_dead: Callable[[], np.ndarray]  # which of those are dead; finding out takes a pass over their samples
+    rows: np.ndarray
+    auxiliary: np.ndarray  # the rows of the auxiliary traces
+    columns: TraceTable  # the words of the seismic traces
+    name: str = ""
+    before: int = 0  # the traces of the file ahead of the shelf
 
     @classmethod
     def held(cls, traces: Traces, words: Words, name: str = "", before: int = 0) -> "Gather":
-        columns = TraceTable.of(traces.headers, words)
-        return cls(columns, lambda: traces.dead(words), traces.__getitem__, name, before)
+        table = TraceTable.of(traces.headers, words)
+        return cls._of(_InMemory(traces), table, cache(lambda: traces.dead(words)), name, before)
 
     @classmethod
     def stored(cls, store: Store) -> "Gather":
-        return cls(TraceTable(store.column, len(store)), lambda: store.dead, store.take)
+        return cls._of(store, TraceTable(store.column, len(store)), lambda: store.dead, "", 0)
+
+    @classmethod
+    def _of(cls, shelf: Shelf, table: TraceTable, dead: Callable[[], np.ndarray], name: str, before: int) -> "Gather":
+        seismic = ~auxiliary(table["trid"])
+        return cls(
+            shelf=shelf,
+            everything=table,
+            all_dead=dead,
+            rows=np.flatnonzero(seismic),
+            auxiliary=np.flatnonzero(~seismic),
+            columns=table.take(seismic),
+            name=name,
+            before=before,
+        )
 
     def part(self, rows: np.ndarray, name: str = "") -> "Gather":
         """The gather of some of the seismic traces."""
-        among_all = self.rows[rows]
-        before = self.before + int(among_all[0])
-        return Gather(self.columns.take(rows), lambda: self.dead[rows], lambda r: self.take(among_all[r]), name, before)
+        return replace(
+            self, rows=self.rows[rows], auxiliary=self.auxiliary[:0], columns=self.columns.take(rows), name=name
+        )
+
+    def take(self, rows: np.ndarray) -> Traces:
+        """A copy of the traces at some rows of the shelf."""
+        return self.shelf.take(rows)
+
+    @property
+    def count(self) -> int:
+        """The traces on the shelf."""
+        return len(self.everything)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -56,7 +100,7 @@ class Gather:
 
     @cached_property
     def dead(self) -> np.ndarray:
-        return self._dead()[self.rows]
+        return self.all_dead()[self.rows]
 
     @cached_property
     def placeholder(self) -> np.ndarray:

@@ -7,7 +7,7 @@ from seistools.cli.program import Key, program
 from seistools.cli.run import Run, table
 from seistools.cli.values import COUNT, TEXT, WRITTEN_FILE, number, show
 from seistools.cli.wrap import WRAP, velocity_of
-from seistools.engine.predict import Recipe
+from seistools.engine.task import Recipe
 from seistools.errors import UsageError
 from seistools.methods import METHODS, method_class
 from seistools.methods.linear import Linear
@@ -64,7 +64,9 @@ def command(
     source = run.read(input)
     survey, velocity = run.survey(source), velocity_of(run, source)
     recipes = {name: Recipe(method, velocity, run.values["gain"] or Gain()) for name, method in chosen.items()}
-    tests, hiding = make_trials(run.whole(source), survey, source, Hiding(factor, missing, seed), trials)
+    tests, hiding = make_trials(
+        run.whole(source), survey, source.meta.dt, velocity, Hiding(factor, missing, seed), trials
+    )
     results = blind_test(tests, recipes, only_suited=methods is None, progress=run.progress(len(recipes), "methods"))
     best = next(iter(results))
     remarks = ["A test with factor= runs at a coarser spacing than the real job, so its figures are pessimistic."] * (

@@ -1,8 +1,9 @@
 from seistools.cli import keys
 from seistools.cli.program import Key, program
 from seistools.cli.run import Run
-from seistools.engine.plan import Target
-from seistools.engine.planner import Planner, planned
+from seistools.engine.planner import plans
+from seistools.engine.report import RunReport
+from seistools.engine.targets.target import Target
 
 FACTOR = Key("factor", keys.FACTOR, "Put this many steps in place of one: for all axes, or for each.", (2,))
 
@@ -20,8 +21,10 @@ def command(
 ) -> None:
     """Holes in the grid get dead traces too. An interpolator then gives what it would with the same factor=."""
     source = run.read(input)
-    planner = Planner(source, run.survey(source), Target(factor, source_gap=source_gap, renumber=renumber))
+    survey, target = run.survey(source), Target(factor, source_gap=source_gap, renumber=renumber)
     run.record["factor"] = list(factor)
     sink = run.write(output, source.meta, source.words)
-    for plan in planned(planner, [sink]):
-        sink.write(plan.traces)
+    with plans(source, survey, target, [sink], RunReport()) as planned:
+        for plan in planned:
+            for _, traces in plan.unfilled(source.meta):
+                sink.write(traces)

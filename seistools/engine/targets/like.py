@@ -1,15 +1,16 @@
 """The output that has exactly the traces and headers of another file."""
 
 from collections.abc import Iterator
-from functools import lru_cache
+from dataclasses import replace
+from functools import lru_cache, partial
 
 import numpy as np
 
-from seistools.engine.plan import Plan, Target
-from seistools.engine.targets.regrid import regridded_frame, sites_at, standing
+from seistools.engine.plan import Fill, Plan
+from seistools.engine.targets.regrid import regridded_grid, sites_at, standing
+from seistools.engine.targets.target import Target
 from seistools.errors import DataError
-from seistools.io.store import Store
-from seistools.io.traces import DEAD, Traces, start_times
+from seistools.io.traces import DEAD, NEW, REPLACED, start_times
 from seistools.io.words import SU_FLOATS, Words
 from seistools.notes import note
 from seistools.survey.coverage import Hull, within_reach
@@ -17,6 +18,7 @@ from seistools.survey.detect.arrangement import Survey
 from seistools.survey.detect.locate import locate
 from seistools.survey.gathers import Gather
 from seistools.survey.pairing import can_place, match_gathers, positions_of
+from seistools.survey.store import Store
 from seistools.survey.table import runs
 
 AT_ONCE = 2048  # traces of the template, where a gather has several axes
@@ -37,8 +39,8 @@ class _Placed:
         self.live = np.flatnonzero(~gather.dead & ~np.isnan(grid.positions[:, 0]))
         origin = np.nan_to_num(targets[np.isnan(targets[:, 0]).argmin()])
         self.places, self.targets = (grid.positions[self.live] - origin) / step, (targets - origin) / step
-        self.frame = regridded_frame(grid, target, self.places, self.live, step)
-        self.hull = Hull(self.places / self.frame.unit) if len(self.live) else None
+        self.output = regridded_grid(grid, target, self.places, self.live, step)
+        self.hull = Hull(self.places / self.output.unit) if len(self.live) else None
 
 
 def plan_like(store: Store, template: Store, survey: Survey, target: Target) -> Iterator[Plan]:
@@ -59,53 +61,77 @@ def plan_like(store: Store, template: Store, survey: Survey, target: Target) -> 
         name, rows, theirs = matches[number]
         return _Placed(whole.part(rows, name), layout, theirs, survey, target)
 
+    read = partial(_samples, store, template)
     most = AT_ONCE if len(survey.axes) > 1 else len(template)
     for run in runs(np.diff(owner) != 0):
         for rows in np.array_split(run, -(-len(run) // (most if owner[run[0]] >= 0 else AT_ONCE))):
-            auxiliary = np.isin(rows, layout.auxiliary)
-            traces = _empty(template.take(rows), auxiliary, store, template)
-            share = round(len(rows) * len(store) / len(template))
+            auxiliary, share = np.isin(rows, layout.auxiliary), round(len(rows) * len(store) / len(template))
+            headers = _adopted(template.headers(rows), store, template)
+            source = np.where(auxiliary, len(store) + rows, -1)
+            plan = Plan(headers=headers, source=source, read=read, dead=~auxiliary, consumed=share)
             if owner[run[0]] < 0 or placed(owner[run[0]]).hull is None:
-                store.words.set(traces.headers, "trid", DEAD, ~auxiliary)
-                yield Plan.unfilled(traces, ~auxiliary, share)
+                store.words.set(headers, "trid", DEAD, ~auxiliary)
+                yield plan
             else:
-                yield _plan(placed(owner[run[0]]), rows, traces, store.words, target, share)
+                yield _plan(placed(owner[run[0]]), rows, plan, store.words, target)
 
 
-def _empty(theirs: Traces, auxiliary: np.ndarray, store: Store, template: Store) -> Traces:
-    """The template's headers on the input's time axis. Only auxiliary traces keep their samples."""
+def _adopted(theirs: np.ndarray, store: Store, template: Store) -> np.ndarray:
+    """The template's headers, in the form that the input's have."""
     headers = np.zeros((len(theirs), store.meta.header_bytes), np.uint8)
-    samples = np.zeros((len(theirs), store.meta.samples), np.float32)
-    width, length = (min(headers.shape[1], theirs.headers.shape[1]), min(samples.shape[1], template.meta.samples))
-    headers[:, :width], samples[auxiliary, :length] = (theirs.headers[:, :width], theirs.samples[auxiliary, :length])
+    width = min(headers.shape[1], theirs.shape[1])
+    headers[:, :width] = theirs[:, :width]
     if template.meta.su_floats and not store.meta.su_floats:
         headers[:, SU_FLOATS] = 0
-    return Traces(headers, samples)
+    return headers
 
 
-def _plan(on: _Placed, rows: np.ndarray, traces: Traces, words: Words, target: Target, share: int) -> Plan:
+def _samples(store: Store, template: Store, rows: np.ndarray) -> np.ndarray:
+    """Rows past the input's are the template's, whose auxiliary traces keep their samples."""
+    ours = rows < len(store)
+    if ours.all():
+        return store.samples(rows)
+    samples, length = (
+        np.zeros((len(rows), store.meta.samples), np.float32),
+        min(store.meta.samples, template.meta.samples),
+    )
+    samples[ours] = store.samples(rows[ours])
+    samples[~ours, :length] = template.samples(rows[~ours] - len(store))[:, :length]
+    return samples
+
+
+def _plan(on: _Placed, rows: np.ndarray, empty: Plan, words: Words, target: Target) -> Plan:
     assert on.hull is not None
-    targets, unit = on.targets[np.searchsorted(on.theirs, rows)], on.frame.unit
+    targets, unit = on.targets[np.searchsorted(on.theirs, rows)], on.output.unit
     placed = np.flatnonzero(~np.isnan(targets[:, 0]))
     targets, margin = targets[placed], (target.reach + 1) * unit
     low, high = targets.min(0, initial=np.inf) - margin, targets.max(0, initial=-np.inf) + margin
     near = ((on.places >= low) & (on.places <= high)).all(1)
-    recorded, places = on.gather.take(on.gather.rows[on.live[near]]), on.places[near]
+    inputs, places = on.gather.rows[on.live[near]], on.places[near]
+    recorded, headers, origins = on.gather.shelf.headers(inputs), empty.headers.copy(), empty.source.copy()
 
     source = standing(places, np.ones(len(places), bool), targets)
     same = source >= 0
-    same[same] = start_times(recorded.headers[source[same]], words) == start_times(traces.headers[placed[same]], words)
+    same[same] = start_times(recorded[source[same]], words) == start_times(headers[placed[same]], words)
     kept, source = placed[same], source[same]
-    traces.samples[kept] = recorded.samples[source]
-    own = words.get(traces.headers, "trid")
-    revived = own[kept] == DEAD
-    words.set(traces.headers, "trid", words.get(recorded.headers, "trid")[source[revived]], kept[revived])
-    flagged = recorded.rebuilt(words)[source] | traces.rebuilt(words)[kept]
-    words.set(traces.headers, "origin", words.get(recorded.headers, "origin")[source[flagged]], kept[flagged])
+    origins[kept] = inputs[source]
+    revived = words.get(headers, "trid")[kept] == DEAD
+    words.set(headers, "trid", words.get(recorded, "trid")[source[revived]], kept[revived])
+    marks = words.get(recorded, "origin")[source]
+    flagged = np.isin(marks, (NEW, REPLACED)) | np.isin(words.get(headers, "origin")[kept], (NEW, REPLACED))
+    words.set(headers, "origin", marks[flagged], kept[flagged])
 
     dead = ~np.isin(np.arange(len(rows)), kept)
-    words.set(traces.headers, "trid", DEAD, dead)
+    words.set(headers, "trid", DEAD, dead)
     wanted = ~same | (not target.keep_recorded)
     wanted[wanted] = within_reach(targets[wanted] / unit, places / unit, on.hull, target.reach)
-    sites = sites_at(targets[wanted])
-    return Plan(on.gather.name, on.frame, traces, placed[wanted], sites, recorded, sites_at(places), dead, share)
+    fill = Fill(
+        name=on.gather.name,
+        grid=on.output,
+        rows=placed[wanted],
+        wanted=sites_at(targets[wanted]),
+        inputs=inputs,
+        known=sites_at(places),
+        known_headers=recorded,
+    )
+    return replace(empty, headers=headers, source=origins, dead=dead, fills=(fill,) if wanted.any() else ())

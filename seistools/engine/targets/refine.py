@@ -9,8 +9,8 @@ from itertools import product
 
 import numpy as np
 
-from seistools.engine.plan import Cells, Frame, Target, box
-from seistools.engine.slabs import slabs
+from seistools.engine.targets.slabs import slabs
+from seistools.engine.targets.target import OutputGrid, Slab, Target, box
 from seistools.methods.problem import Sites
 from seistools.notes import note
 from seistools.survey.coverage import Hull, within_reach
@@ -21,30 +21,42 @@ from seistools.survey.steps import SAME
 FINEST = 2.0**-12  # of a step: positions are rounded to this
 
 
-def refine(gather: Gather, grid: Grid, target: Target, axes: tuple[str, ...]) -> Iterator[Cells]:
+def refine(gather: Gather, grid: Grid, target: Target, axes: tuple[str, ...]) -> Iterator[Slab]:
     grid.require_order()
     factor = by_axis("factor", target.factor, axes)
     nodes, live, slow = grid.nodes * factor, ~gather.dead, grid.order[0]
     gaps = tuple(gap.refined(factor) for gap in open_gaps(grid, target))
-    positions, frame = _in_steps(grid, nodes, gaps, ~gather.placeholder, factor)
-    hull = Hull(nodes[live] / frame.unit) if live.any() else None
+    positions, output = _in_steps(grid, nodes, gaps, ~gather.placeholder, factor)
+    hull = Hull(nodes[live] / output.unit) if live.any() else None
     last, alone = nodes.max(0), len(axes) == 1
-    margin = np.ceil(min(target.reach, last.max()) * frame.unit).astype(int)
-    for first, final, inputs, own in slabs(nodes[:, slow], live, frame.unit[slow], 0, last[slow], alone):
+    margin = np.ceil(min(target.reach, last.max()) * output.unit).astype(int)
+    for first, final, inputs, own in slabs(nodes[:, slow], live, output.unit[slow], 0, last[slow], alone):
         here = nodes[inputs]
         low, high = np.maximum(here.min(0) - margin, 0), np.minimum(here.max(0) + margin, last)
         low[slow], high[slow] = first, final
-        new = _new_nodes(grid.nodes[inputs], low, high, factor, hull, frame)
+        new = _new_nodes(grid.nodes[inputs], low, high, factor, hull, output)
         source = np.r_[np.searchsorted(inputs, own), np.full(len(new), -1)]
         outputs = np.r_[nodes[own], new]
         ranked = _file_order(outputs, nodes[own], grid.order)
         outputs, source = outputs[ranked], source[ranked]
         fillable = ((source < 0) | ~live[inputs][source]) & (hull is not None)
         if hull is not None:
-            near = here[live[inputs]] / frame.unit
-            fillable[fillable] = within_reach(outputs[fillable] / frame.unit, near, hull, target.reach)
+            near = here[live[inputs]] / output.unit
+            fillable[fillable] = within_reach(outputs[fillable] / output.unit, near, hull, target.reach)
         sites = Sites(here, positions[inputs])
-        yield Cells(frame, inputs, sites, here, here, outputs, source, fillable, 0 * last, last + 1, own)
+        yield Slab(
+            grid=output,
+            inputs=inputs,
+            sites=sites,
+            marks=here,
+            straight_marks=here,
+            nodes=outputs,
+            source=source,
+            fillable=fillable,
+            corner=0 * last,
+            shape=last + 1,
+            consumed=own,
+        )
 
 
 def open_gaps(grid: Grid, target: Target) -> list[Gap]:
@@ -59,7 +71,7 @@ def open_gaps(grid: Grid, target: Target) -> list[Gap]:
 
 def _in_steps(
     grid: Grid, nodes: np.ndarray, gaps: tuple[Gap, ...], recorded: np.ndarray, factor: np.ndarray
-) -> tuple[np.ndarray, Frame]:
+) -> tuple[np.ndarray, OutputGrid]:
     """True positions in output steps, which are the nodes themselves where only rounding parts them."""
     sides, anchors = sides_of(nodes, gaps), grid.anchors & ~np.isnan(grid.positions[:, 0])
     parts = [part for side in range(sides.max() + 1) if (part := anchors & (sides == side)).any()]
@@ -76,11 +88,11 @@ def _in_steps(
             worst, whole = np.abs(misfit).max(), (true[part] == np.rint(true[part])).all()
             if worst > SAME * unit[axis] and not (whole and worst * abs(step) <= 1 and worst <= 0.1 * unit[axis]):
                 positions[part, axis] += np.rint(misfit / FINEST) * FINEST
-    return positions, Frame(tuple(spacing), unit, gaps)
+    return positions, OutputGrid(tuple(spacing), unit, gaps)
 
 
 def _new_nodes(
-    taken: np.ndarray, low: np.ndarray, high: np.ndarray, factor: np.ndarray, hull: Hull | None, frame: Frame
+    taken: np.ndarray, low: np.ndarray, high: np.ndarray, factor: np.ndarray, hull: Hull | None, output: OutputGrid
 ) -> np.ndarray:
     """The free output nodes from `low` to `high` that lie among the live traces, or between any neighbours.
 
@@ -93,8 +105,8 @@ def _new_nodes(
     between = np.ones(len(candidates), bool)
     for upward in product((0, 1), repeat=len(factor)):
         between &= occupied[tuple((below - corner + (rest > 0) * upward).T)]
-    wanted = between if hull is None else between | (hull.outside(candidates / frame.unit) <= 0)
-    return candidates[wanted & (rest.any(1) | ~between) & ~in_gaps(candidates, frame.gaps)]
+    wanted = between if hull is None else between | (hull.outside(candidates / output.unit) <= 0)
+    return candidates[wanted & (rest.any(1) | ~between) & ~in_gaps(candidates, output.gaps)]
 
 
 def _file_order(outputs: np.ndarray, inputs: np.ndarray, order: tuple[int, ...]) -> np.ndarray:

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from seistools import limits
-from seistools.engine.plan import Cells, Frame, Target, box, require_grid
-from seistools.engine.slabs import slabs
 from seistools.engine.targets.refine import open_gaps
+from seistools.engine.targets.slabs import slabs
+from seistools.engine.targets.target import OutputGrid, Slab, Target, box, require_grid
 from seistools.errors import DataError
 from seistools.methods.problem import Sites
 from seistools.survey.coverage import OVERHANG, Hull, within_reach
@@ -17,59 +17,59 @@ from seistools.survey.grid import Gap, Grid, by_axis, in_gaps
 from seistools.survey.steps import SAME, nearest
 
 
-def regrid(gather: Gather, grid: Grid, target: Target, axes: tuple[str, ...], start: np.ndarray) -> Iterator[Cells]:
+def regrid(gather: Gather, grid: Grid, target: Target, axes: tuple[str, ...], start: np.ndarray) -> Iterator[Slab]:
     """`start` is a position through which the grid runs."""
     assert target.spacing is not None
     step = by_axis("spacing", target.spacing, axes) * np.sign(grid.step)
     usable = np.flatnonzero(grid.anchors & ~np.isnan(grid.positions[:, 0]))
     places, live, slow = (grid.positions[usable] - start) / step, ~gather.dead[usable], grid.order[0]
-    frame = regridded_frame(grid, target, places, usable, step)
+    output = regridded_grid(grid, target, places, usable, step)
     lowest, highest = places.min(0), places.max(0)
     corner, last = np.ceil(lowest - SAME), np.floor(highest + SAME)
     if target.start is not None:
-        corner = np.where((lowest <= OVERHANG * frame.unit) & (last > 0), 0, corner)
+        corner = np.where((lowest <= OVERHANG * output.unit) & (last > 0), 0, corner)
     if (last < corner).any():
         return
-    outline = Hull(places / frame.unit)
-    hull = Hull(places[live] / frame.unit) if live.any() else outline
+    outline = Hull(places / output.unit)
+    hull = Hull(places[live] / output.unit) if live.any() else outline
     marks = places.copy()
     if len(axes) > 1 and not grid.disorder:
         line = grid.nodes[usable, slow]
         marks[:, slow] = (np.bincount(line, places[:, slow]) / np.maximum(np.bincount(line), 1))[line]
     alone = len(axes) == 1
-    require_grid(np.where(alone or np.arange(len(axes)) != slow, last - corner + 1, frame.unit))
+    require_grid(np.where(alone or np.arange(len(axes)) != slow, last - corner + 1, output.unit))
     for first, final, rows, own in slabs(
-        places[:, slow], live, frame.unit[slow], int(corner[slow]), int(last[slow]), alone
+        places[:, slow], live, output.unit[slow], int(corner[slow]), int(last[slow]), alone
     ):
-        here, margin = places[rows], target.reach * frame.unit
+        here, margin = places[rows], target.reach * output.unit
         low, high = np.maximum(np.floor(here.min(0) - margin), corner), np.minimum(here.max(0) + margin, last)
         low[slow], high[slow] = first, final
         nodes = box(low, np.floor(high))
-        inside = outline.outside(np.maximum(nodes, lowest) / frame.unit) <= SAME / frame.unit.min()
-        nodes = nodes[inside & ~in_gaps(nodes, frame.gaps)]
+        inside = outline.outside(np.maximum(nodes, lowest) / output.unit) <= SAME / output.unit.min()
+        nodes = nodes[inside & ~in_gaps(nodes, output.gaps)]
         nodes = nodes[np.lexsort(nodes[:, grid.order].T[::-1])]
         source = standing(here, live[rows], nodes)
         fillable = (source < 0) | ~live[rows][source]
-        near = here[live[rows]] / frame.unit
-        fillable[fillable] = within_reach(nodes[fillable] / frame.unit, near, hull, target.reach)
+        near = here[live[rows]] / output.unit
+        fillable[fillable] = within_reach(nodes[fillable] / output.unit, near, hull, target.reach)
         shape = (last - corner + 1).astype(int)
-        yield Cells(
-            frame,
-            usable[rows],
-            sites_at(here),
-            here,
-            marks[rows],
-            nodes,
-            source,
-            fillable,
-            corner.astype(int),
-            shape,
-            usable[own],
+        yield Slab(
+            grid=output,
+            inputs=usable[rows],
+            sites=sites_at(here),
+            marks=here,
+            straight_marks=marks[rows],
+            nodes=nodes,
+            source=source,
+            fillable=fillable,
+            corner=corner.astype(int),
+            shape=shape,
+            consumed=usable[own],
         )
 
 
-def regridded_frame(grid: Grid, target: Target, places: np.ndarray, rows: np.ndarray, step: np.ndarray) -> Frame:
-    """The frame of a grid with this `step`, on which the traces `rows` stand at `places`."""
+def regridded_grid(grid: Grid, target: Target, places: np.ndarray, rows: np.ndarray, step: np.ndarray) -> OutputGrid:
+    """The output grid with this `step`, on which the traces `rows` stand at `places`."""
     unit = np.abs(grid.step / step)
     if unit.max() > limits.FACTOR * (1 + SAME):
         raise DataError(
@@ -82,7 +82,7 @@ def regridded_frame(grid: Grid, target: Target, places: np.ndarray, rows: np.nda
         along = places @ gap.normal
         if beyond.any() and not beyond.all():
             gaps.append(replace(gap, low=along[~beyond].max(), high=along[beyond].min()))
-    return Frame(tuple(np.where(grid.ruler.distance, np.abs(step), 1.0).tolist()), unit, tuple(gaps))
+    return OutputGrid(tuple(np.where(grid.ruler.distance, np.abs(step), 1.0).tolist()), unit, tuple(gaps))
 
 
 def sites_at(places: np.ndarray) -> Sites:

@@ -46,13 +46,20 @@ class Store:
         limits.require_room(len(rows), self.meta.samples, "cut the input with `seistools window`")
         headers = np.empty((len(rows), self.meta.header_bytes), np.uint8)
         samples = np.empty((len(rows), self.meta.samples), np.float32)
-        order = np.argsort(rows, kind="stable")
-        for run in np.split(order, np.flatnonzero(np.diff(rows[order]) != 1) + 1):
-            for start in range(0, len(run), self.meta.block):
-                part = run[start : start + self.meta.block]
-                traces = self._fetch(int(rows[part[0]]), int(rows[part[-1]]) + 1)
-                headers[part], samples[part] = traces.headers, traces.samples
+        for part, start, stop in _stretches(rows, self.meta.block):
+            traces = self._fetch(start, stop)
+            headers[part], samples[part] = traces.headers, traces.samples
         return Traces(headers, samples)
+
+    def headers(self, rows: np.ndarray) -> np.ndarray:
+        """A copy of the headers of these traces, for which no sample is read."""
+        headers = np.empty((len(rows), self.meta.header_bytes), np.uint8)
+        for part, start, stop in _stretches(rows, HEADERS_AT_ONCE):
+            headers[part] = self._headers(start, stop)
+        return headers
+
+    def samples(self, rows: np.ndarray) -> np.ndarray:
+        return self.take(rows).samples
 
     def _headers(self, start: int, stop: int) -> np.ndarray:
         size = self.meta.header_bytes
@@ -62,6 +69,15 @@ class Store:
         size = 4 * self.meta.samples
         samples = read_at(self._sample_file, start * size, (stop - start) * size).view(np.float32)
         return Traces(self._headers(start, stop), samples.reshape(stop - start, -1))
+
+
+def _stretches(rows: np.ndarray, longest: int) -> Iterator[tuple[np.ndarray, int, int]]:
+    """The rows as stretches that can be read at once: their places among `rows`, the first row, and the stop."""
+    order = np.argsort(rows, kind="stable")
+    for run in np.split(order, np.flatnonzero(np.diff(rows[order]) != 1) + 1):
+        for start in range(0, len(run), longest):
+            part = run[start : start + longest]
+            yield part, int(rows[part[0]]), int(rows[part[-1]]) + 1
 
 
 @contextmanager

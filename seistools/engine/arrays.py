@@ -1,0 +1,106 @@
+"""The job on plain arrays, which have positions but no headers."""
+
+import importlib
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
+
+from seistools import limits
+from seistools.engine.attributes import Attributes
+from seistools.engine.driver import Driver, Piece
+from seistools.engine.targets.regrid import sites_at, standing
+from seistools.engine.targets.target import OutputGrid
+from seistools.engine.task import Recipe
+from seistools.errors import DataError, UsageError
+from seistools.methods.method import Method
+from seistools.methods.problem import Sites
+
+
+class _Geometry(NamedTuple):
+    known: Sites
+    wanted: Sites  # every trace of the result, recorded or not
+    shape: tuple[int, ...]  # of the result, without time
+    grid: OutputGrid
+
+
+def rebuild(
+    method: Method,
+    data: ArrayLike,
+    live: ArrayLike | None,
+    factor: ArrayLike,
+    dt: float,
+    spacing: ArrayLike,
+    positions: ArrayLike | None,
+    targets: ArrayLike | None,
+    force: bool,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The traces and their standard error. `seistools.interpolate` describes the arguments."""
+    array = np.asarray(data)
+    if array.ndim < 2 or not array.size or array.dtype.kind not in "iuf":
+        raise DataError(f"data is {array.dtype} of shape {array.shape}; give real traces, with time last")
+    array = array.astype(np.float32)
+    finite = np.isfinite(array).all(-1)
+    mask = finite & array.any(-1) if live is None else np.asarray(live, bool)
+    if mask.shape != finite.shape or not mask.any() or not finite[mask].all():
+        raise DataError(f"live must have the shape {finite.shape} and mark some traces, all finite; mend it")
+    if not (dt > 0 and np.all(np.greater(spacing, 0))):
+        raise UsageError("dt and spacing must be positive; mend them")
+    if positions is None and targets is None:
+        geometry = _on_grid(mask, np.asarray(factor), np.asarray(spacing))
+    elif positions is None or targets is None or array.ndim != 2 or np.any(np.not_equal(factor, 1)):
+        raise UsageError("positions and targets go together, with (trace, time) data and no factor; mend the call")
+    else:
+        geometry = _anywhere(mask, np.asarray(positions), np.asarray(targets), np.asarray(spacing))
+    return _filled(Driver(Recipe(method), dt, force=force), array[mask], geometry)
+
+
+def _filled(driver: Driver, recorded: np.ndarray, geometry: _Geometry) -> tuple[np.ndarray, np.ndarray]:
+    known, wanted, shape, grid = geometry
+    source = standing(known.positions, np.ones(len(known), bool), wanted.positions)
+    result, error = np.zeros((2, len(wanted), recorded.shape[-1]), np.float32)
+    result[source >= 0] = recorded[source[source >= 0]]
+    missing = np.flatnonzero(source < 0)
+    piece = Piece(
+        name="",
+        grid=grid,
+        known=Attributes.bare(known),
+        wanted=Attributes.bare(wanted[missing]),
+        read=recorded.__getitem__,
+    )
+    importlib.import_module("scipy.linalg")  # loads its BLAS, so that the limit reaches that too
+    with threadpool_limits(1):
+        prediction = driver.predict(piece)
+    for into, answers in ((result, prediction.samples), (error, prediction.error)):
+        if answers:
+            into[missing] = answers[np.arange(len(missing))]
+    return result.reshape(*shape, -1), error.reshape(*shape, -1)
+
+
+def _on_grid(mask: np.ndarray, factor: np.ndarray, spacing: np.ndarray) -> _Geometry:
+    if factor.dtype.kind not in "iu" or factor.min() < 1 or factor.max() > limits.FACTOR:
+        raise UsageError(f"factor is {factor}; give whole numbers from 1 to {limits.FACTOR}")
+    if not {factor.size, spacing.size} <= {1, mask.ndim}:
+        raise UsageError(f"the data has {mask.ndim} spatial axes; give one factor and spacing, or one for each")
+    factor = np.broadcast_to(factor, mask.ndim)
+    shape, nodes = tuple(((np.array(mask.shape) - 1) * factor + 1).tolist()), np.argwhere(mask) * factor
+    limits.require_room(prod(shape), 0, "lower the factor")
+    grid = OutputGrid(tuple((spacing / factor).tolist()), factor)
+    return _Geometry(Sites(nodes, nodes.astype(float)), Sites.on_grid(np.ones(shape, bool)), shape, grid)
+
+
+def _anywhere(mask: np.ndarray, positions: np.ndarray, targets: np.ndarray, spacing: np.ndarray) -> _Geometry:
+    positions, targets = (a[:, None] if a.ndim == 1 else a for a in (positions, targets))
+    axes = positions.shape[-1:]
+    if positions.shape[:-1] != mask.shape or targets.shape[1:] != axes or spacing.size not in (1, *axes):
+        raise DataError("positions need a row for each trace, and targets and spacing the same axes; mend them")
+    if not (len(targets) and np.isfinite(positions[mask]).all() and np.isfinite(targets).all()):
+        raise DataError("positions and targets must be finite, and not empty; mend them")
+    known, wanted = (positions[mask] - targets[0]) / spacing, (targets - targets[0]) / spacing
+    density = (np.prod(np.ptp(known, axis=0) + 1) / len(known)) ** (1 / axes[0])
+    if density > limits.FACTOR:
+        raise UsageError("the traces are far more than `spacing` apart; give the step of the output as spacing")
+    grid = OutputGrid(tuple(np.broadcast_to(spacing, axes).astype(float).tolist()), np.full(axes, density))
+    return _Geometry(sites_at(known), sites_at(wanted), (len(targets),), grid)

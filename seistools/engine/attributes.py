@@ -1,0 +1,51 @@
+"""What the engine knows of some traces, beside their samples."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from seistools.methods.problem import Sites
+from seistools.signal.velocity import Velocity
+from seistools.survey.stencil import stencil
+from seistools.survey.steps import nearest
+from seistools.survey.table import TraceTable
+from seistools.survey.velocity_table import places_of
+
+
+@dataclass(frozen=True)
+class Attributes:
+    """Every field has one row for each trace."""
+
+    sites: Sites  # where the traces stand, in steps of the output grid
+    starts: np.ndarray  # the time of the first sample, in seconds
+    offsets: np.ndarray  # the distance from source to receiver, in the file's unit
+    places: np.ndarray  # where the traces stand among the picks of a velocity table
+
+    @classmethod
+    def of(cls, sites: Sites, table: TraceTable, velocity: Velocity | None) -> "Attributes":
+        """From the headers. Moveout needs offsets finer than the whole numbers of the `offset` word."""
+        offsets = table.distances() if velocity or not table.uses("offset") else np.abs(table["offset"])
+        places = places_of(velocity, table) if velocity else np.zeros(len(sites))
+        return cls(sites, table["delrt"] / 1000, offsets, places)
+
+    @classmethod
+    def bare(cls, sites: Sites) -> "Attributes":
+        """Of traces that have no headers."""
+        return cls(sites, *np.zeros((3, len(sites))))
+
+    def __len__(self) -> int:
+        return len(self.sites)
+
+    def __getitem__(self, rows: np.ndarray) -> "Attributes":
+        return Attributes(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+
+def surrounding(known: Attributes, wanted: Attributes) -> tuple[np.ndarray, np.ndarray]:
+    """The known traces around each wanted one, and weights that sum to one: both (wanted, neighbour)."""
+    points, targets = known.sites.positions, wanted.sites.positions
+    if points.shape[1] == 1:
+        around = stencil(points, np.clip(targets, points.min(), points.max()), (0,))
+        return np.where(around.weights > 0, around.rows, around.rows[:, ::-1]), around.weights
+    distances, rows = nearest(points, targets, 2 ** points.shape[1])
+    weights = 1 / (distances + 1e-6) ** 2
+    return rows, weights / weights.sum(1, keepdims=True)

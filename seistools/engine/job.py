@@ -1,0 +1,129 @@
+"""A whole job, from an input to its outputs: plan, predict, assemble, write."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from seistools.engine.assemble import Assembler
+from seistools.engine.attributes import Attributes
+from seistools.engine.driver import Driver, Piece, Prediction
+from seistools.engine.executors.ordered import Mapper
+from seistools.engine.plan import Fill, Plan
+from seistools.engine.planner import plans
+from seistools.engine.report import RunReport
+from seistools.engine.targets.target import Target
+from seistools.engine.task import Recipe
+from seistools.errors import DataError
+from seistools.io.sink import Sink
+from seistools.io.source import Source
+from seistools.io.traces import SPECTRUM, Traces
+from seistools.notes import note
+from seistools.survey.detect.arrangement import Survey
+from seistools.survey.steps import SAME
+from seistools.survey.table import TraceTable
+
+# A block with this many recorded traces shows what sampling the input has. With fewer, a method would be refused for
+# the chance pattern of a small gather at the start of a line.
+TYPICAL_KNOWN = 8
+TYPICAL_WANTED = 3
+
+
+class Inspection(NamedTuple):
+    """The inner results of a method for one plan."""
+
+    traces: Traces  # its finished output
+    details: list[tuple[np.ndarray, dict[str, Any]]]  # by block, with the rows of its traces
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    source: Source
+    survey: Survey
+    target: Target
+    recipe: Recipe
+    template: Source | None = None  # the file whose traces are wanted, in place of a grid
+    force: bool = False  # run the method even on sampling that it objects to
+    min_snr: float | None = None
+
+    def __post_init__(self) -> None:
+        if (self.survey.largest.columns["trid"] == SPECTRUM).any():
+            raise DataError("the input holds f-k spectra; give the traces that they were made from")
+
+    def run(
+        self,
+        output: Sink,
+        errors: Sink | None,
+        mapper: Mapper,
+        progress: Callable[[int], object],
+        inspector: Callable[[Inspection], None] | None = None,
+    ) -> RunReport:
+        """Write the output, and the standard error of its samples to `errors`.
+
+        `inspector` is shown the first plan for which the method has inner results.
+        """
+        report, meta = RunReport(), self.source.meta
+        known = min(max(int((~self.survey.largest.dead).sum()), TYPICAL_KNOWN // 2), TYPICAL_KNOWN)
+        driver = Driver(self.recipe, meta.dt, mapper, self.force, (known, TYPICAL_WANTED), inspector is not None)
+        assembler = Assembler(
+            meta=meta, words=self.source.words, report=report, min_snr=self.min_snr, errors=errors is not None
+        )
+        sinks = [output, errors] if errors else [output]
+        with plans(self.source, self.survey, self.target, sinks, report, self.template) as planned:
+            for plan, predictions in driver.run(self._batches(planned)):
+                self._record(plan, predictions, report)
+                if inspector and driver.inspect and any(prediction.details for prediction in predictions):
+                    inspector(_inspection(plan, predictions, assembler))
+                    driver.inspect = False
+                for traces, error in assembler.assemble(plan, predictions):
+                    output.write(traces)
+                    if errors and error is not None:
+                        errors.write(Traces(traces.headers, error))
+                progress(plan.consumed)
+                del plan, predictions
+        if self.template and report.dead and not report.live:
+            raise DataError("no trace of the like= file lies near the input's; compare the two with `seistools info`")
+        if driver.inspect:
+            note("warning: the method has no inner results to show for this input, so none are written")
+        return report
+
+    def _batches(self, planned: Iterable[Plan]) -> Iterator[tuple[Plan, list[Piece]]]:
+        for plan in planned:
+            yield plan, [self._piece(plan, fill) for fill in plan.fills]
+
+    def _piece(self, plan: Plan, fill: Fill) -> Piece:
+        table, velocity = partial(TraceTable.of, words=self.source.words), self.recipe.velocity
+        return Piece(
+            name=fill.name,
+            grid=fill.grid,
+            known=Attributes.of(fill.known, table(fill.known_headers), velocity),
+            wanted=Attributes.of(fill.wanted, table(plan.headers[fill.rows]), velocity),
+            read=lambda rows: plan.read(fill.inputs[rows]),
+        )
+
+    def _record(self, plan: Plan, predictions: Sequence[Prediction], report: RunReport) -> None:
+        """Pass on what the method chose and said."""
+        regridded = self.target.spacing is not None or self.template is not None
+        for fill, prediction in zip(plan.fills, predictions, strict=True):
+            for chosen in prediction.chosen:
+                report.choose(chosen)
+            for text in prediction.notes:
+                note(text)
+            for objection in () if self.force else prediction.objections:
+                note(f"warning: in some gathers, {objection}")
+            if regridded and self.recipe.method.gridded and prediction.answered.any():
+                moves = np.concatenate([sites.positions - sites.nodes for sites in (fill.known, fill.wanted)])
+                if np.abs(moves).max() > SAME:
+                    report.shift = max(report.shift, np.linalg.norm(moves * fill.grid.spacing, axis=1).max())
+
+
+def _inspection(plan: Plan, predictions: Sequence[Prediction], assembler: Assembler) -> Inspection:
+    parts = replace(assembler, report=RunReport(), errors=False).assemble(plan, predictions)
+    details = [
+        (fill.rows[rows], inner)
+        for fill, prediction in zip(plan.fills, predictions, strict=True)
+        for rows, inner in prediction.details
+    ]
+    return Inspection(Traces.join([part.traces for part in parts]), details)

@@ -1,0 +1,72 @@
+"""What the user asks of the output, and the output traces that follow from it, before they have headers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seistools import limits
+from seistools.errors import DataError
+from seistools.methods.problem import Sites
+from seistools.survey.grid import Gap
+
+# The steps of the recorded traces over which a trace is still built. Further out no method does better than zero.
+REACH = 10.0
+
+
+@dataclass(frozen=True)
+class Target:
+    """The output geometry, with a field for each key. The tuples hold one value for all axes, or one for each."""
+
+    factor: tuple[int, ...] = (1,)
+    spacing: tuple[float, ...] | None = None
+    start: tuple[float, ...] | None = None
+    reach: float = REACH
+    source_gap: bool = False
+    renumber: bool = True
+    keep_recorded: bool = True
+
+
+@dataclass(frozen=True)
+class OutputGrid:
+    """The grid on which the output of a gather stands. Lengths on it are counted in output steps."""
+
+    spacing: tuple[float, ...]  # the distance of one output step along each axis
+    unit: np.ndarray  # the output steps in one step of the recorded traces, along each axis
+    gaps: tuple[Gap, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Slab:
+    """Consecutive output traces of one gather: all of a gather with one axis, or some rows of one with several."""
+
+    grid: OutputGrid
+
+    # One row for each input trace that the slab draws on.
+    inputs: np.ndarray  # its row in the gather
+    sites: Sites
+    marks: np.ndarray  # its place for interpolating headers: its node, or on a new grid its true position
+    straight_marks: np.ndarray  # the same, with each row of traces made straight
+
+    # One row for each output trace.
+    nodes: np.ndarray
+    source: np.ndarray  # the input that it is, as a row of `inputs`; or -1 for a new trace
+    fillable: np.ndarray  # whether it is dead or new, and near enough to live traces
+
+    corner: np.ndarray  # the lowest node of the whole gather's output
+    shape: np.ndarray  # and its number of nodes along each axis
+    consumed: np.ndarray  # the rows of the gather that belong to this slab and no other
+
+
+def box(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """(node, axis): all nodes from `low` to `high`, both included."""
+    shape = np.maximum(high - low + 1, 0)
+    require_grid(shape)
+    return np.indices(shape.astype(int)).reshape(len(shape), -1).T + low.astype(int)
+
+
+def require_grid(shape: np.ndarray) -> None:
+    if not np.prod(shape, dtype=float) <= limits.GRID_NODES:
+        raise DataError(
+            f"the output grid would have {' x '.join(f'{n:.0f}' for n in shape)} nodes, over the limit of "
+            f"{limits.GRID_NODES}; check factor=, spacing= and the coordinates"
+        )

@@ -1,0 +1,108 @@
+"""What a worker does with one block: condition the known traces, run the method, and undo the conditioning."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from seistools.engine.attributes import Attributes
+from seistools.engine.conditioning import Align, Conditioner, Flatten, Level, Mute, Normalise, condition
+from seistools.errors import DataError, SeistoolsError
+from seistools.methods.method import Method
+from seistools.methods.problem import Estimate, Problem, Sites
+from seistools.signal.gain import Gain
+from seistools.signal.velocity import Velocity
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A method, and the conditioning that the user chose for it."""
+
+    method: Method
+    velocity: Velocity | None = None
+    gain: Gain = field(default_factory=Gain)
+
+    @property
+    def conditioners(self) -> tuple[Conditioner, ...]:
+        return Align(), Mute(), Level(self.gain), Flatten(self.velocity), Normalise()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Task:
+    """All that a worker needs for one block."""
+
+    name: str  # of the gather, for messages
+    recipe: Recipe
+    samples: np.ndarray  # of the known traces: finite float32 (trace, time)
+    known: Attributes
+    wanted: Attributes
+    dt: float  # seconds
+    spacing: tuple[float, ...]  # the distance of one output step along each axis
+    strict: bool  # fail on sampling that the method objects to
+    inspect: bool  # also return the method's inner results
+
+
+@dataclass(frozen=True)
+class Answer:
+    estimate: Estimate  # with samples on the scale and time axis of the input, and no variance
+    error: np.ndarray | None = None  # the standard error of every sample, if the method knows it
+    objection: str | None = None
+
+
+class Unsuited(DataError):
+    """The method cannot handle this sampling."""
+
+
+def work(task: Task) -> Answer:
+    """Do a task. Any failure names its gather."""
+    try:
+        return _answer(task)
+    except Unsuited:
+        raise
+    except SeistoolsError as error:
+        raise type(error)(f"gather {task.name}: {error}" if task.name else str(error)) from None
+    except MemoryError:
+        raise DataError(f"gather {task.name or 1} needs more memory than there is; lower jobs= or window=") from None
+    except (ArithmeticError, LookupError, ValueError) as error:
+        cause = f"{task.recipe.method.name} failed on gather {task.name or 1} ({error})"
+        raise DataError(f"{cause}; try other parameters, or `seistools interpolate`") from error
+
+
+def _answer(task: Task) -> Answer:
+    samples, undo = condition(task.recipe.conditioners, task.samples, task.known, task.wanted, task.dt)
+    method, problem = task.recipe.method, _problem(task, samples)
+    if problem is None:
+        return Answer(Estimate(undo(np.tile(samples.mean(0), (len(task.wanted), 1)))))
+    objection = method.objection(problem)
+    if objection and task.strict:
+        raise Unsuited(f"{objection} (force=y runs it all the same)")
+    estimate = method.solve(problem)
+    rebuilt = undo(estimate.samples)
+    if not np.isfinite(rebuilt).all():
+        raise ArithmeticError("its result is not finite")
+    error = None if estimate.variance is None else np.abs(undo(np.sqrt(estimate.variance)))
+    details = dict(estimate.details)
+    if "iterates" in details:
+        details["iterates"] = np.array([undo(iterate) for iterate in details["iterates"]])
+    return Answer(replace(estimate, samples=rebuilt, variance=None, details=details), error, objection)
+
+
+def _problem(task: Task, samples: np.ndarray) -> Problem | None:
+    """The problem on the axes that have any extent, or None if all traces share one place."""
+    method, both = task.recipe.method, (task.known.sites, task.wanted.sites)
+    nodes = np.concatenate([sites.nodes for sites in both])
+    positions = np.concatenate([sites.positions for sites in both])
+    axes = np.flatnonzero(np.ptp(nodes, axis=0))
+    if not len(axes):
+        return None
+    if len(axes) > method.max_axes:
+        raise DataError(f"{method.name} works along at most {method.max_axes} axes; make gathers of the others")
+    sites, count = Sites((nodes - nodes.min(0))[:, axes], (positions - nodes.min(0))[:, axes]), len(samples)
+    return Problem(
+        samples=samples,
+        known=sites[np.arange(count)],
+        wanted=sites[np.arange(count, len(sites))],
+        dt=task.dt,
+        spacing=tuple(task.spacing[axis] for axis in axes),
+        offsets=task.known.offsets if task.known.offsets.any() else None,
+        inspect=task.inspect,
+    )
