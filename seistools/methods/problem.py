@@ -5,6 +5,12 @@ from typing import Any
 
 import numpy as np
 
+# The bins along each midpoint axis of a `Prestack` block, with its halos. Larger blocks spend less on halos, but take
+# more memory, and one spectrum then has to describe more of the earth.
+BLOCK_BINS = 32
+# The bins that the halo reaches past the core on each side. The outermost bins of a block are predicted worst.
+HALO_BINS = 4
+
 
 @dataclass(frozen=True)
 class Sites:
@@ -32,12 +38,42 @@ class Sites:
 
 
 @dataclass(frozen=True)
+class Prestack:
+    """Says that the axes of a `Problem` are those of a binned survey, and gives each trace's true offset vector.
+
+    The first `midpoint_axes` axes of the sites are midpoint axes: two for a 3D survey, one for a 2D line, and none for
+    a single bin. Along them `Sites.nodes` are bins, `Sites.positions` are the true midpoints in bins, with bin centres
+    at whole numbers, and `Problem.spacing` is the size of a bin. Wanted midpoints may lie anywhere, as known ones do.
+
+    Any further axes count tiles, or offset classes and azimuth sectors. They serve the methods that need a grid.
+    `interpolate` ignores them and reads the offset vectors, so it treats tiles, sectors and single traces alike.
+
+    An offset vector is receiver minus source, in the unit of `Problem.spacing`. It always has two components. The
+    first lies along the first midpoint axis of the problem, and the second at right angles to it, along the second
+    midpoint axis if there is one. Moveout must have been corrected. Do not add reciprocal copies of traces.
+
+    A block should hold all offsets of its bins, and be cut along the midpoint axes only: into at most `BLOCK_BINS` by
+    `BLOCK_BINS` bins, of which `HALO_BINS` on each cut side are halo. A line may have `BLOCK_BINS` squared bins in a
+    block, with four times that halo. Larger blocks work too, as the method then cuts them into windows.
+    """
+
+    midpoint_axes: int
+    known: np.ndarray  # the offset vectors of the known traces, (trace, 2)
+    wanted: np.ndarray  # and of the wanted ones, (trace, 2)
+
+
+@dataclass(frozen=True)
 class Problem:
     """Predict the traces at `wanted` from the recorded `samples` at `known`.
 
     There is at least one of each, and every axis has at least two nodes. The samples are finite float32
     (trace, time) with an rms near 1. A wanted site may lie a little outside the known ones, or on one
     of them: that asks for the method's denoised model of the recorded trace.
+
+    `weights` say how far each sample can be trusted, from 1 down to 0 for a sample that was not recorded: one under a
+    mute, or past the end of a record that moveout has shifted. After a moveout correction, give dt/dt0, the inverse
+    of the stretch. Without weights, the zeros at the start and the end of a trace count as not recorded. Only problems
+    with `prestack`, or with more than two axes, use weights. A method does not mute the wanted traces.
     """
 
     samples: np.ndarray
@@ -47,6 +83,8 @@ class Problem:
     spacing: tuple[float, ...]  # the distance of one grid step along each axis, in the file's unit
     offsets: np.ndarray | None = None  # source to receiver, for each known trace, where the headers say
     inspect: bool = False  # also return `Estimate.details`
+    prestack: Prestack | None = None  # set if the axes are midpoints and offsets
+    weights: np.ndarray | None = None  # float32 from 0 to 1, with the shape of `samples`
 
     @property
     def shape(self) -> tuple[int, ...]:
