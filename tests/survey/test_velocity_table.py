@@ -87,7 +87,7 @@ def test_the_checksum_knows_the_places_and_stays_the_same_for_cmps():
         ("line,time,velocity", [("A", 0.2, 1500), ("A", 1.2, 2000), ("B", 0.3, 2500), ("B", 1.3, 3000)], "column line"),
         ("shot,time,velocity", [("S1", 0.2, 1500), ("S9", 0.3, 2500)], "line 2"),
         ("shot,xline,time,velocity", [(1, 1, 1, 1500), (1, 2, 1, 1500), (2, 1, 1, 1500)], "at once"),
-        ("x,y,time,velocity", [(5, 6, 1, 1500), (5, 6, 1, 1600)], "at 1 s for x=5 y=6"),
+        ("x,y,time,velocity", [(5, 6, 1, 1500), (7, 8, 1, 1500), (5, 6, 1, 1600)], "at 1 s for x=5 y=6"),
         ("time,velocity", [(1, 1e300)], "impossible"),
     ],
 )
