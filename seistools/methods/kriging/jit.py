@@ -1,30 +1,58 @@
-"""How the inner loops are compiled.
+"""How the inner loops are compiled, and what happens when numba's cache on disk fails.
 
-A kernel allocates nothing: its caller passes every array. That lets numba leave out reference counting
-and its array library, which would otherwise take most of the time of the first, uncached run.
+A kernel allocates nothing: its caller passes every array, including the work arrays. numba then has none of its
+array library to compile, which would take most of the time of the first, uncached run.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import wraps
 from typing import Any
 
 import numba
 
-_OPTIONS: dict[str, Any] = {
-    "fastmath": True,
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-    "_nrt": False,
-}
+Loop = Callable[..., None]
+
+_OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def kernel(function: Callable[..., None]) -> Callable[..., None]:
-    """A loop that Python calls. It is cached on disk, if there is a place to write."""
+def kernel(function: Loop) -> Loop:
+    """Compile a loop that Python calls, and keep the machine code on disk for later runs.
+
+    The cache only saves time, so a cache that is read-only, full or damaged never stops a run: the loop is compiled
+    instead. numba reads and writes its cache before it runs the loop, so a call that failed there has changed no
+    array and can be made again. An error that is not the cache's is raised by the last attempt.
+    """
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:
-        return numba.njit(**_OPTIONS)(function)
+        compiled = _cached(function)
+    except RuntimeError:  # numba found no folder that it may write to
+        compiled = numba.njit(**_OPTIONS)(function)
+
+    @wraps(function)
+    def run(*arguments: Any) -> None:
+        nonlocal compiled
+        with suppress(Exception):  # unpickling a damaged file can raise anything
+            return compiled(*arguments)
+        with suppress(Exception):
+            _empty_cache(function)
+        with suppress(Exception):
+            # If reading failed, this compiles and mends the cache. If writing failed, the loop is compiled already.
+            return compiled(*arguments)
+        compiled = numba.njit(**_OPTIONS)(function)
+        return compiled(*arguments)
+
+    return run
 
 
-def inline(function: Callable[..., None]) -> Callable[..., None]:
-    """A step that only kernels call. Keep it in their file: the cache looks at no other."""
+def inline(function: Loop) -> Loop:
+    """Compile a step that only kernels call. Keep it in their file, since the cache notices changes in no other."""
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def _cached(function: Loop) -> Any:
+    return numba.njit(cache=True, **_OPTIONS)(function)
+
+
+def _empty_cache(function: Loop) -> None:
+    """Forget what is on disk. `recompile` empties the cache's index, and a new dispatcher has nothing to compile."""
+    _cached(function).recompile()
