@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-PATCH = 50  # samples on each side of a curvelet's patch
+THUMBNAIL = 50  # samples on each side of a curvelet's patch
 CLIP = 0.995  # the quantile of a scale's amplitudes that is drawn darkest
 PANELS = {"input": "Coefficients of the recorded traces", "mask": "Mask", "coefficients": "Solved coefficients"}
 
@@ -20,21 +20,21 @@ def arrays(details: Details) -> dict[str, np.ndarray]:
     """Named arrays for an HDF5 file; a slash in a name makes a group.
 
     `input`, `mask` and `coefficients` hold `scale_S/tile_T`, each (trace, time) and spread evenly over the
-    padded section. Scales count from 1, the coarsest, and tiles from 0 in the order of `directions/scale_S`.
+    padded section. Scales count from 1, the coarsest, and subbands from 0 in the order of `directions/scale_S`.
     """
     named = {key: np.asarray(details[key]) for key in ("scales", "alias_scale", "fineness", "dt")}
-    for scale, tiles in _by_scale(details):
-        named[f"directions/scale_{scale}"] = np.array([tile["direction"] for tile in tiles])
-        for number, tile in enumerate(tiles):
+    for scale, subbands in _by_scale(details):
+        named[f"directions/scale_{scale}"] = np.array([subband["direction"] for subband in subbands])
+        for number, subband in enumerate(subbands):
             for key in PANELS:
-                named[f"{key}/scale_{scale}/tile_{number:03}"] = tile[key]
+                named[f"{key}/scale_{scale}/tile_{number:03}"] = subband[key]
     return named
 
 
 def draw(details: Details) -> "Figure":
     """The coefficients of the input, the mask and the solution, each scale on its own amplitude range.
 
-    Every patch or tile is a small picture of the padded section, with time down and traces across.
+    Every patch or subband is a small picture of the padded section, with time down and traces across.
     """
     from matplotlib.figure import Figure
 
@@ -42,7 +42,7 @@ def draw(details: Details) -> "Figure":
     figure = Figure(figsize=(12, 11) if curvelets else (15, 6), layout="constrained")
     panels = figure.subplots(*((3, 1) if curvelets else (1, 3)), sharex=True, sharey=True)
     for axes, (key, title) in zip(panels, PANELS.items(), strict=True):
-        (_draw_patches if curvelets else _draw_plane)(axes, details, key)
+        (_draw_thumbnails if curvelets else _draw_plane)(axes, details, key)
         axes.set(title=title, facecolor="lavender")
         axes.label_outer()
     figure.colorbar(panels[0].images[0], ax=panels, shrink=0.5, label="Amplitude, relative to its scale")
@@ -50,16 +50,16 @@ def draw(details: Details) -> "Figure":
     return figure
 
 
-def _draw_patches(axes: "Axes", details: Details, key: str) -> None:
+def _draw_thumbnails(axes: "Axes", details: Details, key: str) -> None:
     """One row of patches for each scale, with the wedge of flat events in the middle."""
     rows = _by_scale(details)
-    side = max(abs(_angle(tile)) for tile in details["tiles"])
-    picture = np.full((rows[-1][0], PATCH, 2 * side + 1, PATCH), np.nan)
-    for scale, tiles in rows:
-        for tile, amplitude in zip(tiles, _amplitudes(tiles, key), strict=True):
-            picture[scale - 1, :, side + _angle(tile)] = _patch(amplitude)
+    side = max(abs(_angle(subband)) for subband in details["subbands"])
+    picture = np.full((rows[-1][0], THUMBNAIL, 2 * side + 1, THUMBNAIL), np.nan)
+    for scale, subbands in rows:
+        for subband, amplitude in zip(subbands, _amplitudes(subbands, key), strict=True):
+            picture[scale - 1, :, side + _angle(subband)] = _thumbnail(amplitude)
     extent = (-side - 0.5, side + 0.5, len(picture) + 0.5, 0.5)
-    _show(axes, picture.reshape(len(picture) * PATCH, -1), extent)
+    _show(axes, picture.reshape(len(picture) * THUMBNAIL, -1), extent)
     axes.set_xticks(np.arange(-side, side) + 0.5, minor=True)
     axes.set_yticks(np.arange(len(picture)) + 0.5, minor=True)
     axes.grid(which="minor", color="silver", linewidth=0.5)
@@ -70,13 +70,13 @@ def _draw_patches(axes: "Axes", details: Details, key: str) -> None:
 
 
 def _draw_plane(axes: "Axes", details: Details, key: str) -> None:
-    """Each tile in its rectangle of the f-k plane."""
+    """Each subband in its rectangle of the f-k plane."""
     rows = _by_scale(details)
-    for scale, tiles in rows:
+    for scale, subbands in rows:
         top = _top(details, scale)
         high, low = top / details["dt"], top / details["dt"] / 2 * (scale > 1)
-        for tile, amplitude in zip(tiles, _amplitudes(tiles, key), strict=True):
-            left, right = (top * (tile["direction"] + sign * tile["width"] / 2) for sign in (-1, 1))
+        for subband, amplitude in zip(subbands, _amplitudes(subbands, key), strict=True):
+            left, right = (top * (subband["direction"] + sign * subband["width"] / 2) for sign in (-1, 1))
             _show(axes, amplitude, (left, right, high, low))
             axes.fill([left, right, right, left], [low, low, high, high], fill=False, color="silver", lw=0.5)
     top = _top(details, rows[-1][0])
@@ -90,7 +90,9 @@ def _show(axes: "Axes", picture: np.ndarray, extent: tuple[float, float, float, 
 
 
 def _by_scale(details: Details) -> list[tuple[int, list[Details]]]:
-    return [(scale, list(tiles)) for scale, tiles in groupby(details["tiles"], lambda tile: tile["scale"])]
+    return [
+        (scale, list(subbands)) for scale, subbands in groupby(details["subbands"], lambda subband: subband["scale"])
+    ]
 
 
 def _top(details: Details, scale: int) -> float:
@@ -98,20 +100,20 @@ def _top(details: Details, scale: int) -> float:
     return 2.0 ** (scale - 1 - details["scales"])
 
 
-def _angle(tile: Details) -> int:
-    return round(tile["direction"] / tile["width"])
+def _angle(subband: Details) -> int:
+    return round(subband["direction"] / subband["width"])
 
 
-def _amplitudes(tiles: list[Details], key: str) -> list[np.ndarray]:
-    """The tiles of one scale as (time, trace), on a common range from 0 to about 1."""
-    amplitudes = [np.abs(tile[key]).T for tile in tiles]
+def _amplitudes(subbands: list[Details], key: str) -> list[np.ndarray]:
+    """The subbands of one scale as (time, trace), on a common range from 0 to about 1."""
+    amplitudes = [np.abs(subband[key]).T for subband in subbands]
     together = np.concatenate([amplitude.ravel() for amplitude in amplitudes])
     clip = np.quantile(together, CLIP) or together.max() or 1
     return [amplitude / clip for amplitude in amplitudes]
 
 
-def _patch(amplitude: np.ndarray) -> np.ndarray:
-    """Resample to PATCH x PATCH: by the largest of each block going down, by repetition going up."""
+def _thumbnail(amplitude: np.ndarray) -> np.ndarray:
+    """Resample to THUMBNAIL x THUMBNAIL: by the largest of each block going down, by repetition going up."""
     for axis, size in enumerate(amplitude.shape):
-        amplitude = np.maximum.reduceat(amplitude, np.arange(PATCH) * size // PATCH, axis)
+        amplitude = np.maximum.reduceat(amplitude, np.arange(THUMBNAIL) * size // THUMBNAIL, axis)
     return amplitude

@@ -59,7 +59,7 @@ class Comparison:
         late = (np.abs(lag) > 1e-3 * truth.meta.dt) & (other.words.get(theirs.headers, "trid") != DEAD)
         if not late.any() or "npy" in (truth.meta.format, other.meta.format):
             return
-        from seistools.signal.moveout import resample
+        from seistools.signal.resampling import resample
 
         note("some partners start at different times; the estimate is shifted to the reference's")
         theirs.samples[late] = resample(

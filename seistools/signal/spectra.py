@@ -9,24 +9,44 @@ LOW_CUT = 0.25  # of the amplitude spectrum's centroid: what lies under it is sw
 WHITE_PERIOD = 4.0  # samples: the answer for a flat spectrum, and so for one that says nothing
 
 
-def dominant_period(samples: np.ndarray) -> float:
-    """The period, in samples, of the centroid of the mean power spectrum of `samples` (..., time)."""
-    frequency, power = _signal_spectrum(samples)
-    if not power.any():
-        return WHITE_PERIOD
-    return float(power.sum() / (power @ frequency))
+class MeanSpectrum:
+    """The mean power spectrum of `samples` (..., time), in which every live trace counts alike.
+
+    >>> spectrum = MeanSpectrum(np.sin(2 * np.pi * np.arange(1000) / 20))
+    >>> round(spectrum.dominant_period), round(spectrum.band(0.9), 2)
+    (20, 0.05)
+    """
+
+    def __init__(self, samples: np.ndarray):
+        self._frequency, self._power = _mean_power(samples)
+        self._silent = not self._power.any()
+        if not self._silent:
+            self._signal = _above_floor(self._power)
+            self._above_swell = self._frequency >= _low_cut(self._frequency, self._signal)
+
+    @property
+    def dominant_period(self) -> float:
+        """The period, in samples, of the centroid of the spectrum without its white floor and its swell."""
+        if self._silent:
+            return WHITE_PERIOD
+        power = self._signal * self._above_swell
+        return float(power.sum() / (power @ self._frequency))
+
+    def band(self, share: float) -> float:
+        """The frequency, in cycles per sample, under which the fraction `share` of the energy lies, swell aside."""
+        if self._silent:
+            return 0.5
+        total = np.cumsum(self._power * self._above_swell)
+        return float(self._frequency[min(np.searchsorted(total, share * total[-1]), len(total) - 1)])
 
 
-def occupied_band(samples: np.ndarray, share: float) -> float:
-    """The frequency, in cycles per sample, under which the fraction `share` of the energy lies."""
-    frequency, power = _mean_spectrum(samples)
-    if not power.any():
-        return 0.5
-    total = np.cumsum(power * (frequency >= _low_cut(frequency, _above_floor(power))))
-    return float(frequency[min(np.searchsorted(total, share * total[-1]), len(total) - 1)])
+def squared(spectrum: np.ndarray) -> np.ndarray:
+    """The power of complex coefficients."""
+    power = np.abs(spectrum)
+    return np.square(power, out=power)
 
 
-def _mean_spectrum(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _mean_power(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The frequencies above zero, and the power there, with every trace counting alike."""
     length = samples.shape[-1]
     traces = samples.reshape(-1, length)
@@ -38,15 +58,6 @@ def _mean_spectrum(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     power = spectra.real**2 + spectra.imag**2
     power /= np.maximum(power.sum(1, keepdims=True), np.finfo(float).tiny)
     return np.fft.rfftfreq(length)[1:], power.sum(0)
-
-
-def _signal_spectrum(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The mean spectrum without its white floor and its low-frequency noise."""
-    frequency, power = _mean_spectrum(samples)
-    if not power.any():
-        return frequency, power
-    power = _above_floor(power)
-    return frequency, power * (frequency >= _low_cut(frequency, power))
 
 
 def _above_floor(power: np.ndarray) -> np.ndarray:

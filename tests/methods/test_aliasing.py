@@ -2,9 +2,14 @@ import numpy as np
 import pytest
 from arrays import DT, events, grid, hide
 
-from seistools.methods.shared.aliasing import alias_frequency, recorded_spacing
+from seistools.methods.shared import aliasing
+from seistools.signal.spectra import MeanSpectrum
 
 NYQUIST = 0.5 / DT
+
+
+def alias_frequency(problem):
+    return aliasing.alias_frequency(problem, MeanSpectrum(problem.samples).dominant_period)
 
 
 @pytest.mark.parametrize(("slope", "factor"), [(1.3, 2), (-2, 2), (3, 3)])
@@ -29,9 +34,3 @@ def test_flat_events_noise_and_a_lone_trace_do_not_alias():
     noise = np.random.default_rng(0).standard_normal(flat.shape, np.float32)
     for problem in (hide(flat, live), hide(noise, live), hide(flat, np.arange(33) == 4)):
         assert alias_frequency(problem) == NYQUIST
-
-
-def test_recorded_spacing_is_the_usual_one():
-    assert recorded_spacing(np.array([[12], [0], [3], [3], [6], [15]]), 0) == 3
-    nodes = np.array([[0, 0], [0, 4], [0, 8]])
-    assert [recorded_spacing(nodes, axis) for axis in (0, 1)] == [1, 4]

@@ -83,7 +83,7 @@ def test_the_dominant_frequency_is_found_and_can_be_given():
 
 
 @pytest.mark.parametrize("axes", [1, 2])
-def test_sources_and_targets_may_stand_anywhere(axes):
+def test_known_and_wanted_traces_may_stand_anywhere(axes):
     rng, arrivals = np.random.default_rng(1), CURVED if axes == 1 else PLANES
     extent = 40 if axes == 1 else 10
     known, wanted = rng.uniform(0, extent, (40, axes)), rng.uniform(1, extent - 1, (20, axes))
@@ -160,7 +160,7 @@ def test_the_expected_error_grows_into_a_gap():
     assert variance[4] > 4 * max(variance[0], variance[-1])
 
 
-def test_targets_on_recorded_traces_are_denoised():
+def test_wanted_traces_on_recorded_traces_are_denoised():
     signal = events(grid(41), CURVED)
     noisy = signal + 0.1 * noise(signal.shape)
     assert snr(signal, solve_at(grid(41), grid(41), noisy).samples) > snr(signal, noisy) + 4

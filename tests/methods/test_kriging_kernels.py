@@ -6,6 +6,7 @@ import pytest
 from seistools.methods.kriging import warp
 from seistools.methods.kriging.covariance import Dictionary, Family, Lags, mix
 from seistools.methods.kriging.solver import LANES, solve
+from seistools.signal.resampling import QUICK, resample
 
 
 def joined(pair):
@@ -73,21 +74,22 @@ def test_the_misfit_is_the_error_of_leaving_a_trace_out():
     np.testing.assert_allclose(solution.dual[0] / solution.precision[0] ** 2, np.abs(error) ** 2, 1e-3, 1e-4)
 
 
-def test_resample_is_a_tabulated_sinc():
+def test_warp_is_a_tabulated_sinc():
     rng = np.random.default_rng(1)
     traces, step = rng.standard_normal((3, 50), np.float32), 4
     knots = np.cumsum(rng.integers(8, 48, (3, 24)), axis=1) / 8 - 15  # they run past both ends
     times = np.array([np.interp(np.arange(23 * step), np.arange(24) * step, row) for row in knots])
     distance = times[..., None] - np.arange(-30, 130)
-    taper = np.i0(warp.KAISER * np.sqrt(np.maximum(1 - (2 * distance / warp.TAPS) ** 2, 0)))
-    weights = np.sinc(distance) * taper * (np.abs(distance) < warp.TAPS / 2)
+    taper = np.i0(QUICK.kaiser * np.sqrt(np.maximum(1 - (2 * distance / QUICK.taps) ** 2, 0)))
+    weights = np.sinc(distance) * taper * (np.abs(distance) < QUICK.taps / 2)
     expected = np.einsum("itj,ij->it", weights, np.pad(traces, ((0, 0), (30, 80)))) / weights.sum(2)
-    np.testing.assert_allclose(warp.resample(traces, knots, step), expected, atol=1e-5)
+    np.testing.assert_allclose(warp.warp(traces, knots, step), expected, atol=1e-5)
+    np.testing.assert_allclose(resample(traces, times, QUICK), expected, atol=1e-5)
 
 
-def test_resample_shifts_a_sinusoid():
+def test_warp_shifts_a_sinusoid():
     time = np.arange(100.0)
-    shifted = warp.resample(np.sin(1.5 * time)[None], np.array([[10.37, 90.37]]), 80)
+    shifted = warp.warp(np.sin(1.5 * time)[None], np.array([[10.37, 90.37]]), 80)
     np.testing.assert_allclose(shifted[0], np.sin(1.5 * (time[:80] + 10.37)), atol=0.01)
 
 

@@ -4,17 +4,16 @@ import numpy as np
 import pytest
 from arrays import DT, events, grid, hide, snr
 
-from seistools.methods.kriging import smoothing
 from seistools.methods.kriging.bands import low_band
 from seistools.methods.kriging.blend import Candidate, shares
 from seistools.methods.kriging.covariance import Dictionary, Family, Lags, mix, unmix
 from seistools.methods.kriging.flatten import Flattening
-from seistools.methods.kriging.frames import Timescale, taper_overlap
-from seistools.methods.kriging.layout import lay_out
-from seistools.methods.kriging.learn import Cells, learn
+from seistools.methods.kriging.learn import CellSpectra, learn
 from seistools.methods.kriging.linear import linear
-from seistools.methods.kriging.patches import MOST_TARGETS, cover
 from seistools.methods.kriging.scan import scan
+from seistools.methods.kriging.timescale import Timescale, taper_overlap
+from seistools.methods.kriging.units import scale_gather
+from seistools.methods.kriging.windows import MOST_WANTED, cover
 from seistools.methods.problem import Problem, Sites
 
 TIMESCALE = Timescale(period=10.0, band=0.35)  # of the 25 Hz wavelet
@@ -24,40 +23,35 @@ def every(step, size):
     return np.arange(size) % step == 0
 
 
-def layout_at(known, wanted, samples):
+def gather_at(known, wanted, samples):
     known, wanted = (Sites(x.round().astype(int), x) for x in (known, wanted))
-    return lay_out(Problem(samples.astype(np.float32), known, wanted, DT, (25.0,) * known.nodes.shape[1]))
+    return scale_gather(Problem(samples.astype(np.float32), known, wanted, DT, (25.0,) * known.nodes.shape[1]))
 
 
 def test_frames_give_the_traces_back():
     traces = np.random.default_rng(0).standard_normal((3, 101), np.float32)
-    frames = Timescale(6.0, 0.5).frames(5)
-    np.testing.assert_allclose(frames.join(frames.pieces(frames.analyse(traces)))[:, :101], traces, atol=1e-5)
+    transform = Timescale(6.0, 0.5).short_time(5)
+    np.testing.assert_allclose(
+        transform.frames.join(transform.planar_frames(transform.planar_spectra(traces)))[:, :101], traces, atol=1e-5
+    )
 
 
 def test_taper_overlap_is_the_autocorrelation():
-    taper = TIMESCALE.frames(40).taper
+    taper = TIMESCALE.short_time(40).frames.tapers
     measured = np.correlate(taper, taper, "full")[399:] / (taper @ taper)
     np.testing.assert_allclose(taper_overlap(np.arange(400) / 400), measured, atol=1e-4)
 
 
-def test_a_long_axis_is_smoothed_like_a_short_one(monkeypatch):
-    array = np.random.default_rng(0).random((3, 40, 5), np.float32)
-    by_matrix = smoothing.smooth(array, 2.3, axis=1)
-    monkeypatch.setattr(smoothing, "LONGEST_MATRIX", 10)
-    np.testing.assert_allclose(smoothing.smooth(array, 2.3, axis=1), by_matrix, rtol=1e-5)
-
-
 def test_the_scan_finds_an_aliased_slope_on_each_axis():
     truth = events(grid(13, 13), [lambda y, x: 0.4 - 0.006 * y + 0.018 * x])
-    guide = scan(lay_out(hide(truth, every(2, 13)[:, None] & every(2, 13))), TIMESCALE).guide((5, 3))
+    guide = scan(scale_gather(hide(truth, every(2, 13)[:, None] & every(2, 13))), TIMESCALE).guide((5, 3))
     delays = guide.delays(np.full((2, 2), 6.0), np.eye(2))[:, round(0.472 / DT / guide.hop)]
     np.testing.assert_allclose(delays * DT, [-0.006, 0.018], atol=0.001)
 
 
 def test_flattening_levels_a_hyperbola_and_can_be_undone():
     truth = events(grid(41), [lambda x: np.hypot(0.3, 0.018 * x)])
-    guide = scan(lay_out(hide(truth, every(2, 41))), TIMESCALE).guide((5, 3))
+    guide = scan(scale_gather(hide(truth, every(2, 41))), TIMESCALE).guide((5, 3))
     places = np.arange(14, 30, 2)
     flattening = Flattening.along(guide, np.tile(places, 2)[:, None].astype(float), 8, 256, 10)
     flat = flattening.flatten(truth[places])
@@ -89,9 +83,9 @@ def test_learning_finds_the_true_slope_among_its_aliases_and_the_noisy_trace():
     sites = 3.0 * grid(8)
     traces = events(sites, [lambda x: 0.6 - 0.012 * x])  # -0.3 periods per unit; its alias is near zero
     traces[5] += 0.3 * np.random.default_rng(0).standard_normal(256)
-    frames, family, lags = TIMESCALE.frames(16), Family((50,), 2, 1, 0.5, 0.02, 0.1), Lags.between(sites, 8)
-    dictionary = Dictionary((family,), frames.frequencies * 10, 16)
-    cells = Cells.of(frames.analyse(traces), dictionary.frequencies)
+    transform, family, lags = TIMESCALE.short_time(16), Family((50,), 2, 1, 0.5, 0.02, 0.1), Lags.between(sites, 8)
+    dictionary = Dictionary((family,), transform.frequencies * 10, 16)
+    cells = CellSpectra.of(transform.planar_spectra(traces), dictionary.frequencies)
     fit = learn(cells, lags, dictionary.atoms(lags.vectors), dictionary, shared=6, local=0)
     frame = cells.energy.sum(0).argmax()
     slopes = np.outer([1, -1], family.slopes())
@@ -101,13 +95,13 @@ def test_learning_finds_the_true_slope_among_its_aliases_and_the_noisy_trace():
 
 
 @pytest.mark.parametrize("axes", [1, 2])
-def test_patches_share_out_every_target_whole(axes):
+def test_windows_share_out_every_wanted_trace_whole(axes):
     rng = np.random.default_rng(0)
-    layout = layout_at(rng.uniform(0, 30, (25, axes)), rng.uniform(-2, 32, (900, axes)), np.ones((25, 4)))
+    gather = gather_at(rng.uniform(0, 30, (25, axes)), rng.uniform(-2, 32, (900, axes)), np.ones((25, 4)))
     total = np.zeros(900)
-    for patch in cover(layout, 8, 3):
-        assert len(patch.sources) == 8 and len(patch.targets) <= MOST_TARGETS
-        total[patch.targets] += patch.weights[:, 0]
+    for window in cover(gather, 8, 3):
+        assert len(window.known) == 8 and len(window.wanted) <= MOST_WANTED
+        total[window.wanted] += window.weights[:, 0]
     np.testing.assert_allclose(total, 1, rtol=1e-5)
 
 
@@ -115,7 +109,7 @@ def test_the_linear_candidate_is_linear_interpolation():
     rng = np.random.default_rng(0)
     known, wanted = np.cumsum(rng.integers(1, 5, 30)).astype(float), np.arange(5, 60) + 0.25
     samples = 5 + rng.standard_normal((30, 3))
-    candidate = linear(layout_at(known[:, None], wanted[:, None], samples), TIMESCALE)
+    candidate = linear(gather_at(known[:, None], wanted[:, None], samples), TIMESCALE)
     expected = np.transpose([np.interp(wanted, known, column) for column in samples.T])
     np.testing.assert_allclose(candidate.samples, expected, atol=1e-3)
 
@@ -134,5 +128,5 @@ def test_only_a_strong_low_band_is_set_apart():
 
 def test_a_footprint_is_sought_only_where_it_is_not_aliased():
     truth, random = np.ones((41, 8), np.float32), np.random.default_rng(0).random(41) < 0.5
-    assert lay_out(hide(truth, random)).resolves_grid
-    assert not lay_out(hide(truth, every(2, 41))).resolves_grid
+    assert scale_gather(hide(truth, random)).resolves_grid
+    assert not scale_gather(hide(truth, every(2, 41))).resolves_grid

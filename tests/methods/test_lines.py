@@ -38,6 +38,6 @@ def test_a_ragged_outline_is_interpolated_across_before_it_is_extrapolated():
     np.testing.assert_allclose(filled(live, ~live)[0], PLANE[~live])
 
 
-def test_one_trace_reaches_every_cell():
+def test_one_trace_reaches_every_node():
     live = (NODES == (2, 3)).all(-1)
     np.testing.assert_allclose(filled(live, np.ones_like(live))[0], 9)

@@ -7,11 +7,11 @@ import pytest
 from arrays import DT, events, grid, hide, snr
 
 from seistools.methods.frsi import Frsi
-from seistools.methods.frsi.windows import recorded_spacing
 from seistools.methods.gfki import Gfki, interpolation
 from seistools.methods.problem import Sites
 from seistools.methods.shared.aliasing import alias_frequency
 from seistools.methods.shared.curvature import Curvature
+from seistools.signal.spectra import MeanSpectrum
 
 X = np.arange(21)
 
@@ -89,16 +89,12 @@ def test_an_aliased_event_on_a_short_gather(method, traces):
     assert quality(method, events(grid(2 * traces - 1), [lambda x: 0.1 + 0.012 * x], 128)) > 20
 
 
-@pytest.mark.parametrize("lines", [2, 3, 4, 20])
-def test_the_spacing_of_a_narrow_spread(lines):
-    positions = grid(lines, 40).reshape(-1, 2) * (2.0, 1.0)
-    assert recorded_spacing(positions, 25) == pytest.approx([2, 1], rel=0.1)
-
-
 def test_like_events_are_not_taken_for_one_steep_one():
     planes = [(0.2, 0.006), (0.4, -0.004), (0.45, 0.002), (0.65, -0.005)]
     truth = events(grid(3, 14), [lambda x, y, t=t, p=p: t + p * x for t, p in planes], 200)
-    assert alias_frequency(hide(truth, every_second_line(truth))) > 0.5 / (4 * DT)
+    assert alias_frequency(hide(truth, every_second_line(truth)), MeanSpectrum(truth[::2]).dominant_period) > 0.5 / (
+        4 * DT
+    )
 
 
 @pytest.mark.parametrize("method", [Gfki(), Gfki(min_velocity=(5000.0, 500.0), offsets=(0.0, 1000.0))])

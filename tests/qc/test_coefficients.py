@@ -7,7 +7,7 @@ from arrays import events, grid, hide
 
 from seistools.methods.masked.curvelet_mask import CurveletMask
 from seistools.methods.masked.fgft_interp import FgftInterp
-from seistools.qc.coefficients import PATCH, arrays, draw
+from seistools.qc.coefficients import THUMBNAIL, arrays, draw
 
 DATA = events(grid(33), [lambda x: 0.1 + 0.006 * x], samples=100)
 
@@ -17,35 +17,35 @@ def inspect(method, data=DATA):
 
 
 @pytest.mark.parametrize("method", [CurveletMask(mask="binary", smooth=0), FgftInterp(mask="binary", smooth=0)])
-def test_arrays_hold_every_tile_and_fit_hdf5(method):
+def test_arrays_hold_every_subband_and_fit_hdf5(method):
     details = inspect(method)
     with h5py.File(io.BytesIO(), "w") as file:
         file.update(arrays(details))
-        assert sum(len(scale) for scale in file["mask"].values()) == len(details["tiles"])
+        assert sum(len(scale) for scale in file["mask"].values()) == len(details["subbands"])
         assert np.all(np.diff(file["directions/scale_3"]) > 0)
-        for name, tile in file["mask/scale_3"].items():
+        for name, subband in file["mask/scale_3"].items():
             mask, given, solved = (
-                tile[:],
+                subband[:],
                 *(file[f"{key}/scale_3/{name}"][:] for key in ("input", "coefficients")),
             )
             assert given.shape == mask.shape
             np.testing.assert_array_equal(solved != 0, mask == 1)
 
 
-def test_curvelets_are_drawn_as_patches_by_scale_and_angle():
+def test_curvelets_are_drawn_as_thumbnails_by_scale_and_angle():
     details = inspect(CurveletMask())
     panels = draw(details).axes[:3]
     picture = panels[2].images[0].get_array().filled(0)
-    assert picture.shape[0] == PATCH * details["tiles"][-1]["scale"]
-    by_angle = np.sum(picture.reshape(len(picture), -1, PATCH)[PATCH:] ** 2, (0, 2))
+    assert picture.shape[0] == THUMBNAIL * details["subbands"][-1]["scale"]
+    by_angle = np.sum(picture.reshape(len(picture), -1, THUMBNAIL)[THUMBNAIL:] ** 2, (0, 2))
     assert by_angle.argmax() > len(by_angle) // 2  # the event dips down to the right
     assert panels[2].get_ylabel() == "Scale" and panels[2].get_xlabel().startswith("Angle")
 
 
-def test_fgft_tiles_are_drawn_on_the_fk_plane():
+def test_fgft_subbands_are_drawn_on_the_fk_plane():
     details = inspect(FgftInterp(strips=0, mask="binary"))
     panel = draw(details).axes[0]
-    assert len(panel.images) == len(details["tiles"])
+    assert len(panel.images) == len(details["subbands"])
     assert panel.images[-1].get_extent() == pytest.approx([0.25, 0.5, 125, 62.5])
     assert panel.get_ylabel() == "Frequency (Hz)"
 

@@ -2,15 +2,16 @@ import numpy as np
 from arrays import snr
 
 from seistools.signal import moveout
+from seistools.signal.resampling import resample
 from seistools.signal.velocity import Velocity
 
 
 def test_resampling_is_exact_on_samples_and_accurate_between_them():
     wave = np.cos(np.pi * 0.65 * np.arange(200) + 0.3)[None].astype(np.float32)
     where = np.random.default_rng(0).uniform(10, 190, (1, 500))
-    assert np.array_equal(moveout.resample(wave, np.arange(200.0)[None]), wave)
-    assert snr(np.cos(np.pi * 0.65 * where + 0.3), moveout.resample(wave, where)) > 55
-    assert not moveout.resample(wave, np.array([[-1e9, -20, 230, 1e9, np.nan]])).any()
+    assert np.array_equal(resample(wave, np.arange(200.0)[None]), wave)
+    assert snr(np.cos(np.pi * 0.65 * where + 0.3), resample(wave, where)) > 55
+    assert not resample(wave, np.array([[-1e9, -20, 230, 1e9, np.nan]])).any()
 
 
 def test_an_eased_moveout_never_folds_and_leaves_gentle_stretch_alone():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from arrays import DT, events, grid
 
-from seistools.signal.spectra import WHITE_PERIOD, dominant_period, occupied_band
+from seistools.signal.spectra import WHITE_PERIOD, MeanSpectrum
 
 TIME = np.arange(1000)
 
@@ -13,27 +13,29 @@ def tone(period):
 
 @pytest.mark.parametrize("period", [5, 12, 40])
 def test_period_of_a_tone(period):
-    assert dominant_period(tone(period)) == pytest.approx(period, rel=0.01)
+    assert MeanSpectrum(tone(period)).dominant_period == pytest.approx(period, rel=0.01)
 
 
 def test_period_ignores_bias_white_noise_and_dead_traces():
     clean = events(grid(20), [lambda x: 0.5 + 0.004 * x])
     dirty = clean + 3 + 0.05 * np.random.default_rng(0).standard_normal(clean.shape)
     dirty[::3] = 0
-    assert dominant_period(clean) == pytest.approx(1 / (25 * DT), rel=0.1)
-    assert dominant_period(dirty) == pytest.approx(dominant_period(clean), rel=0.1)
+    assert MeanSpectrum(clean).dominant_period == pytest.approx(1 / (25 * DT), rel=0.1)
+    assert MeanSpectrum(dirty).dominant_period == pytest.approx(MeanSpectrum(clean).dominant_period, rel=0.1)
 
 
 def test_a_loud_trace_counts_as_one():
-    assert dominant_period(np.concatenate([tone(10)] * 30 + [1e4 * tone(4)])) == pytest.approx(10, rel=0.06)
+    assert MeanSpectrum(np.concatenate([tone(10)] * 30 + [1e4 * tone(4)])).dominant_period == pytest.approx(
+        10, rel=0.06
+    )
 
 
 def test_band_holds_its_share_of_the_energy():
     data = tone(10) + 0.2 * tone(4)  # 4% of the energy lies in the upper tone
-    assert occupied_band(data, 0.9) == pytest.approx(0.1, abs=0.003)
-    assert occupied_band(data, 0.99) == pytest.approx(0.25, abs=0.003)
+    assert MeanSpectrum(data).band(0.9) == pytest.approx(0.1, abs=0.003)
+    assert MeanSpectrum(data).band(0.99) == pytest.approx(0.25, abs=0.003)
 
 
 @pytest.mark.parametrize("data", [np.zeros((3, 50)), np.ones((3, 50)), np.ones((2, 1))])
 def test_data_without_a_spectrum_count_as_white(data):
-    assert (dominant_period(data), occupied_band(data, 0.9)) == (WHITE_PERIOD, 0.5)
+    assert (MeanSpectrum(data).dominant_period, MeanSpectrum(data).band(0.9)) == (WHITE_PERIOD, 0.5)

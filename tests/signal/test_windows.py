@@ -6,8 +6,8 @@ from seistools.signal.windows import windows
 
 
 @given(st.integers(1, 200), st.integers(1, 80), st.floats(0, 0.9), st.integers(1, 4))
-def test_cutting_and_blending_gives_the_input_back(length, size, overlap, align):
+def test_splitting_and_joining_gives_the_input_back(length, size, overlap, align):
     data = np.random.default_rng(0).standard_normal((2, length)).astype(np.float32)
-    cover = windows(length, max(size, align), overlap, align)
-    np.testing.assert_allclose(cover.blend(cover.cut(data, 1), 1), data, atol=1e-5)
+    cover = windows(length, max(size, align), overlap, align=align)
+    np.testing.assert_allclose(cover.join(cover.split(data)), data, atol=1e-5)
     assert not (cover.starts % align).any()

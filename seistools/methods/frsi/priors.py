@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seistools.signal.operators.separable import blur
 from seistools.signal.operators.slopes import Fan
+from seistools.signal.smoothing import blur
 
 NEIGHBOUR_SHARE = 0.1  # of the time windows before and after, in the power of a slope
 SMOOTHING = 0.7  # share of the neighbouring frequencies and time windows, in the power of a coefficient

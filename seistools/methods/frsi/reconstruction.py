@@ -9,17 +9,19 @@ from seistools.errors import UsageError
 from seistools.methods.frsi.parameters import FrsiParameters
 from seistools.methods.frsi.priors import CoefficientPrior, SlopePrior, Sparseness
 from seistools.methods.frsi.trace_weights import trace_weights
-from seistools.methods.frsi.windows import Patch, recorded_spacing
+from seistools.methods.frsi.windows import FrsiWindow
 from seistools.methods.problem import Problem
 from seistools.methods.shared.aliasing import alias_frequency
 from seistools.methods.shared.curvature import Curvature
 from seistools.methods.shared.sizes import samples_in, seconds
 from seistools.signal.axes import per_axis
-from seistools.signal.operators.fourier import ShortTime
 from seistools.signal.operators.ndft import Ndft
-from seistools.signal.operators.slopes import Fan, slope_grid
+from seistools.signal.operators.short_time import ShortTime
+from seistools.signal.operators.slopes import Fan, trial_slopes
 from seistools.signal.solvers.irls import LeastSquares, irls, reweight
-from seistools.signal.spectra import dominant_period, occupied_band
+from seistools.signal.spacing import equivalent_spacing
+from seistools.signal.spectra import MeanSpectrum
+from seistools.signal.windows import windows
 
 TRACES = (8, 25)  # recorded traces in a default window, along one axis and along two
 UPDATES = (3, 2)  # by default, with one axis and with two
@@ -52,23 +54,24 @@ class Reconstruction:
         known, wanted = problem.known.positions, problem.wanted.positions
         axes, length = known.shape[1], problem.samples.shape[1]
         self.overlap = OVERLAP[axes - 1] if method.overlap is None else method.overlap
-        self.period = dominant_period(problem.samples)
-        alias = method.alias_frequency or float(f"{alias_frequency(problem):.3g}")
+        spectrum = MeanSpectrum(problem.samples)
+        self.period = spectrum.dominant_period
+        alias = method.alias_frequency or float(f"{alias_frequency(problem, self.period):.3g}")
         self.alias = alias * problem.dt
         self.steep = min(0.5 / self.alias / self.period, STEEP_LIMIT)
-        self.spacing = recorded_spacing(known, TRACES[axes - 1])
-        self.cells = trace_weights(known * problem.spacing, self.spacing * problem.spacing)
+        self.spacing = equivalent_spacing(known, TRACES[axes - 1])
+        self.trace_weights = trace_weights(known * problem.spacing, self.spacing * problem.spacing)
 
         duration = method.duration
         if duration is None:
             duration = seconds(max(PERIODS, SHIFTS * self.steep) * self.period, problem.dt)
-        band = occupied_band(problem.samples, BAND)
-        self.transform = ShortTime(length, samples_in(duration, problem.dt, length), self.overlap, 1, band)
+        frames = windows(length, samples_in(duration, problem.dt, length), self.overlap)
+        self.transform = ShortTime(frames, band=spectrum.band(BAND))
         self.spectra = self.transform.forward(problem.samples)
 
         self.weights = method.weights or ("slopes" if method.passes == 2 else "coefficients")
         usual = np.maximum(np.rint(self.spacing * TRACES[axes - 1] ** (1 / axes)), 2)
-        self.curvature = Curvature(self.spectra, problem.known, self.transform.period / self.period)
+        self.curvature = Curvature(self.spectra, problem.known, self.transform.dft_length / self.period)
         straight = np.clip(self.curvature.spans + 1, 2, usual).astype(int)
         window = per_axis("window", method.window or tuple(straight.tolist()), axes)
         whole = np.ptp(np.concatenate([known, wanted]), axis=0) + self.spacing
@@ -86,7 +89,7 @@ class Reconstruction:
             "window": window,
             "duration": duration,
         }
-        severity = occupied_band(problem.samples, MAIN_BAND) / self.alias
+        severity = spectrum.band(MAIN_BAND) / self.alias
         self.bandwidth = self._bandwidth(severity)
         self.fans: dict[tuple[float, int], tuple[Fan, np.ndarray]] = {}
         if self.weights == "coefficients" and method.passes == 2:
@@ -106,27 +109,27 @@ class Reconstruction:
         on_grid = np.abs(positions - np.rint(positions)).max(0) < 0.01
         return np.where(bandwidth > 0.5, np.where(on_grid, 1, np.ceil(bandwidth)), bandwidth)
 
-    def predict(self, patch: Patch) -> np.ndarray:
+    def predict(self, window: FrsiWindow) -> np.ndarray:
         """The spectra of the wanted traces of one window, times their shares."""
-        counts = np.ceil(self.aperture * patch.growth * self.method.pad * self.bandwidth).astype(int)
-        if prod(counts.tolist()) * max(self.spectra[0].size, len(patch.known)) > LARGEST_MODEL:
+        counts = np.ceil(self.aperture * window.growth * self.method.pad * self.bandwidth).astype(int)
+        if prod(counts.tolist()) * max(self.spectra[0].size, len(window.known)) > LARGEST_MODEL:
             raise UsageError("a window needs too many Fourier coefficients; give a smaller window=")
         wavenumbers = [np.fft.fftfreq(count) * width for count, width in zip(counts, self.bandwidth, strict=True)]
-        places = self.problem.known.positions[patch.known] - patch.centre
-        cells = self.cells[patch.known]
+        places = self.problem.known.positions[window.known] - window.centre
+        weights = self.trace_weights[window.known]
         system = LeastSquares(
-            Ndft(places, wavenumbers), self.method.mu**2 * cells.mean() / cells, self.method.iterations
+            Ndft(places, wavenumbers), self.method.mu**2 * weights.mean() / weights, self.method.iterations
         )
-        data, amplitudes = _normalised(self._bent(self.spectra[patch.known], places, undo=True))
+        data, amplitudes = _normalised(self._bent(self.spectra[window.known], places, undo=True))
         prior: SlopePrior | CoefficientPrior
         if self.weights == "slopes":
-            prior = self._slope_prior(system, data, amplitudes, counts, patch.growth)
+            prior = self._slope_prior(system, data, amplitudes, counts, window.growth)
         else:
-            prior = self._coefficient_prior(system, data, amplitudes, places, wavenumbers, patch)
+            prior = self._coefficient_prior(system, data, amplitudes, places, wavenumbers, window)
         model = irls(system, data, prior, self.updates)
-        wanted = self.problem.wanted.positions[patch.wanted] - patch.centre
+        wanted = self.problem.wanted.positions[window.wanted] - window.centre
         spectra = Ndft(wanted, wavenumbers).forward(model).reshape(-1, *amplitudes.shape)
-        return self._bent(spectra, wanted) * (patch.shares[:, None, None] * amplitudes)
+        return self._bent(spectra, wanted) * (window.shares[:, None, None] * amplitudes)
 
     def _bent(self, spectra: np.ndarray, places: np.ndarray, undo: bool = False) -> np.ndarray:
         """Give straight events the gather's curvature, or `undo` it."""
@@ -147,7 +150,7 @@ class Reconstruction:
         fan, start = self._fan(counts, growth, frequencies)
         prior = SlopePrior(start, frames, self.sparseness)
         if self.method.passes == 2:
-            low = min(max(int(self.alias * self.transform.period) + 1, LEAST_LOW), frequencies)
+            low = min(max(int(self.alias * self.transform.dft_length) + 1, LEAST_LOW), frequencies)
             prior.use_band(self._fan(counts, growth, low)[0], amplitudes)
             reweight(system, data[:, : low * frames], prior, 1)
         prior.use_band(fan, amplitudes)
@@ -163,9 +166,9 @@ class Reconstruction:
                 wavelength = self.method.min_velocity * self.problem.dt * self.period
                 steepest = np.minimum(distances / wavelength, WIDEST_CONE)
             density = self.aperture / self.spacing * growth * SLOPES_PER_CYCLE[axes - 1]
-            slopes, steepness = slope_grid(steepest, density)
+            slopes, steepness = trial_slopes(steepest, density)
             start = 1 / (1 + (steepness / USUAL_SLOPE) ** 2)
-            scale = self.period / self.spacing * counts / self.bandwidth / self.transform.period
+            scale = self.period / self.spacing * counts / self.bandwidth / self.transform.dft_length
             lines = [slope * factor for slope, factor in zip(slopes, scale, strict=True)]
             fan = Fan(counts.tolist(), frequencies, lines, LINE_WIDTH * self.method.pad)
             self.fans[growth, frequencies] = fan, (start / start.sum()).astype(np.float32)
@@ -178,7 +181,7 @@ class Reconstruction:
         amplitudes: np.ndarray,
         places: np.ndarray,
         wavenumbers: list[np.ndarray],
-        patch: Patch,
+        window: FrsiWindow,
     ) -> CoefficientPrior:
         cone = self._cone(wavenumbers)
         weights = 1 / system.noise[:, None]
@@ -186,7 +189,7 @@ class Reconstruction:
             ndft = system.operator.adjoint(weights * data)
             return CoefficientPrior(ndft, amplitudes, cone, self.sparseness)
         # The first pass at (f / L, k / L) has the size of the second, so it needs no interpolation.
-        lower, amplitudes = _normalised(self.lower[patch.known])
+        lower, amplitudes = _normalised(self.lower[window.known])
         first = LeastSquares(Ndft(places / self.stretch, wavenumbers), system.noise, self.method.iterations)
         prior = CoefficientPrior(first.operator.adjoint(weights * lower), amplitudes, cone, self.sparseness)
         reweight(first, lower, prior, self.updates)
@@ -194,10 +197,10 @@ class Reconstruction:
 
     def _cone(self, wavenumbers: list[np.ndarray]) -> np.ndarray:
         """Which coefficients (wavenumber, frequency) are fast enough, within the window's resolution."""
-        grids = np.meshgrid(
+        components = np.meshgrid(
             *(k / step for k, step in zip(wavenumbers, self.problem.spacing, strict=True)), indexing="ij"
         )
-        length = np.linalg.norm(grids, axis=0).reshape(-1, 1)
+        length = np.linalg.norm(components, axis=0).reshape(-1, 1)
         slack = np.linalg.norm(1 / (self.size * self.problem.spacing))
         return (length - slack) * self.method.min_velocity <= self.transform.frequencies / self.problem.dt
 

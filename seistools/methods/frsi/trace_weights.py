@@ -4,7 +4,7 @@ import numpy as np
 
 PROBES = 16  # points along each axis that measure a Voronoi cell
 NEIGHBOURS = 16  # the nearest traces, which alone can bound a cell
-BLOCK = 512  # cells measured at once
+CHUNK = 512  # cells measured at once
 
 
 def trace_weights(positions: np.ndarray, reach: np.ndarray) -> np.ndarray:
@@ -35,8 +35,8 @@ def _voronoi_areas(sites: np.ndarray, reach: np.ndarray) -> np.ndarray:
     count = min(NEIGHBOURS + 1, len(sites))
     nearest = KDTree(sites / reach).query(sites / reach, count)[1].reshape(len(sites), count)
     inside = np.empty(len(sites))
-    for start in range(0, len(sites), BLOCK):
-        rows = slice(start, start + BLOCK)
+    for start in range(0, len(sites), CHUNK):
+        rows = slice(start, start + CHUNK)
         apart = sites[nearest[rows]] - sites[rows, None]
         inside[rows] = (apart @ probes <= np.vecdot(apart, apart)[..., None] / 2).all(1).sum(1)
     return np.maximum(inside, 1) * np.prod(2 * reach / PROBES)

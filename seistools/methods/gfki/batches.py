@@ -5,34 +5,32 @@ from math import prod
 
 import numpy as np
 
-from seistools.signal.windows import Windows
+from seistools.signal.partition import crossed
+from seistools.signal.windows import Windows, partition_of
 
 
-class Layout:
+class WindowBatches:
     """Those `windows` of the fine grid that hold any of the wanted nodes `places`.
 
     `nodes` are the places within a window, by axis, that any of them wants. `rows` (*nodes, window) index
-    `places`, and are -1 for an unwanted node. `cells` (*traces, window) index the flattened lattice.
+    `places`, and are -1 for an unwanted node. `lattice_rows` (*traces, window) index the flattened lattice.
     """
 
     def __init__(self, windows: Sequence[Windows], factor: Sequence[int], places: np.ndarray):
-        grid = np.full([cuts.length for cuts in windows], -1)
-        grid[tuple(places.T)] = np.arange(len(places))
-        self.row_of = grid[tuple(places.T)]  # places that share a node share a row
-        rows = grid[_spread([cuts.starts + np.arange(cuts.size)[:, None] for cuts in windows])]
+        partition = partition_of(windows)
+        row_at = np.full([along.length for along in windows], -1)
+        row_at[tuple(places.T)] = np.arange(len(places))
+        self.row_of = row_at[tuple(places.T)]
+        rows = row_at[partition.indices()]
         axes, used = range(len(windows)), rows >= 0
         self.nodes = [np.flatnonzero(used.any(tuple(a for a in range(used.ndim) if a != axis))) for axis in axes]
         used = used.any(tuple(axes))
         self.count = int(used.sum())
         self.rows = rows[np.ix_(*self.nodes)][..., used]
-        weights = _spread([cuts.weights.T[nodes] for cuts, nodes in zip(windows, self.nodes, strict=True)])
+        weights = crossed([along.weights.T[nodes] for along, nodes in zip(windows, self.nodes, strict=True)])
         self._shares = np.asarray(prod(weights))[..., used]
-        cells = [
-            cuts.starts // step + np.arange((cuts.size - 1) // step + 1)[:, None]
-            for cuts, step in zip(windows, factor, strict=True)
-        ]
-        lattice = [(cuts.length - 1) // step + 1 for cuts, step in zip(windows, factor, strict=True)]
-        self.cells = np.ravel_multi_index(_spread(cells), lattice)[..., used]
+        lattice = [(along.length - 1) // step + 1 for along, step in zip(windows, factor, strict=True)]
+        self.lattice_rows = np.ravel_multi_index(partition.coarsened(factor).indices(), lattice)[..., used]
 
     def cut(self, spectra: np.ndarray, batch: slice, moveout: np.ndarray | None = None) -> np.ndarray:
         """(*lattice, frequency, time window) to (*traces, frequency, spatial window x time window).
@@ -40,7 +38,7 @@ class Layout:
         The phase factors `moveout` (*traces, frequency, time window) are taken out of every window.
         """
         frequencies, frames = spectra.shape[-2:]
-        index = self.cells[..., None, batch] * frequencies + np.arange(frequencies)[:, None]
+        index = self.lattice_rows[..., None, batch] * frequencies + np.arange(frequencies)[:, None]
         pieces = spectra.reshape(-1, frames).take(index, 0)
         if moveout is not None:
             pieces *= moveout[..., :frequencies, None, :].conj()
@@ -56,11 +54,3 @@ class Layout:
         for index, window in enumerate(range(self.count)[batch]):
             piece = pieces[..., index * frames : (index + 1) * frames]
             total[self.rows[..., window]] += piece if moveout is None else piece * moveout
-
-
-def _spread(tables: Sequence[np.ndarray]) -> tuple[np.ndarray, ...]:
-    """Reshape one table (place, window) for each axis so that they broadcast to (*places, *windows)."""
-    axes = len(tables)
-    return tuple(
-        np.expand_dims(table, [a for a in range(2 * axes) if a % axes != axis]) for axis, table in enumerate(tables)
-    )

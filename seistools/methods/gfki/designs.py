@@ -10,8 +10,10 @@ from math import lcm
 import numpy as np
 
 from seistools.methods.gfki.aliases import Aliases, waves
-from seistools.signal.operators.separable import along_each, blur, squared
-from seistools.signal.operators.slopes import Fan, slope_grid
+from seistools.signal.operators.separable import along_each
+from seistools.signal.operators.slopes import Fan, trial_slopes
+from seistools.signal.smoothing import blur
+from seistools.signal.spectra import squared
 
 STEEPEST = 2.5  # slope, in dominant periods per recorded spacing
 USUAL_SLOPE = 0.8  # in the same unit: a slope that is expected a quarter as often as a flat event
@@ -61,7 +63,7 @@ class PowerDesign:
             waves(k / self.stretch, np.arange(size))
             for k, size in zip(aliases.wavenumbers, aliases.traces, strict=True)
         ]
-        slopes, steepness = slope_grid(
+        slopes, steepness = trial_slopes(
             np.full(len(aliases.axes), STEEPEST), np.array(aliases.apertures) * SLOPES_PER_CYCLE
         )
         lines = [slope * count / cycles for slope, count in zip(slopes, aliases.counts, strict=True)]

@@ -6,7 +6,7 @@ from math import prod
 import numpy as np
 
 from seistools.methods.gfki.aliases import Aliases
-from seistools.methods.gfki.batches import Layout
+from seistools.methods.gfki.batches import WindowBatches
 from seistools.methods.gfki.designs import PowerDesign, RatioDesign
 from seistools.methods.gfki.parameters import GfkiParameters
 from seistools.methods.gfki.safeguards import clipped, tapered
@@ -14,8 +14,8 @@ from seistools.methods.problem import Problem, Sites
 from seistools.methods.shared.curvature import Curvature
 from seistools.methods.shared.sizes import samples_in, seconds, space_and_time
 from seistools.signal.axes import per_axis
-from seistools.signal.operators.fourier import ShortTime
-from seistools.signal.spectra import dominant_period, occupied_band
+from seistools.signal.operators.short_time import ShortTime
+from seistools.signal.spectra import MeanSpectrum
 from seistools.signal.windows import windows
 
 TRACES = {"power": (7, 6), "ratio": (12, 12)}  # recorded traces along each axis of a default window; one axis, two
@@ -35,14 +35,15 @@ class Interpolation:
 
     def __init__(self, method: GfkiParameters, problem: Problem, traces: np.ndarray, factor: tuple[int, ...]):
         self.method, self.factor, self.pads = method, factor, space_and_time("pad", method.pad)
-        probes = problem.samples[:: max(len(problem.samples) // PROBES, 1)]
-        period, length = dominant_period(probes), traces.shape[-1]
+        spectrum = MeanSpectrum(problem.samples[:: max(len(problem.samples) // PROBES, 1)])
+        period, length = spectrum.dominant_period, traces.shape[-1]
         duration = seconds(PERIODS * period, problem.dt) if method.duration is None else method.duration
-        band = occupied_band(probes, BAND) if duration and method.operator == "power" else 0.5
-        self.transform = ShortTime(length, samples_in(duration, problem.dt, length), method.overlap, self.pads[1], band)
+        band = spectrum.band(BAND) if duration and method.operator == "power" else 0.5
+        frames = windows(length, samples_in(duration, problem.dt, length), method.overlap)
+        self.transform = ShortTime(frames, pad=self.pads[1], band=band)
         self.hertz = self.transform.frequencies / problem.dt
         self.spectra = self.transform.forward(traces)
-        cycles = self.transform.period / period
+        cycles = self.transform.dft_length / period
 
         lattice = Sites.on_grid(np.ones(traces.shape[:-1], bool))
         self.curvature = Curvature(self.spectra.reshape(-1, *self.spectra.shape[-2:]), lattice, cycles)
@@ -57,7 +58,7 @@ class Interpolation:
             if method.operator == "power":
                 # A share of the recorded traces, of which a window has one at each end. The ratio needs more.
                 overlap = max(1 - (1 - overlap) * (span + step - 0.5) / span, 0)
-            self.windows.append(windows(nodes, span, overlap, step))
+            self.windows.append(windows(nodes, span, overlap, align=step))
             counts.append((self.windows[-1].size - 1) // step + 1)
             # Events are no less straight because an axis ends early, so its slopes are resolved as finely.
             short = method.operator == "power" and size >= nodes
@@ -83,27 +84,27 @@ class Interpolation:
 
     def run(self, places: np.ndarray, sinc_bands: np.ndarray) -> np.ndarray:
         """The traces at the nodes `places` of the fine grid."""
-        layout = Layout(self.windows, self.factor, places)
+        batches = WindowBatches(self.windows, self.factor, places)
         frequencies, frames = self.spectra.shape[-2:]
         total = np.zeros((len(places) + 1, frequencies, frames), np.complex64)
         count = max(BATCH // (prod(self.aliases.shape) * frequencies * frames), 1)
         recorded = self._moveout([np.arange(count) for count in self.aliases.traces])
-        new = self._moveout([nodes / step for nodes, step in zip(layout.nodes, self.factor, strict=True)])
-        for first in range(0, layout.count, count):
+        new = self._moveout([nodes / step for nodes, step in zip(batches.nodes, self.factor, strict=True)])
+        for first in range(0, batches.count, count):
             batch = slice(first, first + count)
-            known = self.aliases.analyse(layout.cut(self.spectra, batch, recorded))
-            stretched = self.design.stretched(layout.cut(self.lower, batch, recorded))
-            bands = sinc_bands.take(layout.cells[..., batch]).min(self.aliases.axes).repeat(frames)
+            known = self.aliases.analyse(batches.cut(self.spectra, batch, recorded))
+            stretched = self.design.stretched(batches.cut(self.lower, batch, recorded))
+            bands = sinc_bands.take(batches.lattice_rows[..., batch]).min(self.aliases.axes).repeat(frames)
             spectrum = self.aliases.times(self.operator(stretched, known, bands), known)
-            layout.blend(self.aliases.synthesise(spectrum, layout.nodes), batch, total, new)
+            batches.blend(self.aliases.synthesise(spectrum, batches.nodes), batch, total, new)
         if self.method.match_noise:
             gains = np.zeros(total.shape, np.float32)
-            for index in range(layout.count):
-                rows, batch = layout.rows[..., index], slice(index, index + 1)
-                gain = _shortfall(total[rows[rows >= 0]], layout.cut(self.spectra, batch))
-                layout.blend(np.tile(gain, (*rows.shape, 1, 1)), batch, gains)
+            for index in range(batches.count):
+                rows, batch = batches.rows[..., index], slice(index, index + 1)
+                gain = _shortfall(total[rows[rows >= 0]], batches.cut(self.spectra, batch))
+                batches.blend(np.tile(gain, (*rows.shape, 1, 1)), batch, gains)
             total *= gains
-        return self.transform.adjoint(total[:-1])[layout.row_of]
+        return self.transform.adjoint(total[:-1])[batches.row_of]
 
     def operator(self, stretched: np.ndarray, known: np.ndarray, sinc_bands: np.ndarray) -> np.ndarray:
         """The designed operator after the paper's practical considerations."""

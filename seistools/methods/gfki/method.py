@@ -35,9 +35,9 @@ class Gfki(GfkiParameters):
         notes = self._mend(problem, recorded, samples)
         if not recorded.served.any():
             return Estimate(samples, notes=notes)
-        job = Interpolation(self, problem, recorded.traces, recorded.factor)
-        samples[recorded.served] = job.run(recorded.places, self._sinc_bands(problem, recorded))
-        chosen = self.not_given(job.settings)
+        interpolation = Interpolation(self, problem, recorded.traces, recorded.factor)
+        samples[recorded.served] = interpolation.run(recorded.places, self._sinc_bands(problem, recorded))
+        chosen = self.not_given(interpolation.settings)
         details = {"spectra": self._spectra(problem, recorded)} if problem.inspect else {}
         return Estimate(samples, chosen=chosen, notes=notes, details=details)
 
@@ -49,13 +49,13 @@ class Gfki(GfkiParameters):
             return ()
         from seistools.methods.frsi import Frsi
 
-        sites, site_of = np.unique(nodes, axis=0, return_inverse=True)
+        distinct, row_of = np.unique(nodes, axis=0, return_inverse=True)
         # Counted in lattice steps, traces on the lattice need fewer Fourier coefficients.
-        known, wanted = (Sites(x, (x - recorded.origin) / recorded.factor) for x in (problem.known.nodes, sites))
+        known, wanted = (Sites(x, (x - recorded.origin) / recorded.factor) for x in (problem.known.nodes, distinct))
         spacing = tuple(np.multiply(problem.spacing, recorded.factor))
         filled = Frsi().solve(replace(problem, known=known, wanted=wanted, spacing=spacing))
         recorded.traces[tuple(holes.T)], samples[~recorded.served] = np.split(
-            filled.samples[site_of.ravel()], [len(holes)]
+            filled.samples[row_of.ravel()], [len(holes)]
         )
         return ("traces that do not lie between regularly spaced live ones were rebuilt as frsi does",)
 
@@ -66,8 +66,8 @@ class Gfki(GfkiParameters):
             if problem.offsets is None:
                 raise DataError("the traces have no offsets; give one min-velocity= and no offsets=")
             velocities[:] = max(self.min_velocity)
-            cells, rows = recorded.cells(problem.known.nodes)
-            velocities[tuple(cells.T)] = np.interp(np.abs(problem.offsets[rows]), self.offsets, self.min_velocity)
+            indices, rows = recorded.indices(problem.known.nodes)
+            velocities[tuple(indices.T)] = np.interp(np.abs(problem.offsets[rows]), self.offsets, self.min_velocity)
         spacing = max(step * size for step, size in zip(recorded.factor, problem.spacing, strict=True) if step > 1)
         return np.maximum(velocities / (2 * spacing), self.alias_frequency)
 
@@ -76,16 +76,21 @@ class Gfki(GfkiParameters):
         axis = int(np.argmax(recorded.factor))
         line = tuple(slice(None) if a == axis else size // 2 for a, size in enumerate(recorded.live.shape))
         whole = replace(self, window=(0,), duration=0.0)
-        job = Interpolation(whole, problem, recorded.traces[line], (recorded.factor[axis],))
-        known, stretched = job.aliases.analyse(job.spectra), job.design.stretched(job.lower)
-        operator = job.operator(stretched, known, self._sinc_bands(problem, recorded)[line].min())
+        interpolation = Interpolation(whole, problem, recorded.traces[line], (recorded.factor[axis],))
+        known, stretched = (
+            interpolation.aliases.analyse(interpolation.spectra),
+            interpolation.design.stretched(interpolation.lower),
+        )
+        operator = interpolation.operator(stretched, known, self._sinc_bands(problem, recorded)[line].min())
         steps = {
             "known": known,
-            "zeros inserted": job.aliases.times(np.ones(operator.shape), known),
+            "zeros inserted": interpolation.aliases.times(np.ones(operator.shape), known),
             "stretched": stretched,
-            "stretched, zeroed": job.aliases.times(np.ones(stretched.shape), job.aliases.fold(stretched))
+            "stretched, zeroed": interpolation.aliases.times(
+                np.ones(stretched.shape), interpolation.aliases.fold(stretched)
+            )
             / recorded.factor[axis],
             "operator": operator * recorded.factor[axis],
-            "interpolated": job.aliases.times(operator, known) * recorded.factor[axis],
+            "interpolated": interpolation.aliases.times(operator, known) * recorded.factor[axis],
         }
         return {name: np.fft.fftshift(np.abs(spectrum[..., 0]), 0) for name, spectrum in steps.items()}

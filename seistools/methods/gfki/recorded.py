@@ -21,21 +21,21 @@ class LatticeTraces:
         self.factor = self.lattice.factor
         nodes = problem.known.nodes
         self.origin = nodes.min(0) + (self.lattice.first - nodes.min(0)) % self.factor
-        cells, rows = self.cells(nodes)
+        indices, rows = self.indices(nodes)
         corner = (nodes.max(0, keepdims=True) - self.origin) // self.factor
         coarse = replace(
-            problem, samples=problem.samples[rows], known=Sites(cells, cells), wanted=Sites(corner, corner)
+            problem, samples=problem.samples[rows], known=Sites(indices, indices), wanted=Sites(corner, corner)
         )
         self.traces, self.live = coarse.binned()
         places = problem.wanted.nodes - self.origin
         inside = ((places >= 0) & (places <= (np.array(self.live.shape) - 1) * self.factor)).all(1)
         self.served = inside & (max(self.factor) > 1 and len(rows) >= MOST * len(nodes))
-        cells, rows = self.cells(problem.wanted.nodes[inside])
-        self.served[np.flatnonzero(inside)[rows]] &= self.live[tuple(cells.T)]
-        self._wanted_cells = cells
+        indices, rows = self.indices(problem.wanted.nodes[inside])
+        self.served[np.flatnonzero(inside)[rows]] &= self.live[tuple(indices.T)]
+        self._wanted_indices = indices
         self.places = places[self.served]
 
-    def cells(self, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def indices(self, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The indices into `traces` of the `nodes` that stand on the lattice, and their rows."""
         rows = np.flatnonzero(self.lattice.holds(nodes))
         return (nodes[rows] - self.origin) // self.factor, rows
@@ -43,7 +43,7 @@ class LatticeTraces:
     def holes(self) -> np.ndarray:
         """The indices of the empty nodes that are wanted, or that are corners around a served trace."""
         needed = np.zeros_like(self.live)
-        needed[tuple(self._wanted_cells.T)] = True
+        needed[tuple(self._wanted_indices.T)] = True
         for ahead in product(*({0, step - 1} for step in self.factor)):
             needed[tuple(((self.places + ahead) // self.factor).T)] = True
         return np.argwhere(needed & ~self.live)

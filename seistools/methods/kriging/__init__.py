@@ -4,11 +4,11 @@ docs/methods/interpolate.md derives it, and the modules cite its equations by nu
 
     pipeline    the whole method on one page
     bands       strong low frequencies, set apart
-    layout      coordinates, units and neighbours
+    gather      coordinates, units and neighbours
     scan        the slope of the strongest event, everywhere
     guide       that slope, smoothed locally and regionally
-    patches     which recorded traces predict which wanted ones
-    passes      one model applied to every patch, through:
+    windows     which recorded traces predict which wanted ones
+    passes      one model applied to every window, through:
       flatten     a time axis on which the guide's events are level (inner loops in `warp`)
       frames      short-time spectra
       covariance  the dictionary of slopes and lengths; `models` lists its contents
@@ -18,7 +18,7 @@ docs/methods/interpolate.md derives it, and the modules cite its equations by nu
     linear      plain interpolation, as the estimate to beat
     blend       the estimates weighted by how well each predicts recorded traces
 
-Times are counted in dominant periods and distances in the units of `layout`, so no constant depends on
+Times are counted in dominant periods and distances in the units of `gather`, so no constant depends on
 the sample interval, the trace spacing or the amplitude.
 """
 

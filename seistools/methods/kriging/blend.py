@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seistools.methods.kriging.frames import Timescale
-from seistools.methods.kriging.smoothing import read
+from seistools.methods.kriging.timescale import Timescale
+from seistools.signal.resampling import read_linearly
 
 DECISIVENESS = 4  # half the misfit earns 2^4 times the share
 
@@ -39,6 +39,6 @@ def blend(candidates: list[Candidate], timescale: Timescale) -> tuple[np.ndarray
     weights, at = shares(candidates), np.arange(candidates[0].samples.shape[1]) / timescale.hop
     samples = np.zeros_like(candidates[0].samples)
     for weight, candidate in zip(weights, candidates, strict=True):
-        samples += read(weight, at) * candidate.samples
+        samples += read_linearly(weight, at) * candidate.samples
     variances = [each.variance + each.dissent * timescale.average((each.samples - samples) ** 2) for each in candidates]
-    return samples, read((weights * variances).sum(0), at)
+    return samples, read_linearly((weights * variances).sum(0), at)

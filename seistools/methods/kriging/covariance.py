@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seistools.methods.kriging.frames import taper_overlap
-from seistools.methods.kriging.layout import TICKS
+from seistools.methods.kriging.timescale import taper_overlap
+from seistools.methods.kriging.units import TICKS
 
 LOWEST = 0.17  # cycles per period; lower frequencies stay coherent no further than this one
 WHITE = 0.1  # the starting power of incoherent noise
 NEGLIGIBLE = 1e-7  # smaller covariances are zero: their products would be denormal numbers, which are slow
-REMEMBERED = 4e6  # complex values of the table that are kept from patch to patch
+REMEMBERED = 4e6  # complex values of the table that are kept from window to window
 
 
 @dataclass(frozen=True)

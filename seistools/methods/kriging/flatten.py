@@ -1,11 +1,11 @@
-"""Flattening: the time axis on which the guide's events are level across one patch."""
+"""Flattening: the time axis on which the guide's events are level across one window."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from seistools.methods.kriging.guide import Guide
-from seistools.methods.kriging.warp import follow, resample
+from seistools.methods.kriging.warp import follow, warp
 
 LEG = 3.0  # units; the longest step of the integration
 MOST_LEGS = 16
@@ -16,7 +16,7 @@ LEAST_STRETCH = 0.2  # events that would cross are kept this share of their dist
 class Flattening:
     """`arrivals` (site, knot) are the recorded times of flat time 0, `step`, 2 `step`, and so on.
 
-    The first `recorded` sites are the patch's sources, and the others its targets.
+    The first `recorded` sites are the window's sources, and the others its targets.
     """
 
     arrivals: np.ndarray
@@ -46,7 +46,7 @@ class Flattening:
 
     def flatten(self, traces: np.ndarray) -> np.ndarray:
         """The sources' traces in flat time."""
-        return resample(traces, self.arrivals[: self.recorded], self.step)
+        return warp(traces, self.arrivals[: self.recorded], self.step)
 
     def flat_times(self, times: np.ndarray) -> np.ndarray:
         """The flat times (target, time) of the recorded `times`."""
@@ -56,4 +56,4 @@ class Flattening:
     def restore(self, traces: np.ndarray, samples: int) -> np.ndarray:
         """The targets' flat traces, back in recorded time."""
         knots = self.flat_times(np.arange(0, samples + self.step, self.step, dtype=float))
-        return resample(traces, knots, self.step)[:, :samples]
+        return warp(traces, knots, self.step)[:, :samples]

@@ -1,63 +1,63 @@
-"""The guide: a smooth field of slopes, along which patches are flattened."""
+"""The guide: a smooth field of slopes, along which windows are flattened."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from seistools.methods.kriging.layout import Layout
-from seistools.methods.kriging.smoothing import smooth
+from seistools.methods.kriging.units import ScaledGather
+from seistools.signal.smoothing import smooth
 
-NODES_PER_SITE = 8  # at most; it bounds the lattice where a few sites lie far apart
+VERTICES_PER_SITE = 8  # at most; it bounds the mesh where a few sites lie far apart
 RIDGE = 1.25  # units squared; holds the fitted gradient back where the evidence is all in one place
 STEEPEST = 1.5  # periods per unit
 
 
 @dataclass(frozen=True)
-class Lattice:
-    """A regular grid over all sites, with nodes `cell` units apart."""
+class Mesh:
+    """A regular grid over all sites, with vertices `step` units apart."""
 
     origin: np.ndarray
-    cell: float
+    step: float
     shape: tuple[int, ...]
 
     @classmethod
-    def over(cls, layout: Layout) -> "Lattice":
-        sites = np.vstack([layout.known, layout.wanted])
-        extent, cell = np.ptp(sites, axis=0), float(layout.axes)
-        while np.prod(extent / cell + 1) > NODES_PER_SITE * len(sites):
-            cell *= 2
-        return cls(sites.min(0), cell, tuple(int(n) + 2 for n in extent / cell))
+    def over(cls, gather: ScaledGather) -> "Mesh":
+        sites = np.vstack([gather.known, gather.wanted])
+        extent, step = np.ptp(sites, axis=0), float(gather.axes)
+        while np.prod(extent / step + 1) > VERTICES_PER_SITE * len(sites):
+            step *= 2
+        return cls(sites.min(0), step, tuple(int(n) + 2 for n in extent / step))
 
-    def stencil(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The nodes around `points` (..., axis) and their multilinear weights, both (..., corner)."""
-        place = np.clip((points - self.origin) / self.cell, 0, np.array(self.shape) - 1.000001)
+    def corners_around(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The vertices around `points` (..., axis) and their multilinear weights, both (..., corner)."""
+        place = np.clip((points - self.origin) / self.step, 0, np.array(self.shape) - 1.000001)
         corners = np.indices((2,) * len(self.shape)).reshape(len(self.shape), -1).T
-        nodes = place.astype(int)[..., None, :] + corners
-        weights = (1 - np.abs(place[..., None, :] - nodes)).prod(-1)
-        return np.ravel_multi_index(tuple(np.moveaxis(nodes, -1, 0)), self.shape), weights.astype(np.float32)
+        vertices = place.astype(int)[..., None, :] + corners
+        weights = (1 - np.abs(place[..., None, :] - vertices)).prod(-1)
+        return np.ravel_multi_index(tuple(np.moveaxis(vertices, -1, 0)), self.shape), weights.astype(np.float32)
 
 
 @dataclass(frozen=True)
 class Guide:
-    """`slopes` (node, axis, time) in samples per unit, on a lattice and every `hop` samples."""
+    """`slopes` (vertex, axis, time) in samples per unit, on a mesh and every `hop` samples."""
 
-    lattice: Lattice
+    mesh: Mesh
     slopes: np.ndarray
     hop: int
 
     def delays(self, points: np.ndarray, lags: np.ndarray) -> np.ndarray:
         """The time that events gain over `lags` (..., axis) at `points` (..., axis): (..., time)."""
-        nodes, weights = self.lattice.stencil(points)
+        vertices, weights = self.mesh.corners_around(points)
         weights = weights[..., None] * lags[..., None, :].astype(np.float32)
-        slopes = self.slopes[nodes].reshape(*nodes.shape[:-1], -1, self.slopes.shape[2])
-        return (weights.reshape(*nodes.shape[:-1], 1, -1) @ slopes)[..., 0, :]
+        slopes = self.slopes[vertices].reshape(*vertices.shape[:-1], -1, self.slopes.shape[2])
+        return (weights.reshape(*vertices.shape[:-1], 1, -1) @ slopes)[..., 0, :]
 
 
 @dataclass(frozen=True)
 class Picks:
-    """The raw `slopes` of the scan, in periods per unit, and their `weights`: (axis, *lattice, time)."""
+    """The raw `slopes` of the scan, in periods per unit, and their `weights`: (axis, *mesh, time)."""
 
-    lattice: Lattice
+    mesh: Mesh
     slopes: np.ndarray
     weights: np.ndarray
     hop: int
@@ -66,22 +66,22 @@ class Picks:
     def guide(self, smoothing: tuple[float, float] | None) -> Guide:
         """Smooth the picks over about so many units and periods. None gives a level guide."""
         if smoothing is None:
-            shape = (int(np.prod(self.lattice.shape)), len(self.slopes), self.slopes.shape[-1])
-            return Guide(self.lattice, np.zeros(shape, np.float32), self.hop)
+            shape = (int(np.prod(self.mesh.shape)), len(self.slopes), self.slopes.shape[-1])
+            return Guide(self.mesh, np.zeros(shape, np.float32), self.hop)
         units, periods = smoothing
-        sigmas = (units / self.lattice.cell,) * len(self.slopes) + (periods * self.period / self.hop,)
+        sigmas = (units / self.mesh.step,) * len(self.slopes) + (periods * self.period / self.hop,)
         fits = [self._regress(axis, sigmas).reshape(-1, self.slopes.shape[-1]) for axis in range(len(sigmas) - 1)]
         slopes = self.period * np.clip(np.stack(fits, 1), -STEEPEST, STEEPEST)
-        return Guide(self.lattice, slopes.astype(np.float32), self.hop)
+        return Guide(self.mesh, slopes.astype(np.float32), self.hop)
 
     def _regress(self, axis: int, sigmas: tuple[float, ...]) -> np.ndarray:
-        """Equation 3: fit a line along `axis` to the slopes near each node.
+        """Equation 3: fit a line along `axis` to the slopes near each vertex.
 
         The slope of a curved event changes steadily. A local mean would lose that trend at the edges of
         the gather and across gaps, just where the guide is needed most.
         """
         slope, weight = self.slopes[axis], self.weights[axis].astype(float)
-        x = self.lattice.cell * np.indices(slope.shape, sparse=True)[axis]
+        x = self.mesh.step * np.indices(slope.shape, sparse=True)[axis]
         sums = np.array([weight * term for term in (1, x, slope, x * x, x * slope)])
         for along, sigma in enumerate(sigmas, 1):
             sums = smooth(sums, sigma, along)

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from seistools.methods.kriging.covariance import Dictionary, Lags, mix, unmix
-from seistools.methods.kriging.frames import power
-from seistools.methods.kriging.smoothing import smooth, smoother
 from seistools.methods.kriging.solver import solve
+from seistools.methods.kriging.timescale import power
+from seistools.signal.smoothing import smooth, smoother
 
 START_NOISE = 0.01  # like all powers, as a share of the energy of the cell
 LEAST_NOISE, MOST_NOISE = 1e-4, 100.0  # the floor keeps C invertible in single precision
@@ -25,15 +25,15 @@ STRIDE = 3  # neighbouring frequencies that share one local ratio; it changes sl
 
 
 @dataclass(frozen=True)
-class Cells:
-    """The spectra of a patch's recorded traces, scaled so that each cell has unit energy."""
+class CellSpectra:
+    """The spectra of a window's recorded traces, scaled so that each cell has unit energy."""
 
     data: np.ndarray  # (re/im, trace, frequency, frame)
     energy: np.ndarray  # (frequency, frame): E, the mean over the traces before scaling
     colour: np.ndarray  # (frequency, frequency): pools nearby frequencies
 
     @classmethod
-    def of(cls, spectra: np.ndarray, frequencies: np.ndarray) -> "Cells":
+    def of(cls, spectra: np.ndarray, frequencies: np.ndarray) -> "CellSpectra":
         energy = power(spectra).mean(0) + 1e-12
         colour = smoother(len(frequencies), NEAR_FREQUENCIES / float(frequencies[1]))
         return cls(spectra / np.sqrt(energy), energy, colour)
@@ -52,7 +52,7 @@ class Fit:
     noise: np.ndarray  # (trace, frequency, frame)
 
 
-def learn(cells: Cells, lags: Lags, atoms: np.ndarray, dictionary: Dictionary, shared: int, local: int) -> Fit:
+def learn(cells: CellSpectra, lags: Lags, atoms: np.ndarray, dictionary: Dictionary, shared: int, local: int) -> Fit:
     """Improve on the dictionary's prior, by `shared` updates and then `local` ones.
 
     In a shared update all frequencies have the same powers. That defeats aliasing: a true slope fits
@@ -74,7 +74,7 @@ def learn(cells: Cells, lags: Lags, atoms: np.ndarray, dictionary: Dictionary, s
 
 
 def _update(
-    fit: Fit, cells: Cells, weights: np.ndarray, lags: Lags, atoms: np.ndarray, bins: slice, shared: bool
+    fit: Fit, cells: CellSpectra, weights: np.ndarray, lags: Lags, atoms: np.ndarray, bins: slice, shared: bool
 ) -> Fit:
     """Equations 8 and 9, from the evidence at the frequencies `bins`, for which `atoms` is the table."""
     noise, colour, weight = fit.noise[:, bins], cells.colour[:, bins], weights[bins].ravel()

@@ -7,49 +7,49 @@ data so smooth that the sinc's own error shows, and on traces too short to hold 
 import numpy as np
 
 from seistools.methods.kriging.blend import Candidate, typical
-from seistools.methods.kriging.frames import Timescale
-from seistools.methods.kriging.layout import Layout
-from seistools.methods.kriging.patches import cover
 from seistools.methods.kriging.predict import DOUBT
+from seistools.methods.kriging.timescale import Timescale
+from seistools.methods.kriging.units import ScaledGather
+from seistools.methods.kriging.windows import cover
 
-TRACES, STEP = {1: 12, 2: 24}, {1: 8, 2: 3}  # of its patches, by the number of axes
+TRACES, STEP = {1: 12, 2: 24}, {1: 8, 2: 3}  # of its windows, by the number of axes
 CREDIT = 0.1  # its weight in the blend, at equal misfit
 LEVEL, TILT = 1e4, 10.0  # the prior variance of a constant and of a plane, far above the random walk's
-RIM = 0.7  # of the median precision; a source with less is on the rim of its patch
+RIM = 0.7  # of the median precision; a source with less is on the rim of its window
 NOISE_MISFIT = 1.2  # over the energy; a gather with so much gets an estimate of zero
 NUGGET = 1e-7  # keeps the system regular where two traces all but coincide
 
 
-def linear(layout: Layout, timescale: Timescale) -> Candidate:
+def linear(gather: ScaledGather, timescale: Timescale) -> Candidate:
     """Krige with the fixed covariance of a random walk, -|h|, on top of an unknown plane.
 
     Along a line that is exactly linear interpolation. Written this way it also serves scattered sites,
     and equations 11 and 12 give its errors.
     """
-    samples = layout.traces.shape[1]
-    estimate = np.zeros((len(layout.wanted), samples), np.float32)
-    errors = np.zeros((2, len(layout.wanted), len(timescale.checkpoints(samples))), np.float32)
-    if len(layout.known) == 1:  # nothing says how fast traces change, so the copy may be wholly wrong
-        errors += timescale.average(layout.traces**2)
-        return Candidate(estimate + layout.traces, errors[0], errors[1], CREDIT)
-    for patch in cover(layout, TRACES[layout.axes], STEP[layout.axes]):
-        traces, n = layout.traces[patch.sources], len(patch.sources)
-        covariance = _random_walk(patch.sites / layout.spacing, n)
+    samples = gather.traces.shape[1]
+    estimate = np.zeros((len(gather.wanted), samples), np.float32)
+    errors = np.zeros((2, len(gather.wanted), len(timescale.checkpoints(samples))), np.float32)
+    if len(gather.known) == 1:  # nothing says how fast traces change, so the copy may be wholly wrong
+        errors += timescale.average(gather.traces**2)
+        return Candidate(estimate + gather.traces, errors[0], errors[1], CREDIT)
+    for window in cover(gather, TRACES[gather.axes], STEP[gather.axes]):
+        traces, n = gather.traces[window.known], len(window.known)
+        covariance = _random_walk(window.sites / gather.spacing, n)
         inverse = np.linalg.inv(covariance[:n, :n] + NUGGET * np.eye(n))
         precision, weights = inverse.diagonal()[:, None], covariance[n:, :n] @ inverse
-        estimate[patch.targets] += patch.weights * (weights.astype(np.float32) @ traces)
+        estimate[window.wanted] += window.weights * (weights.astype(np.float32) @ traces)
 
         misfit = timescale.average(((inverse / precision).astype(np.float32) @ traces) ** 2)
         # A source on the rim is extrapolated when it is left out, which says little about a target inside.
         usual = np.median(precision)
-        nearness = patch.nearness(layout.spacing) * (RIM * usual < precision.T)
+        nearness = window.nearness(gather.spacing) * (RIM * usual < precision.T)
         nearness /= nearness.sum(1, keepdims=True)
         unknown = np.maximum(covariance.diagonal()[n:] - (weights * covariance[n:, :n]).sum(1), 0)
         variance = unknown[:, None] * (nearness @ (precision * misfit))
         remoteness = np.maximum(unknown * usual, 1)[:, None]
-        errors[:, patch.targets] += patch.weights * np.array([variance, remoteness * typical(misfit, nearness)])
+        errors[:, window.wanted] += window.weights * np.array([variance, remoteness * typical(misfit, nearness)])
     # As in equation 13, pass on no noise. Traces of pure noise have a misfit of 1.5 times their energy.
-    share = float(errors[1].mean() / (NOISE_MISFIT * np.mean(layout.traces**2) + 1e-20))
+    share = float(errors[1].mean() / (NOISE_MISFIT * np.mean(gather.traces**2) + 1e-20))
     estimate *= 1 - min(share, 1.0) ** DOUBT
     return Candidate(estimate, errors[0], errors[1], CREDIT)
 

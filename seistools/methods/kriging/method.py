@@ -6,7 +6,7 @@ from typing import ClassVar
 from seistools.errors import UsageError
 from seistools.methods.method import Method, parameter
 from seistools.methods.problem import Estimate, Problem
-from seistools.signal.spectra import dominant_period
+from seistools.signal.spectra import MeanSpectrum
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,9 @@ class Kriging(Method):
         from seistools.methods.kriging.pipeline import interpolate  # loads numba
 
         if self.dominant_frequency is None:
-            frequency = float(f"{1 / (dominant_period(problem.samples) * problem.dt):.4g}")  # as it is reported
+            frequency = float(
+                f"{1 / (MeanSpectrum(problem.samples).dominant_period * problem.dt):.4g}"
+            )  # as it is reported
             period, chosen = max(1 / (frequency * problem.dt), 2), {"dominant_frequency": frequency}
         else:
             period, chosen = 1 / (self.dominant_frequency * problem.dt), {}

@@ -6,14 +6,14 @@ import numpy as np
 
 from seistools.methods.kriging.bands import low_band
 from seistools.methods.kriging.blend import blend
-from seistools.methods.kriging.frames import Timescale
-from seistools.methods.kriging.layout import Layout, lay_out
 from seistools.methods.kriging.linear import linear
 from seistools.methods.kriging.models import local_model, regional_model
 from seistools.methods.kriging.passes import run_pass
 from seistools.methods.kriging.scan import scan
+from seistools.methods.kriging.timescale import Timescale
+from seistools.methods.kriging.units import ScaledGather, scale_gather
 from seistools.methods.problem import Problem
-from seistools.signal.spectra import dominant_period, occupied_band
+from seistools.signal.spectra import MeanSpectrum
 
 BAND_SHARE = 0.9999  # of the energy lies in the frequencies that are kriged
 FADE = 0.2  # periods added to each end of the record
@@ -21,27 +21,27 @@ FADE = 0.2  # periods added to each end of the record
 
 def interpolate(problem: Problem, period: float, fast: bool) -> tuple[np.ndarray, np.ndarray]:
     """The wanted traces and the expected squared error of each sample. `period` is in samples."""
-    layout = lay_out(problem)
-    low = low_band(layout.traces, period)
+    gather = scale_gather(problem)
+    low = low_band(gather.traces, period)
     if low is None:
-        return _one_band(layout, period, fast)
-    samples, variance = _one_band(replace(layout, traces=layout.traces - low), period, fast)
-    low_samples, low_variance = _one_band(replace(layout, traces=low), dominant_period(low), fast=True)
+        return _one_band(gather, period, fast)
+    samples, variance = _one_band(replace(gather, traces=gather.traces - low), period, fast)
+    low_samples, low_variance = _one_band(replace(gather, traces=low), MeanSpectrum(low).dominant_period, fast=True)
     return samples + low_samples, variance + low_variance
 
 
-def _one_band(layout: Layout, period: float, fast: bool) -> tuple[np.ndarray, np.ndarray]:
-    period = max(min(period, layout.traces.shape[1]), 2)
-    timescale = Timescale(period, occupied_band(layout.traces, BAND_SHARE))
+def _one_band(gather: ScaledGather, period: float, fast: bool) -> tuple[np.ndarray, np.ndarray]:
+    period = max(min(period, gather.traces.shape[1]), 2)
+    timescale = Timescale(period, MeanSpectrum(gather.traces).band(BAND_SHARE))
     margin = max(round(FADE * period), 1)
-    layout = replace(layout, traces=_fade_out(layout.traces, margin))
+    gather = replace(gather, traces=_fade_out(gather.traces, margin))
 
-    candidates = [linear(layout, timescale)]
-    if len(layout.known) > 1:
-        picks = scan(layout, timescale)
-        candidates.append(run_pass(local_model(layout), layout, timescale, picks))
+    candidates = [linear(gather, timescale)]
+    if len(gather.known) > 1:
+        picks = scan(gather, timescale)
+        candidates.append(run_pass(local_model(gather), gather, timescale, picks))
         if not fast:
-            candidates.append(run_pass(regional_model(layout), layout, timescale, picks))
+            candidates.append(run_pass(regional_model(gather), gather, timescale, picks))
     samples, variance = blend(candidates, timescale)
     return samples[:, margin:-margin], variance[:, margin:-margin]
 

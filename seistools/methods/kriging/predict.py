@@ -1,14 +1,14 @@
-"""Prediction: the kriging estimate of a patch's targets, and two measures of its error."""
+"""Prediction: the kriging estimate of a window's targets, and two measures of its error."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from seistools.methods.kriging.covariance import Lags, mix
-from seistools.methods.kriging.frames import power
-from seistools.methods.kriging.learn import NEAR_FRAMES, Cells, Fit
-from seistools.methods.kriging.smoothing import smooth
+from seistools.methods.kriging.learn import NEAR_FRAMES, CellSpectra, Fit
 from seistools.methods.kriging.solver import solve
+from seistools.methods.kriging.timescale import power
+from seistools.signal.smoothing import smooth
 
 NOISE_GAIN = 2.0  # measured: a fit to so few traces takes about half of the noise for signal
 WORST_SHARE = 1.1  # of its energy: the most that one badly predicted trace counts
@@ -22,7 +22,7 @@ class Prediction:
     misfit: np.ndarray  # (trace, frequency, frame): that of each recorded trace, kriged from the others
 
 
-def predict(cells: Cells, lags: Lags, atoms: np.ndarray, fit: Fit) -> Prediction:
+def predict(cells: CellSpectra, lags: Lags, atoms: np.ndarray, fit: Fit) -> Prediction:
     """Equations 10 to 13."""
     traces, shape = len(fit.noise), (-1, *cells.energy.shape)
     # The white atom joins the noise, so that a target on a recorded trace gets its signal alone.

@@ -8,9 +8,10 @@ their events, the targets should be too, and that decides what the frequency alo
 
 import numpy as np
 
-from seistools.methods.kriging.frames import Frames, power
 from seistools.methods.kriging.predict import Prediction
-from seistools.methods.kriging.smoothing import smooth
+from seistools.methods.kriging.timescale import power
+from seistools.signal.operators.short_time import ShortTime
+from seistools.signal.smoothing import smooth
 from seistools.signal.solvers.conjugate_gradients import conjugate_gradients
 
 CLEAN = 0.3  # misfit over energy: a noisier frame is left alone
@@ -24,9 +25,9 @@ STRENGTH = 5.0
 ROUNDS, ITERATIONS = 3, 8
 
 
-def damp_ringing(prediction: Prediction, recorded: np.ndarray, frames: Frames, period: float) -> np.ndarray:
-    """The targets' frames in time, (target, frame, sample), given the `recorded` spectra of the patch."""
-    pieces = frames.pieces(prediction.spectra)
+def damp_ringing(prediction: Prediction, recorded: np.ndarray, transform: ShortTime, period: float) -> np.ndarray:
+    """The targets' frames in time, (wanted, frame, sample), given the `recorded` spectra of the window."""
+    pieces = transform.planar_frames(prediction.spectra)
     misfit, energy = prediction.misfit.mean(0), power(recorded).mean(0).sum(0) + 1e-12
     ambiguity = np.maximum(prediction.variance - SEEN * misfit, 0)
     worthwhile = ambiguity.sum(1) > WORTHWHILE * energy
@@ -34,14 +35,14 @@ def damp_ringing(prediction: Prediction, recorded: np.ndarray, frames: Frames, p
     clean = np.flatnonzero(belief)
     if len(clean):
         # Every second source is enough to tell.
-        envelope = _envelope(frames.pieces(recorded[:, ::2][..., clean]), period)
+        envelope = _envelope(transform.planar_frames(recorded[:, ::2][..., clean]), period)
         level = envelope.mean(2, keepdims=True) + 1e-20
         fullness = np.exp(np.log(envelope + DEPTH * level).mean(2)).sum(0) / level.sum((0, 2))
         belief[clean] *= np.maximum(1 - fullness / SPARSE, 0)
-    target, frame = np.nonzero(worthwhile & (belief > 0))
-    if len(target):
-        pieces[target, frame] = _quieten(
-            pieces[target, frame], ambiguity[target, :, frame], STRENGTH * belief[frame, None], frames, period
+    wanted, frame = np.nonzero(worthwhile & (belief > 0))
+    if len(wanted):
+        pieces[wanted, frame] = _quieten(
+            pieces[wanted, frame], ambiguity[wanted, :, frame], STRENGTH * belief[frame, None], transform, period
         )
     return pieces
 
@@ -51,15 +52,15 @@ def _envelope(pieces: np.ndarray, period: float) -> np.ndarray:
 
 
 def _quieten(
-    kriged: np.ndarray, ambiguity: np.ndarray, strength: np.ndarray, frames: Frames, period: float
+    kriged: np.ndarray, ambiguity: np.ndarray, strength: np.ndarray, transform: ShortTime, period: float
 ) -> np.ndarray:
     """Equation 14: change each row of `kriged` within its `ambiguity` so that quiet samples get quieter."""
-    spectrum = np.tile(ambiguity, 2) / np.float32(frames.length)
-    variance = spectrum @ (frames.forward * frames.inverse).mean(1, keepdims=True)
+    spectrum = np.tile(ambiguity, 2) / np.float32(transform.frames.size)
+    variance = spectrum @ (transform.planar_dft * transform.planar_inverse).mean(1, keepdims=True)
 
     def spread(rows: np.ndarray) -> np.ndarray:
         """Multiply by V, the covariance in time of an error with that spectrum."""
-        return (rows @ frames.forward.T * spectrum) @ frames.inverse
+        return (rows @ transform.planar_dft.T * spectrum) @ transform.planar_inverse
 
     def reweighted(estimate: np.ndarray) -> np.ndarray:
         envelope = _envelope(estimate, period)

@@ -1,7 +1,7 @@
 """Thousands of small kriging systems, solved abreast.
 
 Each cell (one frequency of one frame) has its own Hermitian system C a = d, of one row for each
-recorded trace of a patch. LAPACK would spend its time on entering and leaving so small a problem.
+recorded trace of a window. LAPACK would spend its time on entering and leaving so small a problem.
 Here LANES cells go through the Cholesky factorisation C = L L^H in step, so that every scalar
 operation of the textbook algorithm is one short vector loop. With the whitener M = L^-1,
 
@@ -34,15 +34,15 @@ class Solution:
     precision: Array  # (C^-1)_ii
     observed: Array  # complex: a a^H, summed over the pairs of traces at each lag
     expected: Array  # complex: C^-1, summed likewise
-    mean: Array  # complex: k a for each target
-    explained: Array  # k C^-1 k^H for each target
+    mean: Array  # complex: k a for each wanted trace
+    explained: Array  # k C^-1 k^H for each wanted trace
 
 
 def solve(covariance: Array, lags: Lags, noise: Array, data: Array, predict: bool) -> Solution:
     """Fill either `mean` and `explained`, to `predict`, or else `observed` and `expected`, to learn."""
     n, cells = noise.shape
-    sums, targets = (0, len(lags.index) - n) if predict else (lags.inner, 0)
-    shapes = (1,), (n,), (n,), (2, sums), (2, sums), (2, targets), (targets,)
+    lag_rows, wanted = (0, len(lags.index) - n) if predict else (lags.inner, 0)
+    shapes = (1,), (n,), (n,), (2, lag_rows), (2, lag_rows), (2, wanted), (wanted,)
     results = [np.zeros((*shape, cells), np.float32) for shape in shapes]
     work = [np.zeros(entries * 2 * LANES, np.float32) for entries in (n * n, n * n, n, n, 1)]
     covariance, noise, data = (np.ascontiguousarray(x, np.float32) for x in (covariance, noise, data))
@@ -76,19 +76,19 @@ def _load(x: Array, i: int, source: Array, row: int, cells: Span, sign: float) -
 
 
 @inline
-def _deposit(target: Array, row: int, cells: Span, x: Array, scale: float, sign: float) -> None:
-    """target[row] += scale x[0], conjugated if `sign` is -1."""
+def _deposit(sums: Array, row: int, cells: Span, x: Array, scale: float, sign: float) -> None:
+    """sums[row] += scale x[0], conjugated if `sign` is -1."""
     for v in range(cells[1]):
-        target[0, row, cells[0] + v] += scale * x[v]
-        target[1, row, cells[0] + v] += scale * sign * x[IMAG + v]
+        sums[0, row, cells[0] + v] += scale * x[v]
+        sums[1, row, cells[0] + v] += scale * sign * x[IMAG + v]
 
 
 @inline
-def _add_power(target: Array, row: int, cells: Span, x: Array, i: int) -> None:
-    """target[row] += |x[i]|^2."""
+def _add_power(sums: Array, row: int, cells: Span, x: Array, i: int) -> None:
+    """sums[row] += |x[i]|^2."""
     at = index(i) * ENTRY
     for v in range(cells[1]):
-        target[row, cells[0] + v] += x[at + v] * x[at + v] + x[at + IMAG + v] * x[at + IMAG + v]
+        sums[row, cells[0] + v] += x[at + v] * x[at + v] + x[at + IMAG + v] * x[at + IMAG + v]
 
 
 @inline
@@ -168,14 +168,14 @@ def _solve(
                 _deposit(expected, lag[i, j], cells, total, twice, sign[i, j])
 
         # To predict: k a and |M k^H|^2, with k in `row`.
-        for target in range(explained.shape[0]):
+        for wanted in range(explained.shape[0]):
             _clear(total, zero)
             for j in range(n):
-                _load(row, j, covariance, lag[n + target, j], cells, sign[n + target, j])
+                _load(row, j, covariance, lag[n + wanted, j], cells, sign[n + wanted, j])
                 _add_product(total, zero, PLUS, row, j, a, j, PLUS)
-            _deposit(mean, target, cells, total, PLUS, PLUS)
+            _deposit(mean, wanted, cells, total, PLUS, PLUS)
             for i in range(n):
                 _clear(total, zero)
                 for j in range(i + 1):
                     _add_product(total, zero, PLUS, whitener, i * n + j, row, j, MINUS)
-                _add_power(explained, target, cells, total, zero)
+                _add_power(explained, wanted, cells, total, zero)

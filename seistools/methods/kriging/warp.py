@@ -3,19 +3,9 @@
 import numpy as np
 
 from seistools.methods.kriging.jit import kernel
+from seistools.signal.resampling import QUICK
 
-TAPS, PHASES = 8, 256  # of the tabulated sinc
-KAISER = 4.5  # its taper: errors stay under 1% up to 65% of the Nyquist frequency
-
-
-def _sinc_table() -> np.ndarray:
-    """Row q interpolates q / PHASES of a sample after tap TAPS / 2 - 1."""
-    distance = np.arange(TAPS) - (TAPS // 2 - 1) - np.arange(PHASES)[:, None] / PHASES
-    table = np.sinc(distance) * np.i0(KAISER * np.sqrt(1 - (2 * distance / TAPS) ** 2))
-    return (table / table.sum(1, keepdims=True)).astype(np.float32)
-
-
-SINC = _sinc_table()
+TAPS, PHASES = QUICK.taps, QUICK.phases
 
 
 def follow(delays: np.ndarray, hop: int, start: np.ndarray) -> np.ndarray:
@@ -29,7 +19,7 @@ def follow(delays: np.ndarray, hop: int, start: np.ndarray) -> np.ndarray:
     return times
 
 
-def resample(traces: np.ndarray, knots: np.ndarray, step: int) -> np.ndarray:
+def warp(traces: np.ndarray, knots: np.ndarray, step: int) -> np.ndarray:
     """Read each trace at times that are linear between `knots`, one for every `step` output samples.
 
     Traces are zero outside their record.
@@ -37,7 +27,7 @@ def resample(traces: np.ndarray, knots: np.ndarray, step: int) -> np.ndarray:
     padded = np.zeros((len(traces), traces.shape[1] + 2 * TAPS), np.float32)
     padded[:, TAPS:-TAPS] = traces
     result = np.empty((len(traces), (knots.shape[1] - 1) * step), np.float32)
-    _resample(padded, np.ascontiguousarray(knots, float), step, np.empty(result.shape[1], np.uint64), result)
+    _warp(padded, QUICK.table, np.ascontiguousarray(knots, float), step, np.empty(result.shape[1], np.uint64), result)
     return result
 
 
@@ -60,7 +50,9 @@ def _follow(delays: np.ndarray, rate: float, times: np.ndarray, gained: np.ndarr
 
 
 @kernel
-def _resample(padded: np.ndarray, knots: np.ndarray, step: int, ticks: np.ndarray, result: np.ndarray) -> None:
+def _warp(
+    padded: np.ndarray, sinc: np.ndarray, knots: np.ndarray, step: int, ticks: np.ndarray, result: np.ndarray
+) -> None:
     last = float(padded.shape[1] - TAPS)
     for i in range(padded.shape[0]):
         for knot in range(knots.shape[1] - 1):
@@ -72,5 +64,5 @@ def _resample(padded: np.ndarray, knots: np.ndarray, step: int, ticks: np.ndarra
             first, phase = ticks[sample] // np.uint64(PHASES), ticks[sample] % np.uint64(PHASES)
             total = np.float32(0)
             for tap in range(np.uint64(TAPS)):
-                total += SINC[phase, tap] * padded[i, first + tap]
+                total += sinc[phase, tap] * padded[i, first + tap]
             result[i, sample] = total

@@ -6,36 +6,40 @@ from itertools import groupby
 import numpy as np
 
 from seistools.methods.masked.smoothing import local_means
-from seistools.signal.operators.tiles import TileFrame
+from seistools.signal.operators.subbands import SubbandTransform
 
 
 @dataclass(frozen=True)
 class BinaryMask:
     """The published mask: 1 for the largest coefficients of each alias-free scale, and 0 for the others."""
 
-    frame: TileFrame
+    transform: SubbandTransform
     free: int  # the number of alias-free scales
     blur: tuple[float, float]  # standard deviations of the smoothing, in traces and samples
     keep: float
 
     def __call__(self, coefficients: np.ndarray) -> np.ndarray:
         mask = np.empty(len(coefficients), np.float32)
-        parts = zip(self.frame.groups, self.frame.split(np.abs(coefficients)), self.frame.split(mask), strict=True)
+        parts = zip(
+            self.transform.groups, self.transform.split(np.abs(coefficients)), self.transform.split(mask), strict=True
+        )
         coarser: list[tuple[float, np.ndarray]] = []
         for scale, members in groupby(parts, lambda part: part[0].scale):
-            tiles = [tile for group, *arrays in members for tile in zip(group.directions, *arrays, strict=True)]
+            subbands = [
+                subband for group, *arrays in members for subband in zip(group.directions, *arrays, strict=True)
+            ]
             if scale < self.free or not coarser:  # equation 8 / 12
-                sizes = np.concatenate([size.ravel() for _, size, _ in tiles])
+                sizes = np.concatenate([size.ravel() for _, size, _ in subbands])
                 threshold = np.quantile(sizes, 1 - self.keep)
-                for _, size, target in tiles:
-                    target[...] = size >= threshold
+                for _, size, out in subbands:
+                    out[...] = size >= threshold
             else:  # equation 9 / 13
-                for direction, _, target in tiles:
-                    target[...] = _upscale(coarser, direction, target.shape)
-            coarser = [(direction, target) for direction, _, target in tiles]
+                for direction, _, out in subbands:
+                    out[...] = _upscale(coarser, direction, out.shape)
+            coarser = [(direction, out) for direction, _, out in subbands]
         if any(self.blur):
-            for part in self.frame.split(mask):
-                part[...] = local_means(part, part.shape[1:], np.divide(self.blur, self.frame.shape))
+            for part in self.transform.split(mask):
+                part[...] = local_means(part, part.shape[1:], np.divide(self.blur, self.transform.shape))
         return mask**2
 
 

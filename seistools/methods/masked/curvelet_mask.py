@@ -7,14 +7,14 @@ from typing import ClassVar
 import numpy as np
 
 from seistools.methods.masked.method import MaskedMethod
-from seistools.methods.masked.settings import Plan, Survey, count_scales
+from seistools.methods.masked.settings import Measurements, TransformSettings, count_scales
 from seistools.methods.method import parameter
 from seistools.methods.problem import Problem
 from seistools.methods.shared.aliasing import alias_frequency
 from seistools.signal.operators.curvelet import Curvelet
 
-MARGIN, SPARE = 1.2, 1.5  # the frame reaches so many times the measured steep shift, plus so many samples
-RATIOS = (2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 32, 48, 64)  # few, so that similar gathers share a frame
+MARGIN, SPARE = 1.2, 1.5  # the transform reaches so many times the measured steep shift, plus so many samples
+RATIOS = (2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 32, 48, 64)  # few, so that similar gathers share a transform
 MOST_ANGLES = 128
 LENGTH = 9.0  # recorded spacings: the inverse of a wedge's width in wavenumber, at the dominant frequency
 
@@ -37,11 +37,11 @@ class CurveletMask(MaskedMethod):
         None, "Wedges of scale 2 over the slopes from -1 to 1 sample per fine trace.", low=2, high=MOST_ANGLES
     )
 
-    def plan(self, problem: Problem, survey: Survey) -> Plan:
-        period = survey.period
+    def settle(self, problem: Problem, measured: Measurements) -> TransformSettings:
+        period = measured.period
         if self.interlace is None:
-            shift = 0.5 / (alias_frequency(problem) * problem.dt)
-            needed = min(MARGIN * shift + SPARE, survey.highest_ratio, RATIOS[-1])
+            shift = 0.5 / (alias_frequency(problem, period) * problem.dt)
+            needed = min(MARGIN * shift + SPARE, measured.highest_ratio, RATIOS[-1])
             ratio = next(ratio for ratio in RATIOS if ratio >= needed)
         else:
             ratio = self.interlace + 1
@@ -49,13 +49,13 @@ class CurveletMask(MaskedMethod):
         # A scale fades out half an octave above its end, and aliases begin at 1 / (2 ratio).
         free = scales - int(np.ceil(np.log2(ratio) + 0.5))
         doublings = max(int(scales - np.log2(period)), 0) // 2  # from scale 2 to the dominant one
-        wedges = 2 * ratio / period * LENGTH * survey.stretch
+        wedges = 2 * ratio / period * LENGTH * measured.stretch
         angles = self.angles or min(max(round(wedges / 2**doublings), 2), MOST_ANGLES)
         found = {"interlace": ratio - 1, "alias_scale": free, "angles": angles}
         chosen = self.not_given(found)
-        return Plan(ratio, scales, self.alias_scale or free, angles, survey.band, chosen)
+        return TransformSettings(ratio, scales, self.alias_scale or free, angles, measured.band, chosen)
 
-    def frame(self, shape: tuple[int, int], fineness: float, plan: Plan) -> Curvelet:
+    def make_transform(self, shape: tuple[int, int], fineness: float, settings: TransformSettings) -> Curvelet:
         if self.mask == "binary":
-            return _curvelet(shape, plan.scales, plan.divisions, fineness=fineness)
-        return _curvelet(shape, plan.scales, plan.divisions, fineness=fineness, band=plan.band, cone=True)
+            return _curvelet(shape, settings.scales, settings.divisions, fineness=fineness)
+        return _curvelet(shape, settings.scales, settings.divisions, fineness=fineness, band=settings.band, cone=True)

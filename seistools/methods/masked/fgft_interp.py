@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from seistools.methods.masked.method import MaskedMethod
-from seistools.methods.masked.settings import Plan, Survey, count_scales
+from seistools.methods.masked.settings import Measurements, TransformSettings, count_scales
 from seistools.methods.method import parameter
 from seistools.methods.problem import Problem
 from seistools.methods.shared.aliasing import alias_frequency
@@ -23,7 +23,7 @@ _fgft = lru_cache(maxsize=4)(Fgft)
 
 @dataclass(frozen=True)
 class FgftInterp(MaskedMethod):
-    """Rebuild aliased and missing traces from f-k tiles, weighted by the slopes of the low frequencies.
+    """Rebuild aliased and missing traces from f-k rectangles, weighted by the slopes of the low frequencies.
 
     The fast counterpart of `curvelet-mask`, with rectangles in place of wedges.
     """
@@ -35,31 +35,33 @@ class FgftInterp(MaskedMethod):
     alias_frequency: float | None = parameter(None, "Frequency at which aliasing begins, in Hz.", low=1e-6)
     strips: int | None = parameter(
         None,
-        "Equal tiles across the highest octave of frequency; 0 gives dyadic tiles.",
+        "Equal strips across the highest octave of frequency; 0 gives dyadic rectangles.",
         low=0,
         high=MOST_STRIPS,
     )
-    overlap: float = parameter(0.5, "Fraction of a tile that fades into its neighbour.", low=0, high=1)
+    overlap: float = parameter(0.5, "Fraction of a rectangle that fades into its neighbour.", low=0, high=1)
 
-    def plan(self, problem: Problem, survey: Survey) -> Plan:
-        period = survey.period
+    def settle(self, problem: Problem, measured: Measurements) -> TransformSettings:
+        period = measured.period
         alias = self.alias_frequency
         if alias is None:
-            shift = 0.5 / (alias_frequency(problem) * problem.dt) + SPARE
-            alias = 0.5 / (min(shift, survey.highest_ratio) * problem.dt)
+            shift = 0.5 / (alias_frequency(problem, period) * problem.dt) + SPARE
+            alias = 0.5 / (min(shift, measured.highest_ratio) * problem.dt)
         severity = alias_severity(alias * problem.dt)
         ratio = 2**severity  # equation 11, plus one
         scales = count_scales(period, ratio)
         strips = self.strips
         if strips is None:
-            strips = min(2 * max(round(ratio * LENGTH * survey.stretch / np.sqrt(2 * period)), 2), MOST_STRIPS)
+            strips = min(2 * max(round(ratio * LENGTH * measured.stretch / np.sqrt(2 * period)), 2), MOST_STRIPS)
         found = {"alias_frequency": alias, "strips": strips}
         chosen = self.not_given(found)
-        return Plan(ratio, scales, scales - severity, strips, survey.band, chosen)
+        return TransformSettings(ratio, scales, scales - severity, strips, measured.band, chosen)
 
-    def frame(self, shape: tuple[int, int], fineness: float, plan: Plan) -> Fgft:
-        band = 0.5 if self.mask == "binary" else plan.band
-        return _fgft(shape, self.overlap, plan.scales, strips=plan.divisions, fineness=fineness, band=band, cone=True)
+    def make_transform(self, shape: tuple[int, int], fineness: float, settings: TransformSettings) -> Fgft:
+        band = 0.5 if self.mask == "binary" else settings.band
+        return _fgft(
+            shape, self.overlap, settings.scales, strips=settings.divisions, fineness=fineness, band=band, cone=True
+        )
 
 
 def alias_severity(frequency: float) -> int:

@@ -18,13 +18,13 @@ def fill_by_lines(problem: Problem, fill: LineFiller) -> np.ndarray:
     recorded traces goes first. Lines are filled only between their outermost traces, until nothing but
     extrapolation can reach the rest of a ragged outline.
     """
-    grid, live = problem.binned()
+    binned, live = problem.binned()
     pending = np.zeros_like(live)
     pending[tuple(problem.wanted.nodes.T)] = True
-    result = np.zeros_like(grid)
+    result = np.zeros_like(binned)
     first = int(live.any(1).sum() <= live.any(0).sum())
     for axis, extrapolate in ((first, False), (1 - first, False), (first, True), (1 - first, True)):
-        sections, known, wanted, out = (np.moveaxis(a, axis, 1) for a in (grid, live, pending, result))
+        sections, known, wanted, out = (np.moveaxis(a, axis, 1) for a in (binned, live, pending, result))
         after, before = np.cumsum(known, 1) > 0, np.cumsum(known[:, ::-1], 1)[:, ::-1] > 0
         reached = after | before if extrapolate else after & before & (known.sum(1, keepdims=True) > 1)
         # A trace that nobody wants is still needed if the next pass has work on its crossing line.

@@ -1,4 +1,4 @@
-"""Least squares through a masked frame: what `curvelet-mask` and `fgft-interp` share."""
+"""Least squares through a masked transform: what `curvelet-mask` and `fgft-interp` share."""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -12,10 +12,10 @@ from seistools.methods.masked.binary_mask import BinaryMask
 from seistools.methods.masked.lines import NOTE, fill_by_lines
 from seistools.methods.masked.power_mask import PowerMask
 from seistools.methods.masked.sampled import Sampled
-from seistools.methods.masked.settings import Plan, Survey
+from seistools.methods.masked.settings import Measurements, TransformSettings
 from seistools.methods.method import Method, parameter
 from seistools.methods.problem import Estimate, Problem
-from seistools.signal.operators.tiles import TileFrame, to_frequency, to_time
+from seistools.signal.operators.subbands import SubbandTransform, to_frequency, to_time
 from seistools.signal.solvers.conjugate_residuals import conjugate_residuals
 
 NEARLY_FULL = 0.9  # of the recorded lattice: with less, the sampling counts as irregular
@@ -28,7 +28,7 @@ TRACES_PER_PERIOD = 2.0  # the smoothing along space, for each dominant period o
 class MaskedMethod(Method):
     """Minimise |d - G C' W c|^2 + mu^2 |c|^2, and synthesise C' W c.
 
-    G samples the recorded traces, C is a tight frame and W the mask. This is equation 7 of Naghizadeh and
+    G samples the recorded traces, C is a tight transform and W the mask. This is equation 7 of Naghizadeh and
     Sacchi (2010) and equation 8 of Naghizadeh and Innanen.
     """
 
@@ -45,31 +45,31 @@ class MaskedMethod(Method):
     pad: float = parameter(1.125, "Padded width over that of the gather; 1 leaves time unpadded too.", low=1, high=4)
 
     @abstractmethod
-    def plan(self, problem: Problem, survey: Survey) -> Plan:
+    def settle(self, problem: Problem, measured: Measurements) -> TransformSettings:
         """Settle what was not given."""
 
     @abstractmethod
-    def frame(self, shape: tuple[int, int], fineness: float, plan: Plan) -> TileFrame:
+    def make_transform(self, shape: tuple[int, int], fineness: float, settings: TransformSettings) -> SubbandTransform:
         """The transform of a padded section, on a grid with `fineness` traces in each of its steps."""
 
     def solve(self, problem: Problem) -> Estimate:
-        survey = Survey.of(problem)
-        plan, spacings = self.plan(problem, survey), survey.spacings
-        updates, chosen = self.updates, plan.chosen
+        measured = Measurements.of(problem)
+        settings, spacings = self.settle(problem, measured), measured.spacings
+        updates, chosen = self.updates, settings.chosen
         if updates is None:
-            updates = self.usual_updates[survey.fill < NEARLY_FULL]
+            updates = self.usual_updates[measured.fill < NEARLY_FULL]
             chosen = chosen | {"updates": updates}
         details: dict[str, Any] = {}
 
         def fill(section: np.ndarray, live: np.ndarray, axis: int) -> np.ndarray:
-            frame = self.frame(self._padded(section.shape), plan.ratio / spacings[axis], plan)
-            sampled = Sampled(frame, np.flatnonzero(live))
-            data = to_frequency(section[live], frame.shape[1])[: frame.frequencies]
-            weights, model = self._invert(sampled, data, plan.free, survey.period, updates)
+            transform = self.make_transform(self._padded(section.shape), settings.ratio / spacings[axis], settings)
+            sampled = Sampled(transform, np.flatnonzero(live))
+            data = to_frequency(section[live], transform.shape[1])[: transform.frequencies]
+            weights, model = self._invert(sampled, data, settings.free, measured.period, updates)
             if problem.inspect and len(spacings) == 1:
-                details.update(_details(frame, sampled.analyse(data), weights, model))
-                details.update(program=self.name, alias_scale=plan.free, dt=problem.dt)
-            return to_time(frame.synthesise(model)[:, : len(live)], frame.shape[1])[:, : section.shape[1]]
+                details.update(_details(transform, sampled.analyse(data), weights, model))
+                details.update(program=self.name, alias_scale=settings.free, dt=problem.dt)
+            return to_time(transform.synthesise(model)[:, : len(live)], transform.shape[1])[:, : section.shape[1]]
 
         if len(spacings) > 1:
             return Estimate(fill_by_lines(problem, fill), chosen=chosen, notes=(NOTE,))
@@ -86,35 +86,35 @@ class MaskedMethod(Method):
         self, sampled: Sampled, data: np.ndarray, free: int, period: float, updates: int
     ) -> tuple[np.ndarray, np.ndarray]:
         """W^2 and the coefficients W c = W^2 C G' y, where (G C' W^2 C G' + mu^2) y = d."""
-        frame, blur = sampled.frame, (self.smooth * TRACES_PER_PERIOD, self.smooth * period)
-        binary, power = BinaryMask(frame, free, blur, self.keep), PowerMask(frame, free, blur)
+        transform, blur = sampled.transform, (self.smooth * TRACES_PER_PERIOD, self.smooth * period)
+        binary, power = BinaryMask(transform, free, blur, self.keep), PowerMask(transform, free, blur)
         model, dual = sampled.analyse(data), None
         for update in range(updates + 1):
             if self.mask == "power":
                 weights = power.update(model) if update else power.first(model)
             else:
                 if update:  # the solution's own coefficients would only confirm the last mask
-                    filled = frame.synthesise(model)
+                    filled = transform.synthesise(model)
                     filled[:, sampled.recorded] = data
-                    model = frame.analyse(filled)
+                    model = transform.analyse(filled)
                 weights, dual = binary(model), None
-            # A frame on the fine grid adds up `fineness` aliases in each cell of the section's spectrum.
-            gains = weights / np.float32(frame.fineness)
+            # A transform on the fine grid adds up `fineness` aliases in each cell of the section's spectrum.
+            gains = weights / np.float32(transform.fineness)
             covariance = partial(sampled.covariance, gains.astype(np.complex64), self.mu**2)
             dual = conjugate_residuals(covariance, data, self.iterations, start=dual)
             model = sampled.analyse(dual) * gains
         return weights, model
 
 
-def _details(frame: TileFrame, given: np.ndarray, weights: np.ndarray, model: np.ndarray) -> dict[str, Any]:
-    """One entry for each tile, ordered by scale and direction."""
+def _details(transform: SubbandTransform, given: np.ndarray, weights: np.ndarray, model: np.ndarray) -> dict[str, Any]:
+    """One entry for each subband, ordered by scale and direction."""
     named = {"input": given, "mask": np.sqrt(weights), "coefficients": model.copy()}
-    parts = {name: frame.split(flat) for name, flat in named.items()}
-    tiles = [
+    parts = {name: transform.split(flat) for name, flat in named.items()}
+    subbands = [
         {"scale": group.scale + 1, "direction": float(direction), "width": float(group.width)}
         | {name: part[number][index] for name, part in parts.items()}
-        for number, group in enumerate(frame.groups)
+        for number, group in enumerate(transform.groups)
         for index, direction in enumerate(group.directions)
     ]
-    tiles.sort(key=lambda tile: (tile["scale"], tile["direction"]))
-    return {"tiles": tiles, "scales": frame.scales, "fineness": frame.fineness}
+    subbands.sort(key=lambda subband: (subband["scale"], subband["direction"]))
+    return {"subbands": subbands, "scales": transform.scales, "fineness": transform.fineness}

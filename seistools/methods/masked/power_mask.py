@@ -1,4 +1,4 @@
-"""Masks on the coefficients of a frame, carried from the alias-free scales up to the aliased ones.
+"""Masks on the coefficients of a transform, carried from the alias-free scales up to the aliased ones.
 
 Both kinds return W^2, flat like the coefficients. Equation numbers are those of Naghizadeh and Sacchi
 (2010), and after a slash those of Naghizadeh and Innanen.
@@ -9,7 +9,7 @@ from itertools import groupby
 import numpy as np
 
 from seistools.methods.masked.smoothing import local_means
-from seistools.signal.operators.tiles import TileFrame
+from seistools.signal.operators.subbands import SubbandTransform
 
 FLOOR = 0.02  # of the mean power over directions: what the mask lets through in any direction
 FIRST_OWN = 0.5  # the exponent of an aliased scale's own power in the first mask; the carried power has 1
@@ -25,14 +25,14 @@ class PowerMask:
     out. Only shares are kept: weak and strong events then converge together in a few iterations.
     """
 
-    def __init__(self, frame: TileFrame, free: int, blur: tuple[float, float]) -> None:
-        self.frame, self.free = frame, free
-        self.blur = np.divide(blur, frame.shape)
-        # The powers of all tiles meet on one coarse grid.
-        most = np.max([tiles.shape[1:] for tiles in frame.groups], 0)
-        self.grid = np.ceil(1 / np.maximum(self.blur, 1 / most)).astype(int).tolist()
-        self.scales = [list(members) for _, members in groupby(frame.groups, lambda tiles: tiles.scale)]
-        self.directions = [np.concatenate([tiles.directions for tiles in scale]) for scale in self.scales]
+    def __init__(self, transform: SubbandTransform, free: int, blur: tuple[float, float]) -> None:
+        self.transform, self.free = transform, free
+        self.blur = np.divide(blur, transform.shape)
+        # The powers of all group meet on one coarse points.
+        most = np.max([group.shape[1:] for group in transform.groups], 0)
+        self.points = np.ceil(1 / np.maximum(self.blur, 1 / most)).astype(int).tolist()
+        self.scales = [list(members) for _, members in groupby(transform.groups, lambda group: group.scale)]
+        self.directions = [np.concatenate([group.directions for group in scale]) for scale in self.scales]
         widths = [np.concatenate([[t.width] * t.shape[0] for t in scale]) for scale in self.scales]
         self.widths = [(width / width.sum()).astype(np.float32) for width in widths]
 
@@ -57,14 +57,14 @@ class PowerMask:
 
     def _measure(self, coefficients: np.ndarray) -> list[np.ndarray]:
         """For each scale, the smoothed power (direction, trace, time) over its mean across directions."""
-        parts = iter(self.frame.split(np.abs(coefficients) ** 2))
+        parts = iter(self.transform.split(np.abs(coefficients) ** 2))
         shares = []
         for level, scale in enumerate(self.scales):
             powers = []
-            for tiles in scale:
-                areas = np.maximum(tiles.areas, 0.1 * tiles.areas.max())
-                to_density = (tiles.shape[1] * tiles.shape[2] / areas).astype(np.float32)[:, None, None]
-                powers.append(local_means(next(parts), self.grid, self.blur) * to_density)
+            for group in scale:
+                areas = np.maximum(group.areas, 0.1 * group.areas.max())
+                to_density = (group.shape[1] * group.shape[2] / areas).astype(np.float32)[:, None, None]
+                powers.append(local_means(next(parts), self.points, self.blur) * to_density)
             shares.append(self._normalise(np.concatenate(powers) + SILENCE, level))
         return shares
 
@@ -82,8 +82,8 @@ class PowerMask:
         """Back to the coefficients, scaled so that the model has unit power at every frequency."""
         parts = []
         for scale, share in zip(self.scales, shares, strict=True):
-            cone = 2.0 ** (scale[0].scale - self.frame.scales + 0.5)  # its width at mid-scale, per fine trace
-            ends = np.cumsum([tiles.shape[0] for tiles in scale])
-            for tiles, part in zip(scale, np.split((share + FLOOR) / cone, ends[:-1]), strict=True):
-                parts.append(local_means(part, tiles.shape[1:], (0, 0)).ravel())
+            cone = 2.0 ** (scale[0].scale - self.transform.scales + 0.5)  # its width at mid-scale, per fine trace
+            ends = np.cumsum([group.shape[0] for group in scale])
+            for group, part in zip(scale, np.split((share + FLOOR) / cone, ends[:-1]), strict=True):
+                parts.append(local_means(part, group.shape[1:], (0, 0)).ravel())
         return np.concatenate(parts)

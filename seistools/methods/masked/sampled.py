@@ -4,23 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seistools.signal.operators.tiles import TileFrame
+from seistools.signal.operators.subbands import SubbandTransform
 
 
 @dataclass(frozen=True)
 class Sampled:
-    """A frame seen from the spectra (frequency, trace) of the recorded traces: C G' and G C'."""
+    """A transform seen from the spectra (frequency, trace) of the recorded traces: C G' and G C'."""
 
-    frame: TileFrame
+    transform: SubbandTransform
     recorded: np.ndarray
 
     def analyse(self, data: np.ndarray) -> np.ndarray:
-        spectra = np.zeros((len(data), self.frame.shape[0]), np.complex64)
+        spectra = np.zeros((len(data), self.transform.shape[0]), np.complex64)
         spectra[:, self.recorded] = data
-        return self.frame.analyse(spectra)
+        return self.transform.analyse(spectra)
 
     def synthesise(self, coefficients: np.ndarray) -> np.ndarray:
-        return self.frame.synthesise(coefficients).take(self.recorded, 1)
+        return self.transform.synthesise(coefficients).take(self.recorded, 1)
 
     def covariance(self, gains: np.ndarray, noise: float, data: np.ndarray) -> np.ndarray:
         coefficients = self.analyse(data)

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from seistools.methods.problem import Problem
-from seistools.methods.shared.aliasing import recorded_spacing
-from seistools.signal.spectra import dominant_period, occupied_band
+from seistools.signal.spacing import usual_step
+from seistools.signal.spectra import MeanSpectrum
 
 BAND = 0.999  # the share of the energy whose frequencies are rebuilt
-BAND_STEP = 1 / 32  # cycles per sample; rounding up to it lets similar gathers share a frame
-MOST_WRAPS = 3.0  # cycles per grid step: no interlacing is found that tiles higher wavenumbers
+BAND_STEP = 1 / 32  # cycles per sample; rounding up to it lets similar gathers share a transform
+MOST_WRAPS = 3.0  # cycles per grid step: no interlacing is found that group higher wavenumbers
 
 
 @dataclass(frozen=True)
-class Survey:
+class Measurements:
     """What the recorded traces say about their band and their sampling."""
 
     period: float  # the dominant one, in samples
@@ -24,10 +24,11 @@ class Survey:
     fill: float  # the share of the recorded lattice that holds a trace
 
     @classmethod
-    def of(cls, problem: Problem) -> "Survey":
-        band = float(np.ceil(occupied_band(problem.samples, BAND) / BAND_STEP) * BAND_STEP)
-        spacings = tuple(recorded_spacing(problem.known.nodes, axis) for axis in range(len(problem.shape)))
-        return cls(dominant_period(problem.samples), band, spacings, problem.decimation()[2])
+    def of(cls, problem: Problem) -> "Measurements":
+        spectrum = MeanSpectrum(problem.samples)
+        band = float(np.ceil(spectrum.band(BAND) / BAND_STEP) * BAND_STEP)
+        spacings = tuple(usual_step(problem.known.nodes, axis) for axis in range(len(problem.shape)))
+        return cls(period=spectrum.dominant_period, band=band, spacings=spacings, fill=problem.decimation()[2])
 
     @property
     def stretch(self) -> float:
@@ -41,13 +42,13 @@ class Survey:
 
 
 @dataclass(frozen=True)
-class Plan:
+class TransformSettings:
     """How a gather is to be transformed."""
 
     ratio: int  # fine traces in one recorded spacing
     scales: int
     free: int  # scales that are free of aliasing
-    divisions: int  # the frame's own measure of its resolution in slope
+    divisions: int  # the transform's own measure of its resolution in slope
     band: float  # cycles per sample
     chosen: dict[str, Any]
 

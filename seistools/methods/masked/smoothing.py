@@ -9,18 +9,18 @@ import scipy.sparse
 LARGEST_DENSE = 2**17  # entries of a resampling matrix
 
 
-def local_means(tiles: np.ndarray, shape: Any, blur: Any) -> np.ndarray:
-    """Gaussian means of (tile, trace, time) on a grid of `shape`, with `blur` in fractions of each axis."""
-    for axis in (2, 1) if shape[1] < tiles.shape[2] else (1, 2):
-        matrix = _means(tiles.shape[axis], shape[axis - 1], blur[axis - 1])
+def local_means(array: np.ndarray, shape: Any, blur: Any) -> np.ndarray:
+    """Gaussian means of (subband, trace, time) on a grid of `shape`, with `blur` in fractions of each axis."""
+    for axis in (2, 1) if shape[1] < array.shape[2] else (1, 2):
+        matrix = _means(array.shape[axis], shape[axis - 1], blur[axis - 1])
         if not isinstance(matrix, np.ndarray):
-            lines = np.moveaxis(tiles, axis, 0)
-            tiles = np.moveaxis((matrix @ lines.reshape(len(lines), -1)).reshape(-1, *lines.shape[1:]), 0, axis)
+            lines = np.moveaxis(array, axis, 0)
+            array = np.moveaxis((matrix @ lines.reshape(len(lines), -1)).reshape(-1, *lines.shape[1:]), 0, axis)
         elif axis == 1:
-            tiles = matrix @ tiles
+            array = matrix @ array
         else:
-            tiles = (tiles.reshape(-1, tiles.shape[2]) @ matrix.T).reshape(*tiles.shape[:2], -1)
-    return tiles
+            array = (array.reshape(-1, array.shape[2]) @ matrix.T).reshape(*array.shape[:2], -1)
+    return array
 
 
 @lru_cache(maxsize=256)

@@ -4,8 +4,7 @@ import numpy as np
 import scipy.fft
 
 from seistools.methods.problem import Problem
-from seistools.methods.shared.lattice import usual_neighbours
-from seistools.signal.spectra import dominant_period
+from seistools.signal.neighbours import usual_neighbours
 from seistools.signal.windows import windows
 
 PERIODS = 12  # dominant periods in a time window, which sees shifts of up to half of its length
@@ -16,24 +15,17 @@ FAR = 5.0  # dominant periods: the scale on which a shift becomes unlikely
 LEAST_COHERENCE = 0.4  # a lower peak of the normalised correlation is taken for noise
 
 
-def alias_frequency(problem: Problem) -> float:
+def alias_frequency(problem: Problem, period: float) -> float:
     """The frequency, in Hz, at which the steep events shift by half a period between recorded traces.
 
     The shifts are the peaks of local, broadband correlations of neighbours at the usual recorded
     spacing, so they are not aliased themselves. Data without aliasing give the Nyquist frequency.
     """
-    period = dominant_period(problem.samples)
     shift = max(
         _steep_shift(problem.samples, usual_neighbours(problem.known.nodes, axis), period)
         for axis in range(problem.known.nodes.shape[1])
     )
     return 0.5 / max(shift, 1.0) / problem.dt
-
-
-def recorded_spacing(nodes: np.ndarray, axis: int) -> int:
-    """The usual distance, in grid steps, between recorded neighbours along `axis`; 1 if there are none."""
-    pairs = usual_neighbours(nodes, axis)
-    return int(np.diff(nodes[pairs[0], axis])[0]) if len(pairs) else 1
 
 
 def _steep_shift(samples: np.ndarray, pairs: np.ndarray, period: float) -> float:

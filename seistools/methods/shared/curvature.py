@@ -3,7 +3,7 @@
 import numpy as np
 
 from seistools.methods.problem import Sites
-from seistools.methods.shared.lattice import usual_neighbours
+from seistools.signal.neighbours import usual_neighbours
 
 RUNS = (3, 32)  # least and most: evenly spread runs of three traces that stand for the gather
 UNEVEN = 0.1  # of a spacing: a run whose two gaps differ by more would show a slope as a curvature

@@ -56,10 +56,3 @@ def is_decimated(problem: Problem, true_positions: bool = False, few: int = FEW)
         if factor > 1 and (not gaps.size or np.cos(2 * np.pi * gaps / factor).mean() > IN_PHASE):
             return True
     return False
-
-
-def usual_neighbours(nodes: np.ndarray, axis: int) -> np.ndarray:
-    """Those `neighbours` that stand at the median distance."""
-    pairs = neighbours(nodes, axis)
-    gaps = np.diff(nodes[pairs, axis]).ravel()
-    return pairs[gaps == np.sort(gaps)[(len(gaps) - 1) // 2]] if len(pairs) else pairs

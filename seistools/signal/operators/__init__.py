@@ -1,13 +1,7 @@
-"""Linear operators on arrays, each a forward and adjoint pair."""
+"""Linear operators on arrays.
 
-from typing import Protocol
+Each operator is a class with two methods. `forward` applies a linear map A, and `adjoint` applies its conjugate
+transpose A', so that <A x, y> = <x, A' y>. Every operator has a test of that identity, the dot test.
 
-import numpy as np
-
-
-class Operator(Protocol):
-    """A linear map A, with <A x, y> = <x, A' y>. For a transform, `forward` analyses data."""
-
-    def forward(self, x: np.ndarray, /) -> np.ndarray: ...
-
-    def adjoint(self, y: np.ndarray, /) -> np.ndarray: ...
+A transform is called *tight* if A' A is the identity. Its adjoint is then its inverse, and it keeps the energy.
+"""

@@ -4,19 +4,19 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from seistools.signal.operators.tiles import Entries, TileFrame, Tiles, share, wrap
+from seistools.signal.operators.subbands import Entries, SubbandGroup, SubbandTransform, share, wrap
 
 NYQUIST_FADE = 1 / 6  # cycles per trace over which the finest wedges fade out across the Nyquist wavenumber
 
 
-class Curvelet(TileFrame):
-    """A tight frame of curvelets on a real section (trace, time) of any size.
+class Curvelet(SubbandTransform):
+    """A tight transform of curvelets on a real section (trace, time) of any size.
 
     The scales are square rings of the f-k plane, an octave wide. The coarsest has no direction. The next
     is cut into wedges, `angles` of them for the slopes from -1 to 1 sample per fine trace and as many for
     the steeper ones, and their number doubles at every second scale. One wedge is centred on flat events.
 
-    The frame leaves out the frequencies above `band`, in cycles per sample, and with `cone` the wedges
+    The transform leaves out the frequencies above `band`, in cycles per sample, and with `cone` the wedges
     that are steeper than one sample per fine trace. It is tight on the rest of the plane.
     """
 
@@ -36,7 +36,7 @@ class Curvelet(TileFrame):
 
 def _wedges(
     shape: Sequence[int], scales: int, angles: int, fineness: float, band: float, cone: bool
-) -> Iterator[tuple[Tiles, Entries]]:
+) -> Iterator[tuple[SubbandGroup, Entries]]:
     traces, samples = shape
     reach = int(traces * fineness * min(0.5 + NYQUIST_FADE / 2, 2 * band if cone else 1))
     k, f = (index.ravel() for index in np.mgrid[-reach : reach + 1, : int(band * samples) + 1])
@@ -57,5 +57,5 @@ def _wedges(
         for part in (gentle,) if cone else (gentle, ~gentle):
             used = part[wedge]
             if used.any():
-                cells = (np.cumsum(part) - 1)[wedge[used]], k[ring[point[used]]], f[ring[point[used]]]
-                yield wrap(scale, directions[part], width, cells, window[used], traces)
+                bins = (np.cumsum(part) - 1)[wedge[used]], k[ring[point[used]]], f[ring[point[used]]]
+                yield wrap(scale, directions[part], width, bins, window[used], traces)

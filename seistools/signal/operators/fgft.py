@@ -4,17 +4,17 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from seistools.signal.operators.tiles import Entries, TileFrame, Tiles, share, wrap
+from seistools.signal.operators.subbands import Entries, SubbandGroup, SubbandTransform, share, wrap
 
 
-class Fgft(TileFrame):
+class Fgft(SubbandTransform):
     """Dyadic rectangles of the f-k plane of a real section (trace, time) of any size.
 
-    Without `overlap` the tiles are sharp and there is one coefficient for each cell of the spectrum.
+    Without `overlap` the group are sharp and there is one coefficient for each cell of the spectrum.
     Otherwise neighbours fade into each other over that fraction of their span. Both frames are tight.
 
-    The frame leaves out the frequencies above `band`, in cycles per sample, and with `cone` the evanescent
-    tiles, whose wavenumbers exceed their highest frequency. `strips` replaces the octaves of wavenumber by
+    The transform leaves out the frequencies above `band`, in cycles per sample, and with `cone` the evanescent
+    group, whose wavenumbers exceed their highest frequency. `strips` replaces the octaves of wavenumber by
     equal strips across the cone: so many at the finest scale, and half as many at every second one below.
     """
 
@@ -30,16 +30,16 @@ class Fgft(TileFrame):
         cone: bool = False,
     ) -> None:
         scales = scales or max(int(np.log2(shape[1])) - 3, 1)
-        tiles = _rectangles(shape, overlap, scales, strips, fineness, band, cone)
-        super().__init__(shape, scales, fineness, tiles)
+        rectangles = _rectangles(shape, overlap, scales, strips, fineness, band, cone)
+        super().__init__(shape, scales, fineness, rectangles)
 
 
-TraceTable = Iterator[tuple[np.ndarray, float, np.ndarray, np.ndarray, np.ndarray]]
+Strips = Iterator[tuple[np.ndarray, float, np.ndarray, np.ndarray, np.ndarray]]
 
 
 def _rectangles(
     shape: Sequence[int], overlap: float, scales: int, strips: int, fineness: float, band: float, cone: bool
-) -> Iterator[tuple[Tiles, Entries]]:
+) -> Iterator[tuple[SubbandGroup, Entries]]:
     traces, samples = shape
     fine = max(round(traces * fineness), 1)
     k, f = np.arange(fine) - fine // 2, np.arange(int(band * samples) + 1)
@@ -54,13 +54,13 @@ def _rectangles(
         for directions, width, column, strip, across in columns:
             used = (np.abs(directions[strip]) < min(band / top, 1)) | (not cone)
             if used.any():
-                cells = np.broadcast_arrays(strip[used], k[column[used]], f[rows[inside], None])
-                tile, ks, fs = (index.ravel() for index in cells)
+                bins = np.broadcast_arrays(strip[used], k[column[used]], f[rows[inside], None])
+                subband, ks, fs = (index.ravel() for index in bins)
                 window = np.outer(down[inside], across[used]).ravel()
-                yield wrap(scale, directions, width, (tile, ks, fs), window, traces, fast=overlap > 0)
+                yield wrap(scale, directions, width, (subband, ks, fs), window, traces, fast=overlap > 0)
 
 
-def _octaves(direction: np.ndarray, nyquist: float, sides: int, overlap: float) -> TraceTable:
+def _octaves(direction: np.ndarray, nyquist: float, sides: int, overlap: float) -> Strips:
     """A strip around zero and `sides` octaves on each side, up to `nyquist`. Each has its own size."""
     octave = np.maximum(np.log2(np.maximum(np.abs(direction) / nyquist, 1e-12)) + sides + 0.5, 0)
     column, strip, across = share(sides + 0.5 + np.sign(direction) * octave, 2 * sides + 1, overlap)
@@ -71,7 +71,7 @@ def _octaves(direction: np.ndarray, nyquist: float, sides: int, overlap: float) 
         yield np.array([(low + high) / 2]), high - low, column[used], strip[used] - index, across[used]
 
 
-def _equal_strips(direction: np.ndarray, count: int, overlap: float) -> TraceTable:
+def _equal_strips(direction: np.ndarray, count: int, overlap: float) -> Strips:
     """`count` strips from -1 to 1."""
     column, strip, across = share((direction + 1) / 2 * count + 1, count + 2, overlap)
     used = (strip > 0) & (strip <= count)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from seistools.signal.operators.separable import bell
+from seistools.signal.smoothing import bell
 
 LARGEST_DENSE = 2**21  # elements; a larger matrix is kept sparse
 
@@ -42,7 +42,7 @@ class Fan:
         return (self.first.T @ spectrum.reshape(self.first.shape[0], -1)).reshape(*self.slopes, -1)
 
 
-def slope_grid(steepest: np.ndarray, density: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
+def trial_slopes(steepest: np.ndarray, density: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
     """Slopes by axis up to `steepest`, at least `density` to the unit, and the steepness of each pairing."""
     steps = np.ceil(steepest * density)
     slopes = [np.arange(-count, count + 1) * limit / count for limit, count in zip(steepest, steps, strict=True)]

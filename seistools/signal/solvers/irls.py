@@ -11,7 +11,7 @@ import numpy as np
 from seistools.signal.solvers.conjugate_gradients import conjugate_gradients
 
 LARGEST_DIRECT = 64  # equations; beyond this, conjugate gradients are faster than a factorisation
-BLOCK = 2**19  # elements of the matrices that are factorised at once
+CHUNK = 2**19  # elements of the matrices that are factorised at once
 TINY = 1e-20
 
 
@@ -52,7 +52,7 @@ class LeastSquares:
         size, pairs = len(data), len(self._products) // 2
         diagonal = np.cumsum(np.r_[0, size:1:-1])
         solution = data.copy()
-        step = max(BLOCK // pairs, 1)
+        step = max(CHUNK // pairs, 1)
         for start in range(0, data.shape[1], step):
             parts = self._products @ variances[:, start : start + step]
             parts[diagonal] += self.noise[:, None]

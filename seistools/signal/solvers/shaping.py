@@ -7,11 +7,13 @@ import numpy as np
 
 TINY = 1e-30
 
+Shaper = Callable[[np.ndarray, int], np.ndarray]  # the shaping operator S, given the data and the iteration
+
 
 def shaping(
     observed: np.ndarray,
     live: np.ndarray,
-    shaper: Callable[[np.ndarray, int], np.ndarray],
+    shaper: Shaper,
     iterations: int,
     alpha: float = 1.0,
 ) -> Iterator[np.ndarray]:

@@ -12,39 +12,39 @@ def noise(shape):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_is_a_tight_frame_at_any_size(shape):
-    frame, data = Curvelet(shape), noise(shape)
-    coefficients = frame.forward(data)
-    assert_adjoint(frame, data)
+def test_is_a_tight_transform_at_any_size(shape):
+    transform, data = Curvelet(shape), noise(shape)
+    coefficients = transform.forward(data)
+    assert_adjoint(transform, data)
     assert np.linalg.norm(coefficients) == pytest.approx(np.linalg.norm(data), rel=1e-5)
-    rebuilt = frame.adjoint(coefficients)
+    rebuilt = transform.adjoint(coefficients)
     assert (coefficients.dtype, rebuilt.dtype) == (np.complex64, np.float32)
     np.testing.assert_allclose(rebuilt, data, atol=1e-5)
 
 
 def test_adjoint_leaves_its_input_alone():
-    frame = Curvelet((16, 32))
-    coefficients = frame.forward(noise((16, 32)))
+    transform = Curvelet((16, 32))
+    coefficients = transform.forward(noise((16, 32)))
     before = coefficients.copy()
-    frame.adjoint(coefficients)
+    transform.adjoint(coefficients)
     np.testing.assert_array_equal(coefficients, before)
 
 
 def test_directions_double_at_every_second_scale():
-    frame = Curvelet((256, 256), scales=6, angles=4)
-    widths = {tiles.scale: tiles.width for tiles in frame.groups}
+    transform = Curvelet((256, 256), scales=6, angles=4)
+    widths = {group.scale: group.width for group in transform.groups}
     assert [2 / widths[scale] for scale in range(1, 6)] == [4, 4, 8, 8, 16]
 
 
 @pytest.mark.parametrize(("slope", "direction"), [(0, 0), (0.5, 0.5), (-0.75, -0.75), (2, 1.5)])
 def test_a_dipping_event_lands_in_the_wedge_of_its_slope(slope, direction):
     data = events(grid(64), [lambda x: (128 + slope * (x - 32)) * DT])
-    frame = Curvelet(data.shape, scales=5, angles=8)
+    transform = Curvelet(data.shape, scales=5, angles=8)
     energies = {
-        float(tiles.directions[index]): np.sum(np.abs(wedge) ** 2)
-        for tiles, part in zip(frame.groups, frame.split(frame.forward(data)), strict=True)
+        float(group.directions[index]): np.sum(np.abs(wedge) ** 2)
+        for group, part in zip(transform.groups, transform.split(transform.forward(data)), strict=True)
         for index, wedge in enumerate(part)
-        if tiles.scale == 2
+        if group.scale == 2
     }
     assert energies[direction] > 0.7 * sum(energies.values())
 
@@ -60,6 +60,6 @@ def test_fineness_equals_interlacing_zero_traces():
 def test_the_cone_and_band_keep_what_lies_inside_and_drop_the_rest():
     x, t = np.indices((64, 128))
     inside, steep, high = (np.cos(2 * np.pi * (k * x / 64 + f * t / 128)) for k, f in [(3, 16), (24, 8), (0, 50)])
-    frame = Curvelet(x.shape, 5, band=0.3, cone=True)
-    np.testing.assert_allclose(frame.adjoint(frame.forward(inside + steep + high)), inside, atol=1e-4)
-    assert_adjoint(frame, noise(x.shape))
+    transform = Curvelet(x.shape, 5, band=0.3, cone=True)
+    np.testing.assert_allclose(transform.adjoint(transform.forward(inside + steep + high)), inside, atol=1e-4)
+    assert_adjoint(transform, noise(x.shape))

@@ -3,7 +3,7 @@ import pytest
 from arrays import assert_adjoint
 
 from seistools.signal.operators import slopes
-from seistools.signal.operators.slopes import Fan, slope_grid
+from seistools.signal.operators.slopes import Fan, trial_slopes
 
 
 @pytest.mark.parametrize("sizes", [(12,), (8, 6)])
@@ -25,8 +25,8 @@ def test_a_sparse_fan_equals_a_dense_one(monkeypatch):
     assert np.allclose(Fan(*arguments).forward(spectrum), dense)
 
 
-def test_slope_grid_reaches_the_steepest_slope():
-    (across, along), steepness = slope_grid(np.array([3.0, 4.0]), np.array([0.5, 0.25]))
+def test_trial_slopes_reach_the_steepest():
+    (across, along), steepness = trial_slopes(np.array([3.0, 4.0]), np.array([0.5, 0.25]))
     assert across.tolist() == [-3, -1.5, 0, 1.5, 3]
     assert along.tolist() == [-4, 0, 4]
     assert steepness[0, 0] == 5

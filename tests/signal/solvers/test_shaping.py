@@ -10,7 +10,7 @@ AMPLITUDES = np.array([0.0, 1, 2, 4, 8])
     ("kind", "expected"),
     [("hard", [0, 0, 0, 4, 8]), ("soft", [0, 0, 0, 2, 6]), ("garrote", [0, 0, 0, 3, 7.5])],
 )
-def test_threshold_rules_by_schedule_and_by_percentile(kind, expected):
+def test_threshold_rules_by_schedule_and_by_percensubband(kind, expected):
     for threshold in (Threshold(kind, 0, np.array([1, 0.25])), Threshold(kind, 0.4, np.ones(2))):
         assert np.allclose(AMPLITUDES * threshold.gains(AMPLITUDES**2, np.array(64.0), (0,), 1), expected)
 

@@ -11,16 +11,16 @@ import scipy.sparse
 
 
 @dataclass(frozen=True, eq=False)
-class Tiles:
-    """Tiles of one scale and one size. Their coefficients form an array (tile, trace, time).
+class SubbandGroup:
+    """SubbandGroup of one scale and one size. Their coefficients form an array (subband, trace, time).
 
-    Those of a tile sample the section evenly, starting at its first trace and time.
+    Those of a subband sample the section evenly, starting at its first trace and time.
     """
 
     scale: int  # 0 is the coarsest
-    directions: np.ndarray  # of each tile, ascending; from -1 to 1, a slope in samples per fine trace
-    width: float  # the range of directions that one tile spans
-    areas: np.ndarray  # of each tile: the sum of its squared window
+    directions: np.ndarray  # of each subband, ascending; from -1 to 1, a slope in samples per fine trace
+    width: float  # the range of directions that one subband spans
+    areas: np.ndarray  # of each subband: the sum of its squared window
     shape: tuple[int, int, int]
 
 
@@ -31,55 +31,55 @@ def wrap(
     scale: int,
     directions: np.ndarray,
     width: float,
-    cells: tuple[np.ndarray, np.ndarray, np.ndarray],
+    bins: tuple[np.ndarray, np.ndarray, np.ndarray],
     window: np.ndarray,
     traces: int,
     fast: bool = True,
-) -> tuple[Tiles, Entries]:
-    """Wrap each tile into the smallest box in which no two of its cells collide.
+) -> tuple[SubbandGroup, Entries]:
+    """Wrap each subband into the smallest box in which no two of its bins collide.
 
-    `cells` are the tile, wavenumber and frequency index of each value of `window`. Wavenumbers beyond
+    `bins` are the subband, wavenumber and frequency index of each value of `window`. Wavenumbers beyond
     the Nyquist of `traces` fold back, as sampling would fold them. A box has a size that suits the FFT
-    if `fast`. Its origin is the middle of its tile, which refers all phases to the section's first sample.
+    if `fast`. Its origin is the middle of its subband, which refers all phases to the section's first sample.
     """
-    tile, k, f = cells
-    used = np.bincount(tile, minlength=len(directions)) > 0
-    tile, count = (np.cumsum(used) - 1)[tile], int(used.sum())
-    (k_middle, k_size), (f_middle, f_size) = _extent(tile, k, count), _extent(tile, f, count)
-    k_local, f_local = k - k_middle[tile], f - f_middle[tile]
-    rows, columns = _extent(tile * f_size + f_local % f_size, k, count * f_size)[1], f_size
+    subband, k, f = bins
+    used = np.bincount(subband, minlength=len(directions)) > 0
+    subband, count = (np.cumsum(used) - 1)[subband], int(used.sum())
+    (k_middle, k_size), (f_middle, f_size) = _extent(subband, k, count), _extent(subband, f, count)
+    k_local, f_local = k - k_middle[subband], f - f_middle[subband]
+    rows, columns = _extent(subband * f_size + f_local % f_size, k, count * f_size)[1], f_size
     if np.abs(directions).min() > 1:
-        rows, columns = k_size, _extent(tile * k_size + k_local % k_size, f, count * k_size)[1]
+        rows, columns = k_size, _extent(subband * k_size + k_local % k_size, f, count * k_size)[1]
     if fast:
         rows, columns = (scipy.fft.next_fast_len(n, real=True) for n in (rows, columns))
-    box = (tile * rows + k_local % rows) * columns + f_local % columns
+    box = (subband * rows + k_local % rows) * columns + f_local % columns
     entries = window.astype(np.complex64), box.astype(np.int32), (f * traces + k % traces).astype(np.int32)
-    areas = np.bincount(tile, window**2)
-    return Tiles(scale, directions[used], width, areas, (count, rows, columns)), entries
+    areas = np.bincount(subband, window**2)
+    return SubbandGroup(scale, directions[used], width, areas, (count, rows, columns)), entries
 
 
-class TileFrame:
-    """c = F_box^-1 [window F d] for each tile, on a real section d (trace, time).
+class SubbandTransform:
+    """c = F_box^-1 [window F d] for each subband, on a real section d (trace, time).
 
     Only frequencies from zero up are tiled, so a complex coefficient holds two real atoms, one even
-    and one odd. Where the squared windows sum to one the frame is tight: the adjoint is the inverse.
+    and one odd. Where the squared windows sum to one the transform is tight: the adjoint is the inverse.
 
-    A frame may tile the plane of a grid that is `fineness` times finer than the section's. It then
+    A transform may subband the plane of a grid that is `fineness` times finer than the section's. It then
     analyses the section as if zero traces were interlaced, and synthesises only the section's own traces,
     without ever storing the others. Scale s ends at 2^(s - scales) cycles per sample.
     """
 
     def __init__(
-        self, shape: Sequence[int], scales: int, fineness: float, wrapped: Iterable[tuple[Tiles, Entries]]
+        self, shape: Sequence[int], scales: int, fineness: float, wrapped: Iterable[tuple[SubbandGroup, Entries]]
     ) -> None:
         self.shape, self.scales, self.fineness = tuple(shape), scales, fineness
         groups, entries = zip(*wrapped, strict=True)
-        self.groups: tuple[Tiles, ...] = groups
-        self._edges = np.cumsum([0, *(prod(tiles.shape) for tiles in groups)]).tolist()
-        values, boxes, cells = zip(*entries, strict=True)
+        self.groups: tuple[SubbandGroup, ...] = groups
+        self._edges = np.cumsum([0, *(prod(group.shape) for group in groups)]).tolist()
+        values, boxes, bins = zip(*entries, strict=True)
         rows = np.concatenate([box + edge for box, edge in zip(boxes, self._edges, strict=False)])
-        columns = np.concatenate(cells)
-        self.frequencies = int(columns.max()) // shape[0] + 1  # rows of the spectrum that the tiles reach
+        columns = np.concatenate(bins)
+        self.frequencies = int(columns.max()) // shape[0] + 1  # rows of the spectrum that the group reach
         size = (self._edges[-1], self.frequencies * shape[0])
         self._analysis = scipy.sparse.coo_array((np.concatenate(values), (rows, columns)), shape=size)
         self._synthesis = self._analysis.T
@@ -105,9 +105,9 @@ class TileFrame:
         return scipy.fft.ifft(spectrum, norm="ortho", overwrite_x=True)
 
     def split(self, coefficients: np.ndarray) -> list[np.ndarray]:
-        """Views (tile, trace, time) of a flat vector, one for each of `groups`."""
+        """Views (subband, trace, time) of a flat vector, one for each of `groups`."""
         spans = zip(self.groups, pairwise(self._edges), strict=True)
-        return [coefficients[start:end].reshape(tiles.shape) for tiles, (start, end) in spans]
+        return [coefficients[start:end].reshape(group.shape) for group, (start, end) in spans]
 
 
 def to_frequency(data: np.ndarray, samples: int) -> np.ndarray:
