@@ -11,7 +11,7 @@ SHELL := bash -o pipefail
 .SUFFIXES:
 
 .PHONY: all results check clean FORCE
-all: results $(if $(DATA),,check)
+all:
 check: results
 clean:
 	rm -rf out
@@ -20,16 +20,37 @@ clean:
 
 quote = '$(subst ','\'',$1)'
 
-# $(call locate,VARIABLE) is the path in that variable, absolute and quoted for the shell.
+# $(call find,NAME) is the absolute path of that file, or nothing.
 # It is looked for from where make was started, and then from the flow's folder.
-locate = $(call quote,$(or $(shell name=$(call quote,$($1)); \
+STARTED := $(call quote,$(value PWD))
+find = $(shell name=$(call quote,$1); \
     [[ $$name == '~/'* ]] && name=$$HOME/$${name:2}; \
-    [[ $$name != /* && -e $(call quote,$(PWD))/$$name ]] && name=$(call quote,$(PWD))/$$name; \
+    [[ $$name != /* && -e $(STARTED)/$$name ]] && name=$(STARTED)/$$name; \
     [[ $$name != /* ]] && name=$(call quote,$(CURDIR))/$$name; \
-    [[ -e $$name ]] && printf %s "$$name"),$(error $1=$($1) does not exist)))
+    [[ -e $$name ]] && printf %s "$$name")
+
+# Make would take the $b of DATA='a$b.sgy' for a variable, and so process a.sgy. A file name therefore stays as it was
+# typed, unless it is clearly written for make, with $(, ${ or $$, and no file has that very name.
+OPENINGS := $$( $${ $$$$
+for_make = $(strip $(foreach opening,$(OPENINGS),$(findstring $(opening),$1)))
+as_typed = $(and $(findstring $$,$1),$(if $(call for_make,$1),$(call find,$1),yes))
+$(foreach name,DATA LIKE VELOCITY,$(if $(call as_typed,$(value $(name))),$(eval override $(name) := $$(value $(name)))))
+
+all: results $(if $(DATA),,check)
+
+# $(call locate,VARIABLE) is the path in that variable, absolute and quoted for the shell.
+locate = $(call quote,$(or $(call find,$($1)),$(error $1=$($1) does not exist)))
 
 # Size and time of a file, from GNU or BSD stat.
 version = $(shell stat -L -c '%s %y' $1 2>/dev/null || stat -L -f '%z %Fm' $1)
+
+# PICKS is VELOCITY for a command line: a number, or a table, which is watched for changes as DATA is.
+ifeq ($(shell [[ $(call quote,$(VELOCITY)) =~ ^[0-9.eE+]*$$ ]] && echo number),)
+PICKS := $(call locate,VELOCITY)
+PICKS.version := $(call version,$(PICKS))
+else
+PICKS := $(VELOCITY)
+endif
 
 # `window` and `kill` take no axis=.
 GATHERING = $(filter-out axis=%,$(GEOMETRY))

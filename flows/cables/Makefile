@@ -11,9 +11,10 @@ OPTIONS =
 # Across the cables, and along them.
 FACTOR = 2,1
 
-# Events curve strongly from cable to cable, so a temporary moveout correction helps: a velocity, or nothing.
+# Events curve strongly from cable to cable, so a temporary moveout correction helps: a velocity, a table,
+# or nothing.
 VELOCITY = $(if $(DATA),,1600)
-WRAP = $(if $(VELOCITY),velocity=$(VELOCITY))
+WRAP = $(if $(VELOCITY),velocity=$(PICKS))
 
 # The generated survey, as it would be with the cables that it lacks. It sails 30 degrees off the x axis.
 SURVEY = layout=cables gathers=2 traces=11,48 spacing=50,12.5 start=150 azimuth=30 samples=250 noise=0.005 \
@@ -31,7 +32,7 @@ out/input.sgy: out/true.sgy $(call uses,FACTOR)
 	decimate factor=$(FACTOR) < $< > $@
 
 # The job. The cable of each trace is found from its position.
-out/dense.sgy: $(call uses,INPUT METHOD OPTIONS FACTOR WRAP GEOMETRY)
+out/dense.sgy: $(call uses,INPUT METHOD OPTIONS FACTOR PICKS WRAP GEOMETRY)
 	seistools $(METHOD) $(INPUT) $@ factor=$(FACTOR) $(WRAP) $(OPTIONS) $(GEOMETRY)
 
 # The first channel of every cable, where the events curve most.
@@ -46,7 +47,7 @@ ifeq ($(DATA),)
 out/table.txt: out/dense.snr $(call uses,INPUT)
 	$(TABLE)
 else
-out/table.txt: $(call uses,INPUT FACTOR WRAP GEOMETRY)
+out/table.txt: $(call uses,INPUT FACTOR PICKS WRAP GEOMETRY)
 	seistools holdout $(INPUT) factor=$(FACTOR) $(WRAP) $(GEOMETRY) | tee $@
 endif
 

@@ -19,14 +19,6 @@ FLOOR = $(call pick,$(METHOD),interpolate:18.5 frsi:22 gfki:18.4)
 
 include ../common.mk
 
-# A table is watched for changes, as DATA is.
-ifeq ($(shell [[ $(call quote,$(VELOCITY)) =~ ^[0-9.]+$$ ]] && echo number),)
-PICKS := $(call locate,VELOCITY)
-PICKS.version := $(call version,$(PICKS))
-else
-PICKS := $(VELOCITY)
-endif
-
 results: out/cmp.png out/residuals.png out/table.txt
 
 out/true.sgy: $(call uses,YOURS MODEL)

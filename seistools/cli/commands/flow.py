@@ -1,10 +1,11 @@
-import shutil
+import shlex
 from pathlib import Path
 
 import seistools
 from seistools.cli.program import program
 from seistools.cli.run import Run
 from seistools.errors import UsageError
+from seistools.io.output import create
 from seistools.notes import note
 
 PACKAGE = Path(seistools.__file__).parent
@@ -26,7 +27,8 @@ def command(run: Run, name: str | None, folder: str | None) -> None:
     target = Path(folder or name)
     if target.exists() and (not target.is_dir() or any(target.iterdir())):
         raise UsageError(f"{target} exists and is not an empty folder; name another")
-    shutil.copytree(makefiles[name].parent, target, ignore=shutil.ignore_patterns("out"), dirs_exist_ok=True)
-    shutil.copy(FLOWS / COMMON, target)
-    (target / "Makefile").write_text(makefiles[name].read_text("utf-8").replace(f"../{COMMON}", COMMON), "utf-8")
-    note(f"run it with: make -C {target}")
+    target.mkdir(parents=True, exist_ok=True)
+    for path in (FLOWS / COMMON, *filter(Path.is_file, makefiles[name].parent.iterdir())):
+        with create(str(target / path.name)) as output:
+            output.write(path.read_bytes().replace(f"../{COMMON}".encode(), COMMON.encode()))
+    note(f"run it with: make -C {shlex.quote(str(target))}")
