@@ -13,8 +13,11 @@ from pathlib import Path
 import pytest
 from programs import refused, run, shell
 
+from seistools import notes
 from seistools.engine.executors import ordered
+from seistools.engine.executors.cluster import cluster
 from seistools.engine.executors.processes import WorkerDied, Workers
+from seistools.errors import DataError
 
 
 @pytest.mark.parametrize(
@@ -120,6 +123,30 @@ def test_a_cluster_gives_the_same_bytes_even_if_a_worker_is_killed():
         with worker(address, "import seistools\nseistools.__version__ = '0.0.1'"):
             client.wait_for_workers(2, 60)
             assert re.search("has seistools 0.0.1 .*install the same version", shell(" ".join(job), 1).err)
+
+
+def test_another_dask_the_last_worker_s_death_and_the_scheduler_s_are_named(monkeypatch):
+    from distributed import Client
+
+    address = f"tcp://127.0.0.1:{free_port()}"
+    run("synth a.sgy traces=9 samples=16")
+    said = []
+    with started("scheduler", "--port", address.rpartition(":")[2]) as scheduler, worker(address) as only:
+        with Client(address, timeout=60) as client:
+            client.wait_for_workers(1, 60)
+        with monkeypatch.context() as patched:
+            patched.setattr("distributed.__version__", "1.0")
+            message = refused(f"gfki a.sgy b.sgy scheduler={address}")
+        assert re.search("scheduler at .* has distributed 20.* has 1.0", message)
+
+        with cluster(address) as mapper, pytest.raises(DataError, match=r"scheduler at .* went away"):
+            answers = mapper(abs, range(-9, 0))
+            assert next(answers) == 9
+            only.kill()
+            only.wait()
+            with notes.listening(lambda text: said.append(text) or scheduler.kill()):
+                list(answers)
+    assert said == ["warning: the last worker has died; waiting for another to join the scheduler"]
 
 
 def test_an_unreachable_scheduler_and_a_missing_extra(monkeypatch):

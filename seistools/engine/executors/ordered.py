@@ -7,6 +7,7 @@ from contextlib import ExitStack, closing, contextmanager
 from itertools import chain
 from typing import Any
 
+from seistools import stops
 from seistools.errors import DataError
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]  # a task of None gives None
@@ -61,6 +62,7 @@ def local(jobs: int, queue: int = QUEUE) -> Iterator[Mapper]:
         from seistools.engine.executors.processes import WorkerDied, Workers
 
         workers = cleanup.enter_context(closing(Workers(function, jobs, queue * jobs + 1)))
+        cleanup.enter_context(stops.undoing(workers.kill))
         yield from ordered(
             workers.submit, chain((early.pop(0) for _ in range(2)), tasks), lambda: queue * jobs, (WorkerDied,)
         )

@@ -1,7 +1,9 @@
 """Worker processes that take their tasks and give their answers through files in memory.
 
-concurrent.futures sends everything through pipes and two threads, which costs the fastest method a fifth of its time.
-Here a task lies in a slot, and only the slot's number goes through a pipe.
+A task lies in a slot, and only the slot's number goes through a pipe, whereas concurrent.futures sends everything
+through pipes and two threads. With gfki on 400 shots of 119 x 1500 and two workers, the main process takes 4.4 s of
+processor time with this module and 5.1 s with a ProcessPoolExecutor; all processes take 18.2 s and 19.1 s (medians of
+four runs in turn). The main process is what limits the use of many cores.
 """
 
 import multiprocessing
@@ -14,6 +16,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import wait
 from typing import IO, Any, NamedTuple
+
+from seistools import stops
 
 NUMBER = 4  # bytes of a slot's number: a pipe moves so few at once, whoever else reads or writes
 
@@ -45,9 +49,12 @@ class Workers:
         self._put(slot, task, self._queue)
         return Future(lambda: self._result(slot))
 
-    def close(self) -> None:
+    def kill(self) -> None:
         for process in self._processes:
             process.kill()
+
+    def close(self) -> None:
+        self.kill()
         for process in self._processes:
             process.join()
         for descriptor in (self._next, self._queue, self._done, self._report):
@@ -69,9 +76,11 @@ class Workers:
 
     def _serve(self, function: Callable[[Any], Any]) -> None:
         """A worker's life. It leaves signals and the data pipes to the parent, and ends when that does."""
+        for number in stops.SIGNALS:
+            if signal.getsignal(number) != signal.SIG_IGN:  # under nohup, a worker must outlive the terminal too
+                signal.signal(number, signal.SIG_DFL)
         signal.signal(signal.SIGINT, signal.SIG_IGN)
-        for number in (signal.SIGTERM, signal.SIGHUP, signal.SIGPIPE):
-            signal.signal(number, signal.SIG_DFL)
+        signal.signal(signal.SIGPIPE, signal.SIG_DFL)
         nothing = os.open(os.devnull, os.O_RDWR)
         for descriptor in (0, 1, self._queue, self._done):
             os.dup2(nothing, descriptor)
