@@ -2,6 +2,7 @@
 # make test       ruff, mypy and pytest
 # make flows      every flow: the papers' experiments and the survey jobs
 # make wheel      build a wheel, and run the main job from it outside the checkout
+# make oldest     run the README's commands on the oldest libraries that pyproject.toml allows (minutes; not in CI)
 # make benchmark  speed, scaling and memory
 # make docs       write docs/programs.md from the programs' help
 
@@ -11,7 +12,7 @@ BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 FLOWS := $(patsubst %/Makefile,%,$(wildcard flows/*/Makefile))
 
-.PHONY: demo test flows wheel benchmark docs clean $(FLOWS)
+.PHONY: demo test flows wheel oldest benchmark docs clean $(FLOWS)
 
 demo: flows/demo
 	@echo
@@ -31,6 +32,9 @@ $(FLOWS): $(VENV)/installed
 
 wheel: $(VENV)/tools
 	bash .ci/wheel "$(BIN)/python"
+
+oldest:
+	$(PYTHON) .ci/oldest.py
 
 benchmark: $(VENV)/installed
 	"$(BIN)/python" benchmarks/performance.py
