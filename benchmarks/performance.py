@@ -1,6 +1,6 @@
 """Speed, scaling and memory of the installed programs, on generated data.
 
-    python benchmarks/performance.py [speed] [plumbing] [jobs] [growth] [memory] [cluster]
+    python benchmarks/performance.py [speed] [plumbing] [jobs] [growth] [tables] [flush] [memory] [cluster]
 
 Run it on an idle Linux machine. It needs about 3 GB in TMPDIR.
 """
@@ -56,6 +56,17 @@ def cost(line: str, repeats: int = REPEATS) -> Cost:
             os.unlink("out.sgy")
         command = [sys.executable, "-S", "-c", MEASURE, *shlex.split(line)]
         runs.append(Cost(*map(float, subprocess.check_output(command).split()[-2:])))
+    return min(runs)
+
+
+def processor_seconds(line: str, repeats: int = REPEATS) -> float:
+    """The least of a few runs. Other work on the machine changes it less than it does the time on the clock."""
+    runs = []
+    for _ in range(repeats):
+        _, status, used = os.wait4(os.posix_spawnp(line.split()[0], line.split(), os.environ), 0)
+        if status:
+            sys.exit(f"{line} failed")
+        runs.append(used.ru_utime + used.ru_stime)
     return min(runs)
 
 
@@ -148,6 +159,35 @@ def growth() -> None:
         )
 
 
+def tables() -> None:
+    """The processor time of `nmo` for a table of ten times the places, over that for one, without start-up."""
+    data, rng = make("a.sgy", "layout=cube traces=9,9 samples=100"), np.random.default_rng(0)
+    subprocess.run(["seistools", "headers", data, data, "set=offset=500", "quiet=y"], check=True)
+    kinds: dict[str, Callable[[int], np.ndarray]] = {
+        "cdp": lambda count: np.arange(count)[:, None],
+        "inline,crossline": lambda count: np.argwhere(np.ones((count // 100, 100))),
+        "x,y": lambda count: rng.uniform(0, 1e5, (count, 2)).round(2),
+    }
+    for names, places in kinds.items():
+        seconds = []
+        for count in (200, 10_200, 100_200):
+            rows = np.c_[np.repeat(places(count), 3, 0), np.tile([[0, 1500], [0.2, 2000], [0.4, 2500]], (count, 1))]
+            np.savetxt("v.csv", rows, "%.10g", ",", header=f"{names},time,velocity", comments="")
+            seconds.append(processor_seconds(f"seistools nmo {data} /dev/null velocity=v.csv time-unit=s quiet=y"))
+        start, one, ten = seconds
+        print(f"{names:18}{(ten - start) / (one - start):5.1f}; {ten - start:.1f} s for 300,000 picks")
+
+
+def flush() -> None:
+    """What the flush before the rename costs: a named output against a redirected one, which is not flushed."""
+    for name in (make("small.sgy", "traces=9 samples=8"), shots(1400)):
+        seconds = []
+        for way in ("", ">"):
+            os.sync()  # or a run would wait for what its forerunner wrote
+            seconds.append(cost(f"sh -c 'exec seistools convert {name} {way} out.sgy'").seconds)
+        print(f"{os.path.getsize(name) / 1e6:7.1f} MB: {seconds[0]:.3f} s with the flush, {seconds[1]:.3f} s without")
+
+
 def memory() -> None:
     """Of the largest process."""
     for program, counts in (("gfki", (200, 2000)), ("interpolate", (20, 200))):
@@ -181,8 +221,7 @@ def cluster() -> None:
             for number in (2, count):
                 line = f"seistools {program} {shots(number, removal)} out.sgy {job} quiet=y"
                 line += f" scheduler={local.scheduler_address}"
-                used = os.wait4(os.posix_spawnp("seistools", line.split(), os.environ), 0)[2]
-                client.append(used.ru_utime + used.ru_stime)
+                client.append(processor_seconds(line, 1))
             own, work = (client[1] - client[0]) / (count - 2), per_shot(program, pattern, count, 1)
             size = 4 * 1500 * (60 + 59 * (2 if program == "interpolate" else 1))  # samples out, answers and errors back
             print(
@@ -192,7 +231,7 @@ def cluster() -> None:
 
 
 PARTS: dict[str, Callable[[], None]] = {
-    part.__name__: part for part in (speed, plumbing, jobs, growth, memory, cluster)
+    part.__name__: part for part in (speed, plumbing, jobs, growth, tables, flush, memory, cluster)
 }
 
 if __name__ == "__main__":
