@@ -4,7 +4,7 @@ import os
 from contextlib import suppress
 from functools import cache
 
-from seistools.errors import DataError
+from seistools.errors import DataError, UsageError
 
 SAMPLES = 2**24  # in a trace
 FACTOR = 100  # along one axis
@@ -15,6 +15,11 @@ TYPED_BYTES = 2**28  # in a table
 PAR_BYTES = 2**18  # in a parameter file
 PAR_FILES = 100  # that one run reads, each counted as often as it is named
 PAR_WORDS = 10_000  # in all of them together
+NUMBER = 3.4e38  # the size of any typed number: the largest float32, which is what samples are
+TINIEST = 1e-30  # the size of any typed number but 0, so that its inverse fits a float32 with room to spare
+TRIALS = 1000  # of a blind test
+GENERATED_BYTES = 10**12  # from one run of `synth`
+PICTURE_SIDE, PICTURE_AREA = 200, 2500  # in inches and square inches; that area is 56 million pixels
 SHARE_OF_MEMORY = 1 / 8  # for the samples of one gather: a method works on several copies
 
 
@@ -36,4 +41,13 @@ def require_room(traces: int, samples: int, remedy: str) -> None:
     if size > memory() * SHARE_OF_MEMORY:
         raise DataError(
             f"{traces} traces of {samples} samples ({size / 1e9:.1f} GB) are too many to hold in memory; {remedy}"
+        )
+
+
+def require_picture(width: float, height: float) -> None:
+    """Refuse a picture of so many inches, if it is too large to draw."""
+    if max(width, height) > PICTURE_SIDE or width * height > PICTURE_AREA:
+        raise UsageError(
+            f"the picture would be {width:.4g} by {height:.4g} inches, over the limit of {PICTURE_SIDE} along a side "
+            f"or {PICTURE_AREA} square inches; lower size=, or draw fewer panels"
         )

@@ -7,10 +7,15 @@ from typing import Any
 
 import click
 
+from seistools import limits
 from seistools.errors import UsageError
 
 YES, NO = ("y", "yes", "true", "1"), ("n", "no", "false", "0")
 LARGEST = 1e15
+
+
+class _OutOfScale(ValueError):
+    """A number is within its key's range, but too large or too small to compute with."""
 
 
 class Kind(click.ParamType):
@@ -28,11 +33,14 @@ class Kind(click.ParamType):
             if ctx and ctx.resilient_parsing:
                 return None
             raise
-        except (ValueError, OverflowError):
+        except (ValueError, OverflowError) as error:
             if ctx and ctx.resilient_parsing:
                 return None
             key = param.opts[0][2:] if param else "value"
-            raise UsageError(f"{key}={value[:60]} is not valid; give {self.expected or self.name}") from None
+            expected = self.expected or self.name
+            if isinstance(error, _OutOfScale):
+                expected = f"numbers within the limits of {limits.TINIEST:g} to {limits.NUMBER:g} in size"
+            raise UsageError(f"{key}={value[:60]} is not valid; give {expected}") from None
 
 
 class Fields(tuple[float, ...]):
@@ -83,6 +91,8 @@ def number(low: float | None = None, high: float | None = None, *, whole: bool =
             raise ValueError
         if (low is not None and (value < low or (above and value == low))) or (high is not None and value > high):
             raise ValueError
+        if value and not limits.TINIEST <= abs(value) <= limits.NUMBER:
+            raise _OutOfScale
         return int(value) if whole else value
 
     expected = "a whole number" if whole else "a number"

@@ -9,7 +9,7 @@ from seistools.errors import UsageError
 from seistools.io import ledger
 
 _PLAIN = str.maketrans(
-    {0x2018: "'", 0x2019: "'", 0x201C: '"', 0x201D: '"', 0x2212: "-", 0x2013: "-"}
+    {0: "\ufffd", 0x2018: "'", 0x2019: "'", 0x201C: '"', 0x201D: '"', 0x2212: "-", 0x2013: "-"}
     | dict.fromkeys((0xA0, 0x202F, 0x2009), " ")
     | dict.fromkeys((0xFEFF, 0x200B, 0x1A))
 )
@@ -30,7 +30,7 @@ def read_lines(path: str, kind: str = "table", limit: int = limits.TYPED_BYTES) 
         text = raw.decode("utf-16" if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8")
     except UnicodeDecodeError:
         text = raw.decode("cp1252", "replace")
-    if "\0" in text:
+    if text.count("\0") * 20 > len(text):  # a stray one, in a note, is as harmless as any other character
         raise UsageError(f"{path} is not a text file; save it as plain text")
     return re.split(r"\r\n?|\n", text.translate(_PLAIN))
 

@@ -2,17 +2,20 @@
 
 import io
 import logging
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from seistools import limits
 from seistools.errors import DataError, UsageError
 from seistools.io.output import create
 from seistools.io.sink import PICTURES, extension
 from seistools.io.tables import Table
 from seistools.io.text_header import printable
+from seistools.notes import note
 from seistools.qc.spectra import Spectrum
 
 logging.getLogger("matplotlib").setLevel(logging.ERROR)
@@ -33,8 +36,7 @@ WAVENUMBER, FREQUENCY = "Wavenumber (1/distance)", "Frequency (Hz)"
 
 def new_figure(rows: int, columns: int, size: Sequence[float], **options: Any) -> tuple[Figure, np.ndarray]:
     width, height = columns * size[0] + 0.9, rows * size[1] + 0.3
-    if max(width, height) > 200:
-        raise UsageError(f"the picture would be {width:.0f} by {height:.0f} inches; lower size=, or draw fewer inputs")
+    limits.require_picture(width, height)
     figure = Figure((width, height), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
@@ -46,8 +48,14 @@ def save(figure: Figure, path: str | None, title: str | None = None) -> None:
     if title:
         figure.suptitle(printable(title))
     image = io.BytesIO()
-    with warnings.catch_warnings(action="ignore"):  # of glyphs that the font lacks
+    with warnings.catch_warnings(record=True, action="always") as complaints:
         figure.savefig(image, format=kind, dpi=DPI, metadata=UNDATED[kind])
+    glyphs = (re.match(r"Glyph (\d+) .*missing from", str(complaint.message)) for complaint in complaints)
+    if lacking := dict.fromkeys(chr(int(glyph[1])) for glyph in glyphs if glyph):
+        note(
+            f"warning: the picture's font lacks {' '.join(lacking)}, so boxes are drawn; "
+            "name a font that has them under font.family in a matplotlibrc file"
+        )
     with create(path) as output:
         output.write(image.getbuffer())
 

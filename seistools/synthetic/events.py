@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from seistools import limits
 from seistools.errors import UsageError
 from seistools.io.traces import Meta, Traces
 from seistools.synthetic.layouts import STACKS, Layout, Stations
@@ -62,6 +63,8 @@ class Events:
                     samples = samples + amplitude * WAVELETS[self.wavelet](
                         (times - arrival[rows, None]) * self.frequency
                     )
+                if not np.abs(samples).max(initial=0) <= limits.NUMBER:
+                    raise UsageError("the samples overflow float32; lower noise=, or the amplitudes of the events")
                 yield Traces(
                     stations.headers[rows], np.where(np.abs(samples) < FAINTEST, 0, samples).astype(np.float32)
                 )

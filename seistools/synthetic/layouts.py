@@ -47,7 +47,7 @@ class Layout:
             raise UsageError(f"layout={self.layout} has one axis; give one value for traces= and spacing=")
         if self.gathers > 1 and self.layout in STACKS:
             raise UsageError(f"layout={self.layout} is a stack, which has no gathers; leave gathers= out")
-        if np.prod(self.shape, dtype=float) * self.gathers >= 2**31:
+        if self.count >= 2**31:
             raise UsageError("that is 2^31 traces or more, which SEG-Y cannot number; ask for fewer")
         limits.require_room(self.shape[1] * (1 if self.layout == "cube" else self.shape[0]), 0, "ask for fewer")
 
@@ -56,6 +56,11 @@ class Layout:
         """Rows, and traces in a row."""
         counts = self.traces or KINDS[self.layout]
         return (counts[0] if len(KINDS[self.layout]) == 2 else 1), counts[-1]
+
+    @property
+    def count(self) -> int:
+        """The traces of the whole survey, before an outline cuts any away."""
+        return self.shape[0] * self.shape[1] * self.gathers
 
     @property
     def ensemble(self) -> int:

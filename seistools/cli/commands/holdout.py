@@ -1,11 +1,12 @@
 import re
 import shlex
 
+from seistools import limits
 from seistools.cli import keys
 from seistools.cli.interpolator import method_keys
 from seistools.cli.program import Key, program
 from seistools.cli.run import Run, table
-from seistools.cli.values import COUNT, TEXT, WRITTEN_FILE, number, show
+from seistools.cli.values import TEXT, WRITTEN_FILE, number, show
 from seistools.cli.wrap import WRAP, velocity_of
 from seistools.engine.task import Recipe
 from seistools.errors import UsageError
@@ -30,7 +31,12 @@ PASSED_ON = ("gather", "axis", "velocity", "moveout", "time-unit", "gain", *(key
         "The methods to rank, each with any parameters, as in gfki,frsi,frsi:a=2:passes=1. "
         "If not given, all that suit the sampling.",
     ),
-    Key("trials", COUNT, "Gathers to test on, spread through the file; of a single large one, patches.", 3),
+    Key(
+        "trials",
+        number(1, limits.TRIALS, whole=True),
+        "Gathers to test on, spread through the file; of a single large one, patches.",
+        3,
+    ),
     Key(
         "picture",
         WRITTEN_FILE,

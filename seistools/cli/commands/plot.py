@@ -2,6 +2,7 @@ from pathlib import Path
 
 import numpy as np
 
+from seistools import limits
 from seistools.cli import keys
 from seistools.cli.program import Key, program
 from seistools.cli.run import Run
@@ -10,8 +11,6 @@ from seistools.errors import DataError, UsageError
 from seistools.io.sink import PICTURES, extension
 from seistools.io.source import Source
 from seistools.notes import note
-from seistools.qc import figures
-from seistools.qc.panels import View, figure_of
 from seistools.qc.sections import Shown, pick_gather
 from seistools.survey.detect.arrangement import Survey, survey_of
 from seistools.survey.detect.locate import locate
@@ -73,6 +72,10 @@ def command(
         raise UsageError(f"{min(idle & run.given)}= does not apply to this kind of picture; leave it out")
     if len(run.given & {"line", "crossline", "time"}) > 1:
         raise UsageError("line=, crossline= and time= each choose what is drawn; give one of them")
+    limits.require_picture(*run.values["size"])  # one panel, at once; all of them are checked when they are laid out
+    from seistools.qc import figures
+    from seistools.qc.panels import View, figure_of
+
     if tables:
         from seistools.io.tables import read_table
 

@@ -3,7 +3,9 @@ from seistools.cli import keys
 from seistools.cli.program import Key, program
 from seistools.cli.run import Run
 from seistools.cli.values import BOOLEAN, COUNT, POSITIVE, REAL, choice, fields, number, several
+from seistools.errors import UsageError
 from seistools.io.traces import Meta
+from seistools.io.words import HEADER
 from seistools.synthetic.events import WAVELETS, Events
 from seistools.synthetic.layouts import KINDS, Layout
 
@@ -68,6 +70,11 @@ def command(run: Run, output: str | None, samples: int, dt: float) -> None:
     """Events are evaluated exactly at the positions in the headers. With none given, a set that suits the layout is
     used; it aliases when every second trace is dropped."""
     layout, events = run.settings(Layout), run.settings(Events)
+    if (size := layout.count * (HEADER + 4 * samples)) > limits.GENERATED_BYTES:
+        raise UsageError(
+            f"that would be {size / 1e12:.3g} TB, over the limit of {limits.GENERATED_BYTES / 1e12:g} TB; "
+            "lower traces=, gathers= or samples="
+        )
     sink = run.write(output, Meta(samples, dt, ensemble=layout.ensemble))
     for traces in events.render(layout, sink.meta):
         sink.write(traces)
