@@ -5,7 +5,7 @@ from pathlib import Path
 
 from seistools.cli import keys
 from seistools.cli.catalogue import PROGRAMS
-from seistools.cli.interpolator import FRAME
+from seistools.cli.interpolator import SHARED
 from seistools.cli.program import GENERAL, describe
 from seistools.cli.toolkit import load
 
@@ -40,7 +40,7 @@ def reference() -> str:
             shared = dict.fromkeys(key.section for key in program.keys.values() if key.section != "Parameters")
             parts.append(f"### {name}\n\n```text\n{program.manual(shared=False)}\n```\n")
             parts.append(f"[Shared keys](#shared-keys): {', '.join(shared)}.\n")
-    every = (*FRAME, *keys.GEOMETRY, *keys.READING, *keys.WRITING, *GENERAL)
+    every = (*SHARED, *keys.GEOMETRY, *keys.READING, *keys.WRITING, *GENERAL)
     sections = dict.fromkeys(key.section for key in every)
     text = "\n\n".join(describe(section, [key for key in every if key.section == section]) for section in sections)
     return "\n".join([*parts, f"## Shared keys\n\n```text\n{text}\n```\n"])
