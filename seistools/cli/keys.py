@@ -26,12 +26,21 @@ def _gather(text: str) -> tuple[str, ...]:
 _input = partial(Key, section="Input")
 READING = (
     _input("dt", POSITIVE, "Sample interval in seconds, where the input has none or a wrong one."),
-    _input("samples", number(1, limits.SAMPLES, whole=True), "Samples in a trace, where the headers are wrong."),
+    _input(
+        "samples",
+        number(1, limits.SAMPLES, whole=True),
+        "Samples in a trace, where the headers are wrong; or the length to which traces of several lengths are padded.",
+    ),
     _input("endian", choice("big", "little"), "Byte order of SEG-Y or SU input, where it is not found."),
     _input("input-encoding", ENCODING, "Sample format of SEG-Y input whose code is wrong, such as ieee or ibm."),
     _input("words", Kind("WORD:BYTE,...", _moved), "Header words that lie in other bytes, as in iline:9,xline:21."),
-    _input("dataset", TEXT, "The dataset to read from an HDF5 file that has several.", recorded=False),
-    _input("time-axis", choice("first", "last"), "Where a bare HDF5 or .npy array has time; last if not given."),
+    _input("dataset", TEXT, "The array to read from an HDF5 or MATLAB file that has several.", recorded=False),
+    _input(
+        "time-axis",
+        choice("first", "last"),
+        "Where a bare array has time: if not given, first in MATLAB, as PRODML states it, and otherwise last.",
+    ),
+    _input("salvage", BOOLEAN, "Keep the whole traces of a file that was cut short.", False),
 )
 
 _output = partial(Key, section="Output", recorded=False)
@@ -41,6 +50,10 @@ WRITING = (
     _output("encoding", ENCODING, "SEG-Y sample format: ieee, ibm, ieee64, or int or uint with 8 to 64 bits.", "ieee"),
     _output("output-endian", choice("big", "little"), "Byte order of SEG-Y or SU; big, but SU input keeps its own."),
     _output("compress", BOOLEAN, "Compress HDF5, without loss.", False),
+    _output(
+        "output-time-axis", choice("first", "last"), "Where a .npy or HDF5 array is to have time; last if not given."
+    ),
+    _output("segyclean", BOOLEAN, "In SU, clear the SEG-Y words that lie where SU has d1, f1, d2 and f2.", False),
 )
 
 _geometry = partial(Key, section="Geometry")

@@ -6,13 +6,17 @@ from seistools.cli.program import Key
 from seistools.cli.run import Run
 from seistools.cli.values import POSITIVE, TEXT, Kind, choice, number
 from seistools.errors import UsageError
+from seistools.io.axes import offset_axis
 from seistools.io.source import Source
-from seistools.io.traces import start_times
+from seistools.io.traces import Meta, start_times
+from seistools.notes import note
 from seistools.signal.gain import Gain
 from seistools.signal.velocity import Velocity
 
 TPOW = number(-10, 10)
 AGC_WINDOW = 0.5  # seconds
+SLOWEST = 30  # metres or feet a second. A velocity below it can only be in km/s
+CLOSEST_IN_METRES = 0.2  # offsets without a unit that lie closer are in km, as is Madagascar's habit
 
 
 def _gain(text: str) -> Gain:
@@ -65,15 +69,46 @@ def velocity_of(run: Run, source: Source) -> Velocity | None:
         if linear or run.values["time_unit"]:
             raise UsageError("moveout= and time-unit= need a velocity; give velocity=")
         return None
+    kilometres = in_kilometres(source.meta)
     try:
         speed = float(given)
     except ValueError:
         from seistools.survey.velocity_table import read_velocity
 
         end = start_times(source.head()[0].headers, source.words).max() + source.meta.samples * source.meta.dt
-        velocity = read_velocity(given, end, run.values["time_unit"])
+        velocity = read_velocity(given, end, run.values["time_unit"], kilometres=kilometres)
         run.record["velocity"] = f"(table:{velocity.checksum:08x})"
-        return replace(velocity, linear=linear)
-    if not 30 <= speed < 1e12:
+        return replace(_for_kilometres(velocity) if kilometres else velocity, linear=linear)
+    if kilometres and speed >= SLOWEST:
+        offsets = offset_axis(source.meta.axes)
+        if offsets and not offsets.unit:
+            raise UsageError(
+                f"the offsets are {offsets.step:g} apart, as if in km, and velocity={given} is not in km/s; "
+                "give it in km/s, or state the unit of that axis with sfput"
+            )
+        note(f"the offsets are in km, so velocity={given} is taken as {speed / 1000:g} km/s")
+        speed /= 1000
+    if not SLOWEST <= speed * (1000 if kilometres else 1) < 1e12:
         raise UsageError(f"velocity={given} is impossible; give it in the file's distance unit per second, as in 1500")
     return replace(Velocity.constant(speed), linear=linear)
+
+
+def in_kilometres(meta: Meta) -> bool:
+    """Whether the headers hold an array's offsets in km: as the file says, or else as its step suggests."""
+    axis = offset_axis(meta.axes)
+    if axis is None or axis.unit:
+        return axis is not None and axis.in_kilometres
+    return axis.size > 1 and abs(axis.step) < CLOSEST_IN_METRES
+
+
+def _for_kilometres(velocity: Velocity) -> Velocity:
+    """A table's velocities and places, which are read in metres, for headers that are in km."""
+    area, along_ground = velocity.area, velocity.line_name.endswith(("x", "y"))
+    if area and velocity.area_names[0].endswith("x"):
+        area = type(area)(area.points / 1000)
+    return replace(
+        velocity,
+        positions=velocity.positions / (1000 if along_ground else 1),
+        functions=tuple(picks / (1, 1000) for picks in velocity.functions),
+        area=area,
+    )

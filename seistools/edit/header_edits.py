@@ -74,6 +74,8 @@ def _store(headers: np.ndarray, words: Words, word: str, values: np.ndarray) -> 
         exact = words.set_scaled(headers, {word: values}, PRECISION)
     else:
         words.set_real(headers, word, values)
+        if word == "offset" and words.exact_offsets:  # the coordinates hold its fraction
+            words.set_scaled(headers, {"gx": words.real(headers, "sx") + values}, 0)
         exact = np.allclose(words.real(headers, word), values, rtol=0, atol=PRECISION)
     if not exact:
         note(f"{word} is rounded to fit its word")

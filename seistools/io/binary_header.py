@@ -53,6 +53,10 @@ class BinaryHeader:
             if self.raw[300] == 0 or self.raw[300] == 1 and self.raw[301] == 2:  # noqa: RUF021
                 self.raw[300:302] = self.raw[300:302][::-1].copy()  # the revision, stored as one word
             self.raw = self.swapped()
+        optional = [(304, 2)] * (int(self.raw[300]) in (1, 2)) + [(302, 2), *_LATE] * self.second_revision
+        for start, width in optional:  # some writers fill the fields that they do not use with spaces
+            if self.raw[start : start + width].tobytes() in (b" " * width, " ".encode("cp037") * width):
+                self.raw[start : start + width] = 0
 
     def __getitem__(self, name: str) -> int | float:
         return self.raw.view(_RECORD)[name][0].item()

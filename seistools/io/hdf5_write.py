@@ -1,24 +1,29 @@
-"""Writing our HDF5 layout, which docs/formats.md describes."""
+"""Writing our HDF5 layout, which docs/formats/hdf5.md describes."""
 
 import io
 import os
 import tempfile
 from collections.abc import Mapping
+from contextlib import closing
 from typing import Any
 
 import h5py
 import numpy as np
 
-from seistools.io.arrays import WAVENUMBER_UNIT
-from seistools.io.framing import stamp_sampling
+from seistools.io.array_write import ArrayWriter, slabs
+from seistools.io.axes import WAVENUMBER_UNIT, Axis
+from seistools.io.header_bytes import stamp_sampling
 from seistools.io.output import Output, create
 from seistools.io.segy_write import true_binary_header
+from seistools.io.text_header import printable
 from seistools.io.traces import SPECTRUM, Meta, Traces, start_times
-from seistools.io.words import HEADER, PLAIN, STANDARD, SU_FLOATS
+from seistools.io.words import HEADER, PLAIN, STANDARD, SU_FLOATS, Words
+from seistools.notes import note
 
 FORMAT_VERSION = 1
 UNFINISHED = 0  # the version until the last trace is in
 CHUNK_BYTES = 2**18
+VERTICAL = "vertical_"  # how the attributes of a first axis that is not time start
 WORDS = np.dtype([(name, word.dtype.newbyteorder("<")) for name, word in STANDARD.items()])
 BYTES = {
     "text": "segy/text_header",
@@ -51,14 +56,38 @@ class _Forgiving(io.FileIO):
             return size or 0
 
 
-class Hdf5Writer:
-    def __init__(self, output: Output, meta: Meta, compress: bool) -> None:
-        self.output, self.meta = output, meta
+class _NewFile:
+    """An HDF5 file on its way to an output. For a pipe it is made in TMPDIR, as the library must seek."""
+
+    def __init__(self, output: Output, compress: bool) -> None:
+        self.output = output
         self.spool = None if output.folder else tempfile.TemporaryFile()  # noqa: SIM115
         self.disk = _Forgiving(os.dup(self.spool.fileno() if self.spool else output.descriptor), "r+")
         self.file = h5py.File(self.disk, "w")
-        self.file.attrs["format_version"] = UNFINISHED
         self.packing = {"compression": "gzip", "compression_opts": 4, "shuffle": True} if compress else {}
+
+    def check(self) -> None:
+        """Raise the error that a write has met."""
+        if self.disk.failure:
+            raise self.disk.failure
+
+    def finish(self) -> None:
+        self.file.close()
+        self.check()
+        if self.spool:
+            self.output.copy(self.spool)
+
+    def close(self) -> None:
+        for file in (self.file, self.disk, self.spool):
+            if file is not None:
+                file.close()
+
+
+class Hdf5Writer(_NewFile):
+    def __init__(self, output: Output, meta: Meta, compress: bool) -> None:
+        super().__init__(output, compress)
+        self.meta, self.t0 = meta, 0.0
+        self.file.attrs["format_version"] = UNFINISHED
         self.tables: dict[str, h5py.Dataset] = {}
         self.pending: list[Traces] = []
         self.rows = max(CHUNK_BYTES // (4 * meta.samples + HEADER), 1)  # in a chunk
@@ -75,11 +104,12 @@ class Hdf5Writer:
 
     def _store(self, traces: Traces) -> None:
         headers = traces.headers.copy()
-        stamp_sampling(headers, self.meta)
+        stamp_sampling(headers, self.meta.samples, self.meta.dt)
         if self.meta.su_floats:
             headers[:, SU_FLOATS] = 0
         if not self.tables:
-            self.file.attrs["t0"] = start_times(headers, PLAIN)[0]
+            self.t0 = float(start_times(headers, PLAIN)[0])
+            self.file.attrs["t0"] = self.meta.sampling(self.t0)[0]
         self._append("samples", traces.samples.astype("<f4"))
         self._append("headers", headers[:, :HEADER].view(WORDS.newbyteorder(">"))[:, 0].astype(WORDS))
         if headers.shape[1] > HEADER:
@@ -87,8 +117,7 @@ class Hdf5Writer:
         if PLAIN.get(headers, "trid")[0] == SPECTRUM:
             wavenumbers = np.stack([PLAIN.get(headers, "cdpy"), PLAIN.get(headers, "cdpx")], 1)
             self._append("wavenumber", wavenumbers * WAVENUMBER_UNIT)
-        if self.disk.failure:
-            raise self.disk.failure
+        self.check()
 
     def _append(self, name: str, rows: np.ndarray) -> None:
         if name not in self.tables:
@@ -102,7 +131,7 @@ class Hdf5Writer:
         table[-len(rows) :] = rows
 
     def finish(self) -> None:
-        meta = self.meta
+        meta, step = self.meta, self.meta.sampling(0)[1]
         if self.pending:
             self._store(Traces.join(self.pending))
         for name, dataset in BYTES.items():
@@ -110,20 +139,45 @@ class Hdf5Writer:
             if raw:
                 self.file.create_dataset(dataset, data=np.frombuffer(raw, np.uint8), track_times=False)
         if "wavenumber" in self.tables:
-            self.file.create_dataset("frequency", data=np.arange(meta.samples) * meta.dt, track_times=False)
-        self.file.attrs["dt"] = meta.dt
+            self.file.create_dataset("frequency", data=np.arange(meta.samples) * step, track_times=False)
+        self.file.attrs["dt"] = step
+        if (vertical := meta.vertical) and vertical.domain != "time":
+            facts = {"domain": vertical.domain, "origin": vertical.at(self.t0, meta.dt), "step": vertical.step}
+            facts |= {"label": printable(vertical.label), "unit": printable(vertical.unit), "clock": meta.dt}
+            self.file.attrs.update({VERTICAL + name: value for name, value in facts.items()})
         self.file.attrs.create("history", list(meta.history), dtype=h5py.string_dtype())
         self.file.attrs.modify("format_version", FORMAT_VERSION)
-        self.file.close()
-        if self.disk.failure:
-            raise self.disk.failure
-        if self.spool:
-            self.output.copy(self.spool)
+        super().finish()
 
-    def close(self) -> None:
-        for file in (self.file, self.disk, self.spool):
-            if file is not None:
-                file.close()
+
+class BareHdf5Writer(ArrayWriter):
+    """`samples` alone, with time first, which layout 1 cannot hold. Its axes and rate are stated as in PRODML."""
+
+    def __init__(self, output: Output, meta: Meta, words: Words, compress: bool) -> None:
+        super().__init__(output, meta, words, "first")
+        self.compress = compress
+
+    def store(self, axes: list[Axis]) -> None:
+        note("with time first, HDF5 holds the samples and their interval, and no trace headers")
+        array, (t0, dt) = self.turned(axes), self.meta.sampling(self.t0 or 0)
+        with closing(_NewFile(self.output, self.compress)) as new:
+            times = max(CHUNK_BYTES // array[0].nbytes, 1)
+            chunks = (min(times, len(array)), *array.shape[1:]) if self.compress else None
+            samples = new.file.create_dataset(
+                "samples", array.shape, "<f4", chunks=chunks, track_times=False, **new.packing
+            )
+            done = 0
+            for slab in slabs(array):
+                samples[done : done + len(slab)] = slab
+                done += len(slab)
+                new.check()
+            samples.attrs.update({"Dimensions": ", ".join(["time"] + ["trace"] * len(axes)), "OutputDataRate": 1 / dt})
+            if len(axes) == 1 and axes[0].origin is not None and axes[0].step and axes[0].label == "Distance":
+                spacing = {"SpatialSamplingInterval": axes[0].step, "SpatialSamplingInterval.uom": axes[0].unit}
+                samples.attrs.update(spacing | {"StartLocusIndex": axes[0].origin / axes[0].step})
+            new.file.attrs.update({"t0": t0, "dt": dt})
+            new.file.attrs.create("history", list(self.meta.history), dtype=h5py.string_dtype())
+            new.finish()
 
 
 def write_arrays(path: str, arrays: Mapping[str, np.ndarray]) -> None:

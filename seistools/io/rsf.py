@@ -1,4 +1,4 @@
-"""Madagascar's RSF: words of `key=value`, then the data, in the same stream or in the file `in=`."""
+"""Reading Madagascar's RSF: words of `key=value`, then the data, in the same stream or in the file `in=`."""
 
 import io
 import math
@@ -11,18 +11,23 @@ from dataclasses import replace
 import numpy as np
 
 from seistools.errors import DataError
-from seistools.io.arrays import ArrayWriter, Axis, array_reader
+from seistools.io.arrays import array_reader, first_traces
+from seistools.io.axes import METRES, Axis
 from seistools.io.stream import Stream
 from seistools.io.text_header import FIRST, printable
-from seistools.io.traces import Meta, Overrides, Reader, Traces
-from seistools.notes import note
+from seistools.io.traces import Meta, Overrides, Reader, Traces, cut_short, set_start, start_times
+from seistools.io.vertical import KILOMETRES, SECONDS, Vertical
+from seistools.io.words import HEADER, PLAIN
+from seistools.notes import listening
 
 END = b"\x0c\x0c\x04"
 LONGEST_HEADER = 2**22
+AXES = 9  # as many as Madagascar has
+_LARGEST = 1e100  # of an origin or a step, so that no product of them overflows
+_LATEST = 3e5  # seconds: what delrt holds with its largest scalar
 _WORD = re.compile(r'(?:[^\s"]|"[^"\n]*")+')
-_TYPES = {"float": "f4", "double": "f8", "int": "i4", "short": "i2"}
+_TYPES = {"float": "f4", "double": "f8", "int": "i4", "short": "i2", "long": "i8", "char": "i1", "uchar": "u1"}
 _ORDERS = {"native": "=", "xdr": ">"}
-_SECONDS = {"ms": 1e-3, "msec": 1e-3, "us": 1e-6}
 
 
 def recognises(start: bytes) -> bool:
@@ -43,42 +48,42 @@ def read(stream: Stream, given: Overrides, cleanup: ExitStack) -> Reader:
     def number(key: str, kind: Callable[[str], float], default: float) -> float:
         try:
             value = kind(values[key]) if key in values else default
-            if math.isfinite(value) and (kind is float or value >= 1):
+            if abs(value) < _LARGEST and (kind is float or value >= 1):
                 return value
         except (ValueError, OverflowError):
             pass
         raise DataError(f"the RSF header says {key}={values.get(key, '')[:40]!r}; mend it with sfput")
 
-    dtype = _dtype(values)
-    seconds = _SECONDS.get(values.get("unit1", "").lower(), 1)
+    def axis(n: int) -> Axis:
+        placed = f"d{n}" in values or f"o{n}" in values
+        origin, names = number(f"o{n}", float, 0), (values.get(f"{key}{n}", "") for key in ("label", "unit"))
+        return Axis(int(number(f"n{n}", int, 1)), origin if placed else None, number(f"d{n}", float, 1), *names)
+
     if given.dt is None and "d1" not in values:
         raise DataError("the RSF header has no d1; give dt= in seconds")
-    labels = {key: value for key, value in values.items() if re.fullmatch(r"(label|unit)[123]|[od][23]", key)}
-    meta = Meta(
-        int(number("n1", int, 0)),
-        given.dt or number("d1", float, 0) * seconds,
-        history=history,
-        labels=labels | ({"unit1": "s"} if seconds != 1 else {}),
-        format="rsf",
-        encoding=dtype.name,
-    )
-    axes = []
-    for n in range(9, 1, -1):
-        step = number(f"d{n}", float, 0)
-        axes.append(Axis(int(number(f"n{n}", int, 1)), number(f"o{n}", float, 0) if step else None, step))
-    data = stream if values.get("in", "stdin") == "stdin" else _data_file(values["in"], cleanup)
+    dtype, model = _dtype(values), np.zeros((1, HEADER), np.uint8)
+    dt, vertical = _vertical(axis(1), given, model)
+    meta = Meta(int(number("n1", int, 0)), dt, history=history, vertical=vertical, format="rsf", encoding=dtype.name)
+    axes = [axis(n) for n in range(max(n for n in range(2, AXES + 1) if n == 2 or f"n{n}" in values), 1, -1)]
+    data = stream if values.get("in", "stdin") == "stdin" else _data_file(values["in"], stream, cleanup)
+    data = data.stored() if given.salvage and data.size is None else data
     start, length = data.position, meta.samples * dtype.itemsize
+
+    def cut(whole: int) -> None:
+        cut_short(f"the RSF data ends inside trace {whole + 1}", whole, given)
 
     def rows(first: int, stop: int) -> np.ndarray:
         size = (stop - first) * length
         chunk = data.read(size) if data.size is None else data.read_at(start + first * length, size)
         if len(chunk) < size:
-            raise DataError(f"the RSF data ends inside trace {first + len(chunk) // length + 1}; make it again")
+            cut(first + len(chunk) // length)
         return chunk.view(dtype).reshape(stop - first, -1)
 
-    reader = array_reader(meta, axes, rows, data.size is not None, number("o1", float, 0) * seconds)
-    assert reader.count is not None
-    expected = reader.count * length
+    reader = array_reader(meta, axes, rows, data.size is not None, model)
+    expected = math.prod(axis.size for axis in axes) * length
+    if data.size is not None and data.size - start < expected:
+        cut((data.size - start) // length)
+        return first_traces(reader, (data.size - start) // length)
 
     def blocks() -> Iterator[Traces]:
         yield from reader.blocks
@@ -86,6 +91,26 @@ def read(stream: Stream, given: Overrides, cleanup: ExitStack) -> Reader:
             raise DataError("the RSF data is longer than its header says; mend n1, n2, ... with sfput")
 
     return replace(reader, blocks=blocks())
+
+
+def _vertical(axis: Axis, given: Overrides, model: np.ndarray) -> tuple[float, Vertical]:
+    """The interval of the clock, and the first axis as the file gives it. Its start goes into the header `model`."""
+    label, unit, origin = axis.label.lower(), axis.unit.lower(), axis.origin or 0.0
+    seconds = SECONDS.get(unit, 1)
+    if unit in SECONDS or unit in ("s", "sec", "second", "seconds") or (not unit and "time" in label):
+        domain = "time"
+    elif "depth" in label or label == "z" or unit in (*METRES, *KILOMETRES, "ft", "feet"):
+        domain = "depth"
+    else:
+        domain = "frequency" if "freq" in label or unit == "hz" else "time"
+    if abs(origin * seconds) < _LATEST:
+        with listening(lambda text: None):  # the rounding of delrt is no loss, as the Vertical keeps the origin
+            set_start(model, PLAIN, origin * seconds)
+    elif domain == "time":
+        domain = "other"
+    step = given.dt / seconds if given.dt else axis.step
+    clock = float(start_times(model, PLAIN)[0])
+    return given.dt or step * seconds, Vertical(domain, origin, step, clock, axis.label, axis.unit)
 
 
 def _dtype(values: dict[str, str]) -> np.dtype:
@@ -99,48 +124,18 @@ def _dtype(values: dict[str, str]) -> np.dtype:
     return dtype
 
 
-def _data_file(name: str, cleanup: ExitStack) -> Stream:
-    if "\0" in name or not os.path.isfile(name):
+def _data_file(name: str, header: Stream, cleanup: ExitStack) -> Stream:
+    """Madagascar looks from the working directory. A header that was moved with its data has that beside it."""
+    beside = os.path.join(os.path.dirname(header.path or ""), name)
+    if "\0" in name or not (os.path.isfile(name) or os.path.isfile(name := beside)):
         raise DataError(f"the RSF data file {name[:200]!r} is not a file here; run from its folder, or mend in=")
     return Stream(cleanup.enter_context(io.FileIO(name)))
 
 
 # Madagascar would take the parameters in a history line for the file's own, so their = is written as :=.
-def _escape(entry: str) -> str:
+def escape(entry: str) -> str:
     return printable(entry).replace('"', "'").replace("=", ":=")
 
 
 def _unescape(line: str) -> str:
     return printable(line).replace(":=", "=")
-
-
-def _unrounded(axis: Axis, origin: float, step: float) -> Axis:
-    """The axis that came through the header words, put back on the input's grid where it lies on that."""
-    if not step or axis.origin is None:
-        return axis
-    exact = step * round(axis.step / step) if abs(axis.step) > 0.75 * abs(step) else step / round(step / axis.step)
-    unit = min(abs(step), abs(exact))
-    start = origin + unit * round((axis.origin - origin) / unit)
-    near = abs(exact - axis.step) * axis.size < 0.05 * unit and abs(start - axis.origin) < 0.05 * unit
-    return axis._replace(origin=start, step=exact) if near else axis
-
-
-class RsfWriter(ArrayWriter):
-    def preamble(self, axes: list[Axis]) -> bytes:
-        meta = self.meta
-        if meta.format not in ("rsf", "npy"):
-            note("RSF has no trace headers, so only regular axes are kept")
-        labels = {"label1": "Time", "unit1": "s"}
-        labels |= {f"label{n}": axis.word or "Trace" for n, axis in enumerate(axes[::-1], 2)} | meta.labels
-        if self.spectrum:
-            labels = {"label1": "Frequency", "unit1": "Hz", "label2": "Wavenumber"}
-        lines = [FIRST + _escape(entry) for entry in meta.history]
-        for n, axis in enumerate([Axis(meta.samples, self.t0, meta.dt), *axes[::-1]], 1):
-            if n > 1 and f"d{n}" in labels and axis.origin is not None:
-                axis = _unrounded(axis, float(labels.get(f"o{n}", 0)), float(labels[f"d{n}"]))
-            lines.append(f"\tn{n}={axis.size} o{n}={axis.origin or 0:.10g} d{n}={axis.step:.10g}")
-            for key in (f"label{n}", f"unit{n}"):
-                if key in labels:
-                    lines[-1] += ' {}="{}"'.format(key, printable(labels[key]).replace('"', "'"))
-        lines.append('\tdata_format="native_float" esize=4 in="stdin"\n\n')
-        return "\n".join(lines).encode("utf-8", "replace") + END

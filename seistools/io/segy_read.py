@@ -1,22 +1,31 @@
 """Reading SEG-Y, revisions 0 to 2.1. Where its headers disagree, the data decides or the file is refused."""
 
+import re
+from dataclasses import replace
+from itertools import islice
+
 import numpy as np
 
 from seistools import limits
 from seistools.errors import DataError
-from seistools.io import binary_header, text_header
+from seistools.io import binary_header, extension, text_header
 from seistools.io.binary_header import BinaryHeader
 from seistools.io.encoding import BY_CODE, ENCODINGS
-from seistools.io.framing import LOOK_AHEAD, Body, first_header, headers_recur
+from seistools.io.framing import LOOK_AHEAD, Body, first_headers, headers_recur
+from seistools.io.header_bytes import big_endian
 from seistools.io.stream import Stream
 from seistools.io.text_header import RECORD
 from seistools.io.traces import Meta, Overrides, Reader
-from seistools.io.words import HEADER, PLAIN
+from seistools.io.uneven import Framer, declared_lengths
+from seistools.io.vertical import holds_floats, in_depth, vertical_of
+from seistools.io.words import HEADER, PLAIN, STANDARD
 from seistools.notes import note
 
 FILE_HEADERS = RECORD + binary_header.SIZE
 FIXED_POINT = 4  # a format code that no one has used for decades
 PAIRWISE_SWAPPED = bytes([2, 1, 4, 3])
+TAPE_LABEL = 128  # bytes
+_PROBED = 4096  # traces whose lengths are looked at, where the first has not the binary header's
 
 
 def byte_order(start: bytes) -> str | None:
@@ -27,7 +36,17 @@ def byte_order(start: bytes) -> str | None:
     return None
 
 
+def has_tape_label(start: bytes) -> bool:
+    """Whether SEG-Y follows a storage unit label. That starts with the revision and the record structure."""
+    labels = (start[:15].decode(codec) for codec in ("latin-1", "cp037"))
+    named = any(re.fullmatch(r"[\d ]{4}(SY ?\d\.?\d.*|(?!SD).{5}RECORD)", label, re.DOTALL) for label in labels)
+    return named and byte_order(start[TAPE_LABEL:]) is not None
+
+
 def read(stream: Stream, given: Overrides) -> Reader:
+    if has_tape_label(stream.peek(TAPE_LABEL + FILE_HEADERS)):
+        note("the tape label before the text header is skipped")
+        stream.read(TAPE_LABEL)
     start = stream.read(FILE_HEADERS).tobytes()
     if len(start) < FILE_HEADERS:
         raise DataError("the data ends inside the SEG-Y file headers; copy or make it again")
@@ -37,28 +56,60 @@ def read(stream: Stream, given: Overrides) -> Reader:
         raise DataError("the bytes are swapped in pairs, which is not read; export the file as big-endian")
     encoding = given.input_encoding or _encoding(int(binary["format"]))
     extended_text = _extended_text(stream, binary)
-    ahead = stream.peek(HEADER)
-    if len(ahead) < HEADER:
+    header_bytes, width = HEADER * (1 + _extra_headers(binary)), ENCODINGS[encoding].width
+    ahead = stream.peek(min(header_bytes, 2 * HEADER))
+    if len(ahead) < min(header_bytes, 2 * HEADER):
         cause = "the data ends inside trace 1" if ahead else "there are no traces after the file headers"
         raise DataError(f"{cause}; copy or make the file again")
-    first = first_header(ahead, endian)
-    header_bytes = HEADER * (1 + _extra_headers(binary))
-    declared, trailer = binary.late("traces"), _trailer_bytes(binary)
-    samples = given.samples or _samples(stream, binary, first, header_bytes, ENCODINGS[encoding].width, trailer)
+    first, trailer, early = big_endian(ahead, endian), _trailer_bytes(binary), binary["major"] not in (1, 2)
+    full = given.samples or binary.late("long_samples") or int(binary["samples"])
+    framer = Framer(full, header_bytes, width, endian, ahead[STANDARD["dt"].span], trailer, bool(given.samples))
+    may_vary = binary["fixed_length"] != 1 and full > 0 and _counts_hold(stream, framer, first)
+    samples = full if given.samples or may_vary else _samples(stream, binary, first, header_bytes, width, trailer)
+    if binary["fixed_length"] != 1 and samples == declared_lengths(first)[0]:
+        may_vary, framer = True, replace(framer, samples=samples)
+    headers = first_headers(stream, header_bytes + width * samples, endian)
+    headers = headers if not may_vary or framer.regular(headers) else headers[:1]
+    if early:
+        PLAIN.set(headers, "sctrh", 0)
+    su_floats = in_depth(headers) and holds_floats(headers)  # as Seismic Unix's segywrite leaves them
+    dt = given.dt or _interval(binary, first)
     meta = Meta(
         samples,
-        given.dt or _interval(binary, first),
+        dt,
         text=start[:RECORD],
         binary=binary.raw.tobytes(),
         extended_text=extended_text,
         trailer=bytearray(trailer),
         header_bytes=header_bytes,
         history=text_header.read_history(start[:RECORD]),
+        vertical=vertical_of(headers, dt, su_floats),
+        su_floats=su_floats,
         format="segy",
         encoding=encoding,
         endian=endian,
     )
-    return Body(stream, meta, given, first, binary["major"] not in (1, 2), declared).reader()
+    return Body(stream, meta, given, first, early, binary.late("traces"), framer if may_vary else None).reader()
+
+
+def _counts_hold(stream: Stream, framer: Framer, first: np.ndarray) -> bool:
+    """Whether the first trace, though not of the full length, is as long as it says and is to be padded.
+
+    Unless the user gave the full length, that takes traces of several lengths: if all are alike, one of the two counts
+    is simply wrong, which `_samples` settles.
+    """
+    if declared_lengths(first)[0] in (0, framer.samples) or framer.samples > limits.SAMPLES:
+        return False
+    extents = islice(framer.walk(stream.bytes_at, stream.position), 1 if framer.insisted else _PROBED)
+    lengths = set()
+    try:
+        for extent in extents:
+            lengths.add(extent.samples)
+            if len(lengths) > 1 or (stream.size is None and extent.start > 16 * LOOK_AHEAD):
+                break
+    except DataError:
+        return False
+    return lengths != {framer.samples} if framer.insisted else len(lengths) > 1
 
 
 def _encoding(code: int) -> str:
@@ -69,6 +120,8 @@ def _encoding(code: int) -> str:
 
 
 def _extended_text(stream: Stream, binary: BinaryHeader) -> bytes:
+    if binary.late("first_trace"):
+        return _text_before_first_trace(stream, binary)
     count = int(binary["extended_text"])
     records: list[bytes] = []
     early = binary["major"] not in (1, 2)
@@ -87,11 +140,25 @@ def _extended_text(stream: Stream, binary: BinaryHeader) -> bytes:
             raise DataError("the extended text headers do not end; copy the file again, or mend bytes 3505-3506")
         if count == -1 and text_header.ends_text(records[-1]):
             break
-    padding = binary.late("first_trace") - stream.position
-    if binary.late("first_trace") and not 0 <= padding <= limits.TEXT_RECORDS * RECORD:
-        raise DataError("the offset of the first trace contradicts the text headers; mend bytes 3521-3528")
-    stream.read(max(padding, 0))
     return b"".join(records)
+
+
+def _text_before_first_trace(stream: Stream, binary: BinaryHeader) -> bytes:
+    """The offset of the first trace overrides the count of extended text headers. What is not text is padding."""
+    size, label = binary.late("first_trace") - FILE_HEADERS, stream.position - FILE_HEADERS
+    if label and size % RECORD == label:  # the writer counted the tape label too
+        size -= label
+    if not 0 <= size <= limits.TEXT_RECORDS * RECORD:
+        raise DataError(
+            f"the offset of the first trace, {binary.late('first_trace')}, is outside the limits of {FILE_HEADERS} to "
+            f"{FILE_HEADERS + limits.TEXT_RECORDS * RECORD}; mend bytes 3521-3528"
+        )
+    raw = stream.read(size).tobytes()
+    records = [raw[start : start + RECORD] for start in range(0, len(raw), RECORD)]
+    kept = min(max(int(binary["extended_text"]), 0), len(raw) // RECORD)
+    while kept < len(records) and text_header.looks_like_text(records[kept].rstrip(b"\0") or b"\0"):
+        kept += 1
+    return b"".join(record.ljust(RECORD, " ".encode(text_header.codec_of(record))) for record in records[:kept])
 
 
 def _extra_headers(binary: BinaryHeader) -> int:
@@ -121,11 +188,13 @@ def _samples(
     stream: Stream, binary: BinaryHeader, first: np.ndarray, header_bytes: int, width: int, trailer: int
 ) -> int:
     in_binary = binary.late("long_samples") or int(binary["samples"])
-    in_trace = int(PLAIN.get(first, "ns")[0])
+    in_trace = int(declared_lengths(first)[0])
     if not in_binary and not in_trace:
         raise DataError("no header gives the number of samples in a trace; give samples=")
     if not in_binary or in_trace in (0, in_binary) or in_binary > 0xFFFF:
         return in_binary or in_trace
+    if in_trace > limits.SAMPLES:
+        return in_binary
     look = LOOK_AHEAD + 4 * (header_bytes + width * max(in_binary, in_trace)) + trailer
     ahead = stream.peek(look)
     size = len(ahead) if len(ahead) < look else stream.size and stream.size - stream.position
@@ -148,6 +217,13 @@ def _interval(binary: BinaryHeader, first: np.ndarray) -> float:
     if binary.second_revision and binary["long_interval"]:
         return binary["long_interval"] / 1e6
     in_binary, in_trace = int(binary["interval"]), int(PLAIN.get(first, "dt")[0])
+    if extended := float(extension.values(first, extension.INTERVAL)[0]):
+        if in_binary in (0, in_trace) or abs(in_binary - extended) < 1:
+            return extended / 1e6
+        raise DataError(
+            f"the sample intervals disagree (binary header {in_binary}, trace header extension {extended:g} "
+            "microseconds); give dt= in seconds"
+        )
     if not in_binary and not in_trace:
         raise DataError("no header gives the sample interval; give dt= in seconds")
     if in_binary and in_trace and in_binary != in_trace:

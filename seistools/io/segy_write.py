@@ -3,7 +3,8 @@
 from seistools.io import binary_header, text_header
 from seistools.io.binary_header import BinaryHeader
 from seistools.io.encoding import ENCODINGS
-from seistools.io.framing import pack, seal, short, stamp_sampling
+from seistools.io.framing import pack, seal
+from seistools.io.header_bytes import short, stamp_sampling
 from seistools.io.output import Output
 from seistools.io.text_header import RECORD
 from seistools.io.traces import Meta, Traces
@@ -23,7 +24,7 @@ class SegyWriter:
 
     def write(self, traces: Traces) -> None:
         if traces.packed is not None and (self.encoding, self.endian, self.meta.su_floats) == ("ieee", "big", False):
-            stamp_sampling(traces.headers, self.meta)
+            stamp_sampling(traces.headers, self.meta.samples, self.meta.dt)
             self.output.write(traces.packed.reshape(-1).data)
             return
         rows = pack(traces, self.meta, self.encoding, self.meta.header_bytes)

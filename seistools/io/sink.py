@@ -6,12 +6,17 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from seistools.errors import DataError, UsageError
+from seistools.io import extension as header_extension
+from seistools.io import restate
 from seistools.io.output import Output, create, stdout_name
 from seistools.io.traces import Meta, Traces, Writer
-from seistools.io.words import PLAIN, Words
+from seistools.io.words import HEADER, PLAIN, Words
+from seistools.notes import note
 
 FORMATS = {"segy": "segy", "sgy": "segy", "su": "su", "hdf5": "hdf5", "h5": "hdf5", "rsf": "rsf", "npy": "npy"}
 PICTURES = ("png", "pdf", "svg")
+_READ_ONLY = {"mat": "MATLAB", "sg2": "SEG-2", "seg2": "SEG-2"}  # by extension
+_LISTED = 12  # items of metadata that a note names
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,8 @@ class Storage:
     encoding: str = "ieee"
     output_endian: str | None = None
     compress: bool = False
+    output_time_axis: str | None = None
+    segyclean: bool = False
 
 
 def extension(path: str | None) -> str:
@@ -40,29 +47,54 @@ class Sink:
     def write(self, traces: Traces) -> None:
         for start in range(0, len(traces), self.meta.block):
             self.writer = self.writer or self._open()
-            self.writer.write(traces[start : start + self.meta.block])
+            self.writer.write(self._leaving(traces[start : start + self.meta.block]))
+
+    @property
+    def _bare(self) -> bool:
+        """Whether the output is an array without trace headers."""
+        return self._storage.format in ("rsf", "npy") or self._storage.output_time_axis == "first"
+
+    def _leaving(self, traces: Traces) -> Traces:
+        """The traces as the format is to hold them."""
+        format = str(self._storage.format)
+        if self._bare:
+            return traces
+        traces = restate.for_headers(traces, self.meta, self._words, format)
+        if self.meta.header_bytes > HEADER and format != "su":
+            return Traces(header_extension.reconcile(traces.headers, self._words, self.meta.rearranged), traces.samples)
+        return traces
 
     def _open(self) -> Writer:
         output, meta, storage = self._output, self.meta, self._storage
+        if meta.header_bytes > HEADER:
+            meta = replace(meta, header_bytes=meta.header_bytes - HEADER)  # see `extension.absorb`
+        if meta.uncarried:
+            more = f" and {len(meta.uncarried) - _LISTED} more" * (len(meta.uncarried) > _LISTED)
+            note(f"the output does not carry the input's {', '.join(meta.uncarried[:_LISTED])}{more}")
+        if meta.time_axis != "last" and storage.format in ("npy", "hdf5") and storage.output_time_axis is None:
+            note("the input has time first and the output has it last; output-time-axis=first writes it as it came")
         if storage.format == "hdf5":
-            from seistools.io.hdf5_write import Hdf5Writer
+            from seistools.io.hdf5_write import BareHdf5Writer, Hdf5Writer
 
+            if self._bare:
+                return BareHdf5Writer(output, meta, self._words, storage.compress)
             return Hdf5Writer(output, meta, storage.compress)
         if storage.format == "rsf":
-            from seistools.io.rsf import RsfWriter
+            from seistools.io.rsf_write import RsfWriter
 
             return RsfWriter(output, meta, self._words)
         if storage.format == "npy":
             from seistools.io.npy import NpyWriter
 
-            return NpyWriter(output, meta, self._words)
+            return NpyWriter(output, meta, self._words, storage.output_time_axis)
         if storage.format == "su":
-            from seistools.io.su import SuWriter
+            from seistools.io.su_write import SuWriter
 
-            return SuWriter(output, meta, storage.output_endian or (meta.endian if meta.format == "su" else "big"))
+            endian = storage.output_endian or (meta.endian if meta.format == "su" else "big")
+            return SuWriter(output, meta, endian, storage.segyclean)
         from seistools.io.segy_write import SegyWriter
 
-        return SegyWriter(output, meta, storage.encoding, storage.output_endian or "big")
+        return SegyWriter(output, restate.for_segy(meta), storage.encoding, storage.output_endian or "big")
 
 
 @contextmanager
@@ -70,11 +102,15 @@ def open_sink(path: str | None, meta: Meta, storage: Storage, words: Words = PLA
     """Write to `path`, or stdout. The output is whole only if the block succeeds."""
     if storage.format is None and extension(path) in PICTURES:
         raise UsageError(f"this program writes traces, not .{extension(path)}; pipe it into `seistools plot`")
+    if storage.format is None and extension(path) in _READ_ONLY:
+        note(f"warning: {_READ_ONLY[extension(path)]} is not written, so the output is SEG-Y in spite of its name")
     storage = replace(storage, format=FORMATS.get(storage.format or extension(path), "segy"))
     for key, misplaced, formats in (
         ("encoding", storage.encoding != "ieee", ("segy",)),
         ("output-endian", storage.output_endian is not None, ("segy", "su")),
         ("compress", storage.compress, ("hdf5",)),
+        ("output-time-axis", storage.output_time_axis is not None, ("npy", "hdf5")),
+        ("segyclean", storage.segyclean, ("su",)),
     ):
         if misplaced and storage.format not in formats:
             raise UsageError(f"{key}= does not apply to {storage.format}; leave it out, or write {formats[0]}")

@@ -5,28 +5,51 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+
+import numpy as np
 
 from seistools.errors import DataError, UsageError
-from seistools.io import segy_read, su, text_header
+from seistools.io import extension
+from seistools.io.axes import offset_axis
+from seistools.io.recognise import open_reader
 from seistools.io.stream import Stream
 from seistools.io.traces import Overrides, Reader, Traces
-from seistools.io.words import Words
+from seistools.io.words import HEADER, NEW, REPLACED, Words
 from seistools.notes import note
 
 HEAD_TRACES, HEAD_BYTES = 4096, 2**24  # the most that is looked at to find the geometry
-_HDF5 = b"\x89HDF\r\n\x1a\n"
-_ARCHIVES = {b"\x1f\x8b\x08": "gzip", b"PK\x03\x04": "zip", b"BZh9": "bzip2", b"\xfd7zXZ": "xz"}
+# Programs that take bytes 233-240 for unassigned leave our two words in the wrong byte order, or swap them as shorts.
+_MISORDERED = {
+    int.from_bytes(bytes(flag.to_bytes(4)[byte] for byte in order)): order
+    for flag in (NEW, REPLACED)
+    for order in ((3, 2, 1, 0), (1, 0, 3, 2), (2, 3, 0, 1))
+}
 
 
 class Source:
     """Blocks of traces, to be read once."""
 
     def __init__(self, reader: Reader, given: Overrides, name: str) -> None:
-        self.meta, self.count, self.fetch, self.name = reader.meta, reader.count, reader.fetch, name
-        self.words = Words(given.words, reader.meta.su_floats)
+        meta, fetch = reader.meta, reader.fetch
+        self.meta = replace(meta, header_bytes=meta.header_bytes + HEADER) if meta.header_bytes > HEADER else meta
+        self.count, self.name = reader.count, name
+        self.words = Words(given.words, meta.su_floats, offset_axis(meta.axes) is not None)
+        self.fetch: Callable[[int, int], Traces] | None = fetch and (lambda *rows: self._admitted(fetch(*rows)))
         self.progress: Callable[[int], object] = lambda traces: None
-        self._blocks = reader.blocks
+        self._blocks = map(self._admitted, reader.blocks)
         self._ahead: deque[Traces] = deque()
+
+    def _admitted(self, traces: Traces) -> Traces:
+        """The traces as all programs see them: with our own words in order, and extension 1 in the standard words."""
+        origin = self.words.get(traces.headers, "origin")
+        for flag in _MISORDERED.keys() & set(origin.tolist()) if origin.any() else ():
+            for word in {"origin", "esnr"} - self.words.hidden:
+                stored = traces.headers[:, self.words.table[word].span]
+                stored[origin == flag] = stored[origin == flag][:, np.array(_MISORDERED[flag])]
+        if traces.headers.shape[1] > HEADER:
+            return Traces(extension.absorb(traces.headers, self.words), traces.samples)
+        return traces
 
     def head(self) -> tuple[Traces, bool]:
         """The first traces, which stay to be read, and whether they are all."""
@@ -79,52 +102,18 @@ def open_source(path: str | None, given: Overrides) -> Iterator[Source]:
         stream = Stream(file)
         cleanup.callback(stream.close)
         with _naming(name):
-            reader = _reader(stream, given, cleanup)
+            reader = open_reader(stream, given, cleanup)
         _check_overrides(given, reader.meta.format, name)
         yield Source(reader, given, name)
 
 
 def _check_overrides(given: Overrides, format: str, name: str) -> None:
     """A key may be meant for another input, so one that does nothing here is no error."""
-    framed, bare = ("segy", "su"), ("hdf5", "npy")
-    uses = {"samples": framed, "endian": framed, "input_encoding": framed, "dataset": ("hdf5",), "time_axis": bare}
+    framed, bare = ("segy", "su"), ("hdf5", "matlab", "npy")
+    uses = {"samples": (*framed, "seg2"), "endian": framed, "input_encoding": framed}
+    uses |= {"dataset": ("hdf5", "matlab"), "time_axis": bare}
     for key, formats in uses.items():
         if getattr(given, key) is not None and format not in formats:
             note(f"{key.replace('_', '-')}= does not apply to {name}, which is {format}")
     if given.dt is not None and given.dt >= 0.5:
         note(f"warning: dt={given.dt:g} is taken as seconds; for milliseconds give dt={given.dt / 1000:g}")
-
-
-def _reader(stream: Stream, given: Overrides, cleanup: ExitStack) -> Reader:
-    start = stream.peek(2**16)
-    if not start:
-        raise DataError("the input is empty; check the file, or the program before this one")
-    if any(start[at : at + 8] == _HDF5 for at in (0, 512, 1024, 2048, 4096)):
-        from seistools.io import hdf5_read
-
-        return hdf5_read.read(stream, given, cleanup)
-    if start.startswith(b"\x93NUMPY"):
-        from seistools.io import npy
-
-        return npy.read(stream, given)
-    coded, text = segy_read.byte_order(start), text_header.looks_like_text(start[:3200])
-    if coded and text:
-        return segy_read.read(stream, given)
-    if 0 not in start[:16]:
-        from seistools.io import rsf
-
-        if rsf.recognises(start):
-            return rsf.read(stream, given, cleanup)
-    if not text and (endian := su.byte_order(stream, given)):
-        return su.read(stream, given, endian)
-    if coded or (text and (0 in start[3200:3600] or text_header.codec_of(start[:3200]) == "cp037")):
-        return segy_read.read(stream, given)
-    for magic, tool in _ARCHIVES.items():
-        if start.startswith(magic):
-            raise DataError(f"this is a {tool} archive; unpack it first")
-    if text or (start.isascii() and b"".join(start.split()).decode().isprintable()):
-        raise DataError("this is text, not seismic data; give SEG-Y, SU, HDF5, RSF or .npy")
-    raise DataError(
-        "this is not SEG-Y, HDF5, RSF or .npy, and as SU its size and second trace header fit neither byte "
-        "order; check that it is whole, or give samples= and endian="
-    )

@@ -24,7 +24,7 @@ class Stream:
 
     def __init__(self, file: io.FileIO) -> None:
         self.file = file
-        status = os.fstat(file.fileno())
+        status = self._status = os.fstat(file.fileno())
         regular = stat.S_ISREG(status.st_mode)
         self.origin = file.tell() if regular else 0
         self.size = status.st_size - self.origin if regular else None
@@ -34,11 +34,23 @@ class Stream:
         if not regular:
             widen_pipe(file.fileno())
 
+    @property
+    def path(self) -> str | None:
+        """A name under which this very file can be opened again, if it has one."""
+        for name in (self.file.name, f"/proc/self/fd/{self.file.fileno()}") if self.size is not None else ():
+            with suppress(OSError):
+                if isinstance(name, str) and os.path.samestat(os.stat(real := os.path.realpath(name)), self._status):
+                    return name if name == self.file.name and not name.startswith(("/dev/", "/proc/")) else real
+        return None
+
     def peek(self, count: int) -> bytes:
         """The next `count` bytes, or all that are left."""
+        self._fill(count)
+        return bytes(memoryview(self._ahead)[:count])
+
+    def _fill(self, count: int) -> None:
         while len(self._ahead) < count and (more := self.file.read(min(count - len(self._ahead), 2**22))):
             self._ahead += more
-        return bytes(memoryview(self._ahead)[:count])
 
     def read(self, count: int) -> np.ndarray:
         """Take the next `count` bytes, or all that are left, as writable uint8."""
@@ -51,9 +63,22 @@ class Stream:
         self.position += filled
         return buffer[:filled]
 
+    def unread(self, taken: np.ndarray) -> None:
+        """Put back the bytes that were read last."""
+        self._ahead[:0] = taken.tobytes()
+        self.position -= len(taken)
+
     def read_at(self, position: int, count: int) -> np.ndarray:
         """Bytes from anywhere in a file."""
         return read_at(self.file, self.origin + position, count)
+
+    def bytes_at(self, position: int, count: int) -> bytes:
+        """Up to `count` bytes from anywhere in a file, or from anywhere ahead in a pipe. Nothing is taken."""
+        if self.size is not None:
+            return os.pread(self.file.fileno(), count, self.origin + position)
+        start = position - self.position
+        self._fill(start + count)
+        return bytes(memoryview(self._ahead)[start : start + count])
 
     def seekable(self) -> IO[bytes]:
         """What is left as a file of its own, which for a pipe is a copy in TMPDIR."""
@@ -67,6 +92,12 @@ class Stream:
             self._spool.write(chunk.data)
         self._spool.seek(0)
         return self._spool
+
+    def stored(self) -> "Stream":
+        """What is left as a stream whose size is known, and in which any position can be read."""
+        if self.size is not None and self.position == 0:
+            return self
+        return Stream(io.FileIO(self.seekable().fileno(), closefd=False))
 
     def close(self) -> None:
         for file in (self.file, self._spool):

@@ -2,18 +2,21 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Protocol
 
 import numpy as np
 
 from seistools import limits
 from seistools.errors import DataError
-from seistools.io.words import HEADER, PLAIN, Words
-from seistools.notes import note
+from seistools.io.axes import Axis
+from seistools.io.vertical import SPECTRUM as SPECTRUM
+from seistools.io.vertical import Vertical
+from seistools.io.words import HEADER, NEW, PLAIN, REPLACED, Words
+from seistools.notes import counted, note
 
 BLOCK_BYTES = 2**21  # read and written at a time
-DEAD, SPECTRUM = 2, 122  # values of trid; the second is Seismic Unix's code for the f-k domain
-NEW, REPLACED = 0x534E4557, 0x5346494C  # values of the origin word: "SNEW" and "SFIL"
+DEAD = 2  # the value of trid
 
 
 @dataclass(frozen=True)
@@ -97,6 +100,14 @@ def set_start(headers: np.ndarray, words: Words, t0: np.ndarray | float) -> None
         note("the start time was rounded to fit the delrt word")
 
 
+def set_date(headers: np.ndarray, date: datetime) -> None:
+    """Store when the traces were recorded, to the second."""
+    parts = date.timetuple()
+    values = {"year": parts.tm_year, "day": parts.tm_yday, "hour": date.hour, "minute": date.minute, "sec": date.second}
+    for word, value in values.items():
+        PLAIN.set(headers, word, value)
+
+
 @dataclass
 class Meta:
     """What holds for every trace of a file. The byte strings are SEG-Y's, big-endian, or empty."""
@@ -107,10 +118,13 @@ class Meta:
     binary: bytes = b""
     extended_text: bytes = b""
     trailer: bytearray = field(default_factory=bytearray)  # its size is known at once, its text at the end
-    header_bytes: int = HEADER
+    header_bytes: int = HEADER  # of a trace. In memory, see `extension.absorb` for those beyond the first 240
     history: tuple[str, ...] = ()
     ensemble: int | None = None  # traces in a gather, where a program changes that
-    labels: dict[str, str] = field(default_factory=dict)  # RSF's label1, unit1, ..., and o2, d2, ... as written
+    vertical: Vertical | None = None  # the file's own first axis, where dt and delrt do not say all
+    axes: tuple[Axis, ...] = ()  # the other axes of an array, the slowest first
+    time_axis: str = "last"  # where an array had time: "last", "first", or first with all axes "reversed"
+    uncarried: tuple[str, ...] = ()  # what the input says, and no output holds
     su_floats: bool = False  # bytes 181-204 hold Seismic Unix's floats
     rearranged: bool = False  # traces or samples were added, removed or moved
     format: str = ""  # this and the next two tell how the input was stored
@@ -125,6 +139,12 @@ class Meta:
             )
         if not 1e-12 <= self.dt <= 1e9:
             raise DataError(f"the sample interval {self.dt:g} is impossible; give dt= in seconds")
+
+    def sampling(self, t0: float) -> tuple[float, float]:
+        """The start and the step that the user sees, which may be depths, where `delrt` says `t0` seconds."""
+        if self.vertical and self.vertical.shown:
+            return float(self.vertical.at(t0, self.dt)), self.vertical.step
+        return t0, self.dt
 
     @property
     def block(self) -> int:
@@ -143,6 +163,17 @@ class Overrides:
     dataset: str | None = None
     time_axis: str | None = None
     words: dict[str, int] | None = None
+    salvage: bool = False
+
+
+def cut_short(cause: str, whole: int, given: Overrides, doubted: str = "") -> None:
+    """Refuse a file that was cut after `whole` traces, unless the user wants those. `doubted` is a key to try."""
+    if given.salvage and whole > 0:
+        note(f"warning: {cause}, so only {counted(whole, 'whole trace')} can be kept")
+        return
+    remedy = f", or give salvage=y to keep its {counted(whole, 'whole trace')}" if whole > 0 else ""
+    remedy += f" (or give {doubted}, if the headers are wrong)" if doubted else ""
+    raise DataError(f"{cause}, so it was cut short or its writer failed; copy or make it again{remedy}")
 
 
 @dataclass(frozen=True)

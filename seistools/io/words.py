@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-import segyio
 
 from seistools.errors import DataError, UsageError
+from seistools.io.word_table import WORD_TABLE
 from seistools.notes import note
 
 HEADER = 240  # bytes
+NEW, REPLACED = 0x534E4557, 0x5346494C  # values of the origin word: "SNEW" and "SFIL"
 
 
 class Word(NamedTuple):
@@ -21,19 +22,9 @@ class Word(NamedTuple):
         return slice(self.start, self.start + self.dtype.itemsize)
 
 
-def _standard() -> dict[str, Word]:
-    known = vars(segyio.su.words).items()
-    starts = {name: int(byte) - 1 for name, byte in known if isinstance(byte, int) and 0 < byte <= HEADER}
-    names = sorted(starts, key=starts.__getitem__)
-    widths = np.diff([*(starts[name] for name in names), HEADER])
-    kinds = ["u" if name in ("ns", "dt") else "i" for name in names]
-    return {n: Word(starts[n], np.dtype(f">{k}{w}")) for n, k, w in zip(names, kinds, widths, strict=True)}
-
-
-STANDARD = _standard()
+STANDARD = {name: Word(byte - 1, np.dtype(f">{kind}")) for name, byte, kind, _ in WORD_TABLE}
 OURS = {"origin": STANDARD["uint1"], "esnr": STANDARD["uint2"]}
-_BY_BYTE = {word.start + 1: name for name, word in STANDARD.items()}
-_NAMES = {long.lower(): _BY_BYTE[byte] for long, byte in segyio.tracefield.keys.items()}
+_NAMES = {long.lower(): name for name, _, _, long in WORD_TABLE}
 _NAMES |= {name: name for name in STANDARD | OURS}
 
 COORDINATES = ("sx", "sy", "gx", "gy", "cdpx", "cdpy")
@@ -73,10 +64,16 @@ SWAP = swapping([(word.start, word.dtype.itemsize) for word in STANDARD.values()
 
 
 class Words:
-    """Where the words of one file lie. `moved` maps names to first bytes, counted from 1."""
+    """Where the words of one file lie. `moved` maps names to first bytes, counted from 1.
 
-    def __init__(self, moved: Mapping[str, int] | None = None, su_floats: bool = False) -> None:
-        self.table = STANDARD | OURS
+    The offset word holds whole numbers only. With `exact_offsets`, its real value is gx - sx wherever that rounds to
+    it, which lets an array's axis of offsets have any step, in any unit.
+    """
+
+    def __init__(
+        self, moved: Mapping[str, int] | None = None, su_floats: bool = False, exact_offsets: bool = False
+    ) -> None:
+        self.table, self.exact_offsets = STANDARD | OURS, exact_offsets
         self.moved = dict(moved or {})
         taken = np.zeros(HEADER, bool)
         for name, byte in self.moved.items():
@@ -127,6 +124,9 @@ class Words:
     def real(self, headers: np.ndarray, name: str, scales: dict[str, Any] | None = None) -> np.ndarray:
         """The values in real units, after each trace's own scalar. `scales` remembers those for the next call."""
         values, scales = self.get(headers, name).astype(float), {} if scales is None else scales
+        if name == "offset" and self.exact_offsets:
+            apart = (self.real(headers, "gx", scales) - self.real(headers, "sx", scales)).round(6)
+            return np.where((apart != 0) & (np.abs(apart - values) <= 0.51), apart, values)
         if name not in SCALAR_OF or not np.count_nonzero(values):
             return values
         if SCALAR_OF[name] not in scales:

@@ -29,27 +29,28 @@ def command(run: Run, input: str | None, output: str | None, pick: int, slices: 
     """If OUTPUT ends in .png, .pdf or .svg, it draws one gather. Otherwise it writes every gather's spectrum as
     traces: one for each wavenumber, with a sample for each frequency. Their sample interval is then in Hz, trid is
     122, fldr counts the gathers, and cdpx and cdpy hold the wavenumbers in millionths of a cycle per unit distance.
-    An event that arrives later at greater positions has a positive wavenumber."""
+    An event that arrives later at greater positions has a positive wavenumber. SU output has the frequencies in d1 and
+    f1, and the wavenumbers in d2 and f2."""
     source = run.read(input)
     survey, meta = run.survey(source), source.meta
+    step = meta.sampling(0)[1]
     if extension(output) in PICTURES:
         from seistools.qc import figures
 
         gather = pick_gather(source, survey, pick)
         run.finish()
-        spectrum = Spectrum.of(gather, survey, meta.dt)
+        spectrum = Spectrum.of(gather, survey, step)
         figures.save(figures.spectrum_figure(spectrum, gather.name, run.values["range"], slices), output)
         return
     if run.given & {"range", "slices"}:
         raise UsageError("range= and slices= belong to a picture; name an output that ends in .png, .pdf or .svg")
-    meta = replace(
-        meta, samples=meta.samples // 2 + 1, dt=1 / (meta.samples * meta.dt), header_bytes=240, su_floats=False
-    )
+    meta = replace(meta, samples=meta.samples // 2 + 1, dt=1 / (meta.samples * step))
+    meta = replace(meta, header_bytes=240, su_floats=False, vertical=None, axes=(), time_axis="last")
     sink = run.write(output, meta)
     chosen = (
         [pick_gather(source, survey, pick)] if "pick" in run.given else gathers(source, source.words, survey.gather)
     )
     for index, gather in enumerate(filter(len, chosen), 1):
-        traces = Spectrum.of(gather, survey, source.meta.dt).traces(index)
+        traces = Spectrum.of(gather, survey, step).traces(index)
         sink.meta.ensemble = sink.meta.ensemble or len(traces)
         sink.write(traces)

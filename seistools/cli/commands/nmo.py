@@ -15,7 +15,7 @@ from seistools.survey.velocity_table import places_of
 @program(
     *velocity_keys(
         "Parameters",
-        "A velocity in distance per second, or a table of time and velocity, or of cdp, time and velocity.",
+        "A velocity in distance per second, or a table of time and velocity, with a column for the place if they vary.",
     ),
     Key("stretch", number(0), "Mute what is stretched by more than this fraction; 0 mutes nothing.", 0.5),
     Key("inverse", BOOLEAN, "Put the moveout back.", False),
@@ -30,8 +30,12 @@ def command(run: Run, input: str | None, output: str | None, stretch: float, inv
         raise UsageError("there is no velocity; give velocity=, as a number or a table")
     source = run.read(input)
     velocity, meta = velocity_of(run, source), source.meta
+    if meta.vertical and meta.vertical.shown:
+        raise DataError(f"the first axis is {meta.vertical.domain}, not time, so it has no moveout; check the input")
     if not TraceTable.of(source.head()[0].headers, source.words).distances().any():
-        raise DataError("the traces have no offsets; set `offset` with `seistools headers`")
+        raise DataError(
+            "the traces have no offsets; set `offset` with `seistools headers`, or in RSF label its axis Offset"
+        )
 
     def move(samples: np.ndarray, times: np.ndarray, columns: TraceTable) -> np.ndarray:
         assert velocity is not None

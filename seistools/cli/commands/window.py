@@ -12,8 +12,8 @@ from seistools.survey.table import TraceTable
 
 
 @program(
-    Key("tmin", REAL, "First time to keep, in seconds."),
-    Key("tmax", REAL, "Last time to keep, in seconds."),
+    Key("tmin", REAL, "First time to keep, in seconds; or depth, for traces in depth."),
+    Key("tmax", REAL, "Last time or depth to keep."),
     Key("traces", SPANS, "Traces of the file to keep, counted from 1."),
     Key("gathers", SPANS, "Gathers to keep, counted from 1."),
     Key("key", keys.WORD, "A header word whose value, in real units, must lie from min= to max=."),
