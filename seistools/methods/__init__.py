@@ -1,4 +1,18 @@
-"""The interpolation methods: arrays in, arrays out."""
+"""The interpolation methods. Each takes a `Problem` of plain arrays and returns an `Estimate`.
+
+    method, problem   the interface
+    kriging/          interpolate
+    gfki/, frsi/      the programs of those names
+    masked/           curvelet-mask and fgft-interp
+    pocs/             shape-pocs
+    linear            the mark to beat
+    shared/           what several of them measure on a problem
+
+Some words have one meaning throughout. A *node* is a point of the output grid, and a *site* is a node with a true
+position. The *lattice* is the coarser set of nodes on which regularly decimated traces stand. A *window* is one of
+the overlapping tapered pieces that a method works on, and a *frame* is a time window of the short-time transform. In
+the shape of an array, `*nodes` stands for one dimension for each spatial axis.
+"""
 
 import importlib
 from typing import TYPE_CHECKING, NamedTuple
@@ -8,6 +22,8 @@ if TYPE_CHECKING:
 
 
 class Entry(NamedTuple):
+    """Where a method's class is, and its line in the list of programs."""
+
     module: str
     class_name: str
     purpose: str
@@ -28,6 +44,6 @@ METHODS = {
 
 
 def method_class(name: str) -> type["Method"]:
-    """The method of a program, imported only now."""
+    """Import and return the class of the program `name`. No other method is loaded."""
     entry = METHODS[name]
     return getattr(importlib.import_module(f"seistools.methods.{entry.module}"), entry.class_name)

@@ -23,7 +23,21 @@ def parameter(
 
 @dataclass(frozen=True)
 class Method(ABC):
-    """The numerics of one interpolator."""
+    """The numerics of one interpolator, with its parameters as fields.
+
+    A subclass is a frozen dataclass. It declares each field with `parameter`, sets `name` and implements `solve`.
+    The values are checked against their limits when the method is made.
+
+    >>> @dataclass(frozen=True)
+    ... class Mean(Method):
+    ...     name: ClassVar[str] = "mean"
+    ...     gain: float = parameter(1.0, "Factor on the mean trace.", low=0)
+    ...     def solve(self, problem):
+    ...         return Estimate(np.tile(self.gain * problem.samples.mean(0), (len(problem.wanted), 1)))
+    >>> Mean(gain=-1)
+    Traceback (most recent call last):
+    seistools.errors.UsageError: gain=-1 is too small; give 0 or more
+    """
 
     name: ClassVar[str]  # the program
     gridded: ClassVar[bool] = True  # works on `Sites.nodes`; otherwise on the true `Sites.positions`
@@ -58,9 +72,9 @@ class Method(ABC):
         return {key: value for key, value in settings.items() if getattr(self, key) is None}
 
     def objection(self, problem: Problem) -> str | None:
-        """Why this sampling defeats the method and which program suits it, as "cause; what to do"."""
+        """Say why this sampling defeats the method, as "cause; what to do", or return None if it does not."""
         return None
 
     @abstractmethod
     def solve(self, problem: Problem) -> Estimate:
-        """Do the best that the method can, even on a problem that it objects to."""
+        """Estimate the wanted traces. A method does its best even on a problem that it objects to."""

@@ -9,18 +9,19 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-THUMBNAIL = 50  # samples on each side of a curvelet's patch
-CLIP = 0.995  # the quantile of a scale's amplitudes that is drawn darkest
+THUMBNAIL = 50  # Pixels on each side of the small picture of one wedge, as in the paper.
+CLIP = 0.995  # The quantile of a scale's amplitudes that is drawn darkest. A lower one shows weaker coefficients.
 PANELS = {"input": "Coefficients of the recorded traces", "mask": "Mask", "coefficients": "Solved coefficients"}
 
 Details = dict[str, Any]
 
 
 def arrays(details: Details) -> dict[str, np.ndarray]:
-    """Named arrays for an HDF5 file; a slash in a name makes a group.
+    """Named arrays for an HDF5 file. A slash in a name makes a group.
 
-    `input`, `mask` and `coefficients` hold `scale_S/tile_T`, each (trace, time) and spread evenly over the
-    padded section. Scales count from 1, the coarsest, and subbands from 0 in the order of `directions/scale_S`.
+    `input`, `mask` and `coefficients` hold one dataset `scale_S/tile_T` for each subband. It is (trace, time), and
+    spread evenly over the padded section. S counts from 1, the coarsest scale, and T from 0 in the order of
+    `directions/scale_S`.
     """
     named = {key: np.asarray(details[key]) for key in ("scales", "alias_scale", "fineness", "dt")}
     for scale, subbands in _by_scale(details):
@@ -32,9 +33,9 @@ def arrays(details: Details) -> dict[str, np.ndarray]:
 
 
 def draw(details: Details) -> "Figure":
-    """The coefficients of the input, the mask and the solution, each scale on its own amplitude range.
+    """Draw the coefficients of the input, the mask and the solution, each scale on its own range of amplitudes.
 
-    Every patch or subband is a small picture of the padded section, with time down and traces across.
+    Every subband is a small picture of the padded section, with time down and traces across.
     """
     from matplotlib.figure import Figure
 
@@ -51,7 +52,7 @@ def draw(details: Details) -> "Figure":
 
 
 def _draw_thumbnails(axes: "Axes", details: Details, key: str) -> None:
-    """One row of patches for each scale, with the wedge of flat events in the middle."""
+    """Draw one row of wedges for each scale, with the wedge of flat events in the middle."""
     rows = _by_scale(details)
     side = max(abs(_angle(subband)) for subband in details["subbands"])
     picture = np.full((rows[-1][0], THUMBNAIL, 2 * side + 1, THUMBNAIL), np.nan)

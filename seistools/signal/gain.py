@@ -4,14 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-QUIETEST = 1e-4  # of a trace's rms: AGC lifts nothing quieter to full strength
+# AGC lifts nothing quieter than this share of a trace's rms to full strength. Less shows weaker events, and more
+# rounding noise.
+QUIETEST = 1e-4
 
 
 @dataclass(frozen=True)
 class Gain:
-    tpow: float = 0.0
+    """A gain, which is applied by dividing the samples by its `levels`, and undone by multiplying.
+
+    >>> Gain(tpow=1).levels(np.ones((1, 3)), starts=np.array([1.0]), dt=1.0).round(2).tolist()
+    [[1.0, 0.5, 0.33]]
+    """
+
+    tpow: float = 0.0  # the samples are multiplied by this power of time
     agc: float = 0.0  # seconds in its window, or 0 for none
-    balance: bool = False
+    balance: bool = False  # bring every trace to an rms of 1
 
     def __bool__(self) -> bool:
         return bool(self.tpow or self.agc or self.balance)
@@ -21,7 +29,11 @@ class Gain:
         return ",".join(parts + ["balance"] * self.balance) or "0"
 
     def levels(self, samples: np.ndarray, starts: np.ndarray, dt: float, onset: float = 0.0) -> np.ndarray:
-        """What the gain divides each sample by, (trace, time). Before `onset` the power of time stays level."""
+        """The positive numbers (trace, time) that the gain divides `samples` (trace, time) by.
+
+        `starts` (trace,) are the times of the first samples. They, `dt` and `onset` are in seconds. Before `onset`
+        the power of time stays constant.
+        """
         times = starts[:, None] + dt * np.arange(samples.shape[1])
         levels = np.maximum(np.abs(times), max(dt, onset)) ** -self.tpow
         if self.agc:
@@ -33,7 +45,7 @@ class Gain:
 
 
 def _running_rms(samples: np.ndarray, half: int) -> np.ndarray:
-    """Over the samples that are not zero, so that a mute does not raise the gain beside it."""
+    """The rms within `half` samples on either side. Zeros do not count, so a mute does not raise the gain beside it."""
     index = np.arange(samples.shape[1])
     low, high = (
         np.maximum(index - min(half, len(index)), 0),

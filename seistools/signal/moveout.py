@@ -1,4 +1,7 @@
-"""Moveout correction, and the band-limited resampling in time that carries it out."""
+"""Moveout correction and its inverse.
+
+A moveout is given as `arrival` (trace, corrected time): the recorded time, in samples, of each corrected sample.
+"""
 
 import numpy as np
 
@@ -6,16 +9,22 @@ from seistools.signal.resampling import ACCURATE, resample
 
 TAPS = ACCURATE.taps  # a correction blurs an edge over about so many samples
 
-SLOWEST_CLOCK = 0.25  # the least dt/dt0 of a correction that must be undone
+# The least dt/dt0 of a correction that must be undone. Less flattens shallow, far arrivals better, and stretches them
+# more.
+SLOWEST_CLOCK = 0.25
 
 
 def correct(samples: np.ndarray, arrival: np.ndarray, stretch: float = np.inf) -> np.ndarray:
-    """Apply a moveout, given in samples, and mute what it stretches by more than that fraction."""
+    """Apply a moveout to `samples` (trace, time), and mute what it stretches by more than the fraction `stretch`.
+
+    >>> correct(np.array([[0.0, 0, 0, 1, 0]]), arrival=np.array([[2.0, 3, 4]])).tolist()
+    [[0.0, 1.0, 0.0]]
+    """
     return resample(samples, arrival) * _unstretched(arrival, stretch)
 
 
 def restore(samples: np.ndarray, arrival: np.ndarray, length: int, stretch: float = np.inf) -> np.ndarray:
-    """The inverse of `correct`: traces of `length` samples on the recorded time axis."""
+    """Undo `correct`, and return traces of `length` samples on the recorded time axis."""
     rising = np.minimum.accumulate(arrival[:, ::-1], 1)[:, ::-1]
     times, corrected = np.arange(length), np.arange(arrival.shape[1])
     where = np.array([np.interp(times, row, corrected, np.nan, np.nan) for row in rising])
@@ -29,6 +38,6 @@ def _unstretched(arrival: np.ndarray, stretch: float) -> np.ndarray | bool:
 
 
 def invertible(arrival: np.ndarray) -> np.ndarray:
-    """The moveout, eased where it would stretch a wavelet over fourfold or fold time back on itself."""
+    """Ease a moveout where it would stretch a wavelet more than fourfold, or fold time back on itself."""
     ramp = SLOWEST_CLOCK * np.arange(arrival.shape[1])
     return np.minimum.accumulate((arrival - ramp)[:, ::-1], 1)[:, ::-1] + ramp

@@ -58,9 +58,12 @@ def resample(samples: np.ndarray, where: np.ndarray, sinc: Sinc = ACCURATE) -> n
 
 
 def read_linearly(table: np.ndarray, at: np.ndarray) -> np.ndarray:
-    """Interpolate the last axis of `table` at the fractional indices `at`, holding its ends.
+    """Interpolate the last axis of `table` linearly at the fractional indices `at`. Beyond its ends it is constant.
 
     `at` is one row of indices for the whole table, or one for each of its rows.
+
+    >>> read_linearly(np.array([0.0, 10, 30]), np.array([0.5, 1.5, 9])).tolist()
+    [5.0, 20.0, 30.0]
     """
     width = table.shape[-1]
     at = np.clip(at, 0, width - 1)

@@ -1,16 +1,23 @@
-"""Gaussian sums over neighbours, and linear interpolation in tables."""
+"""Weighted sums over the neighbours along one axis of an array. Beyond its ends the array counts as zero."""
 
 from functools import lru_cache
 from math import prod
 
 import numpy as np
 
-REACH = 4  # standard deviations
-LONGEST_MATRIX = 384  # a longer axis is convolved instead, so that time and memory stay linear
+REACH = 4  # Standard deviations at which `smooth` cuts its Gaussian off. More would add next to nothing, at more cost.
+# A matrix product is faster on a short axis. A longer one is convolved, so that time and memory stay linear.
+LONGEST_MATRIX = 384
 
 
 def smooth(array: np.ndarray, sigma: float, axis: int = -1) -> np.ndarray:
-    """Sum the neighbours along `axis` under a Gaussian of height 1. Callers take ratios of such sums."""
+    """Sum the neighbours along `axis` under a Gaussian of height 1 and a standard deviation of `sigma` samples.
+
+    The sum is not divided by that of the weights. For a mean, divide by the same sum over an array of ones.
+
+    >>> smooth(np.array([0.0, 1, 0]), sigma=1).round(2).tolist()
+    [0.61, 1.0, 0.61]
+    """
     size, axis = array.shape[axis], axis % array.ndim
     if size > LONGEST_MATRIX:
         from scipy.ndimage import correlate1d
@@ -39,7 +46,11 @@ def bell(x: np.ndarray) -> np.ndarray:
 
 
 def blur(array: np.ndarray, share: float, axis: int = -1) -> np.ndarray:
-    """Add to every sample `share` times its two neighbours along `axis`."""
+    """Add to every sample `share` times each of its two neighbours along `axis`.
+
+    >>> blur(np.array([0.0, 1, 0, 0]), share=0.5).tolist()
+    [0.5, 1.0, 0.5, 0.0]
+    """
     size = array.shape[axis]
     if size == 1:
         return array.copy()

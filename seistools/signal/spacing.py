@@ -34,7 +34,15 @@ def mean_gap(gaps: np.ndarray) -> float:
 
 
 def equivalent_spacing(positions: np.ndarray, count: int) -> np.ndarray:
-    """The spacing, by axis, of the regular grid on which a window of `count` traces is as large as here."""
+    """The spacing (axis,) of the regular grid that is as dense as `positions` (trace, axis), in their unit.
+
+    This says how large a window must be to hold `count` traces, even if they are scattered. Over an area, the ratio
+    of the axes comes from the gaps between the lines, and the density from the distance to the `count` nearest
+    traces.
+
+    >>> equivalent_spacing(np.array([[0.0], [1.5], [4.0]]), count=3).tolist()
+    [2.0]
+    """
     positions = np.unique(positions, axis=0)
     if positions.shape[1] == 1:
         return np.array([mean_gap(np.diff(positions[:, 0]))])
@@ -44,7 +52,8 @@ def equivalent_spacing(positions: np.ndarray, count: int) -> np.ndarray:
     count = min(count, len(positions))
     if count < 2:
         return lines
-    # A disc of radius r holds pi r^2 traces of a unit grid. The lower quartile leaves the edges out.
+    # On a grid of unit spacing, a disc of radius r holds pi r^2 traces. The lower quartile leaves out the probes at
+    # the edges, whose discs are half empty.
     radius = np.quantile(distance[:, count - 1], 0.25)
     # On a narrow spread, such as a few cables, only a strip of the disc has traces.
     strip = np.minimum(np.ptp(positions, axis=0) / lines + 1, 2 * radius).prod()

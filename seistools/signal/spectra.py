@@ -2,11 +2,16 @@
 
 import numpy as np
 
-MOST_TRACES = 64  # evenly spread traces that stand for the gather
-TAPER = 0.05  # of the trace at each end, against leakage from events that the record cuts off
-NOISE_FLOOR = 2.0  # times the spectrum's lower quartile: what lies under it is white noise
-LOW_CUT = 0.25  # of the amplitude spectrum's centroid: what lies under it is swell or drift
-WHITE_PERIOD = 4.0  # samples: the answer for a flat spectrum, and so for one that says nothing
+MOST_TRACES = 64  # Evenly spread traces that stand for the gather. More are steadier and slower.
+# The share of a trace that is tapered at each end. More stops more leakage from events that the record cuts off, and
+# sees less of the ends.
+TAPER = 0.05
+# What lies under so many times the spectrum's lower quartile is white noise. More removes stronger noise, and the
+# flanks of the signal.
+NOISE_FLOOR = 2.0
+# What lies under this share of the amplitude spectrum's centroid is swell or drift. More also cuts low signal.
+LOW_CUT = 0.25
+WHITE_PERIOD = 4.0  # The period of a flat spectrum, in samples. Traces without any spectrum get it too.
 
 
 class MeanSpectrum:
@@ -61,11 +66,13 @@ def _mean_power(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _above_floor(power: np.ndarray) -> np.ndarray:
+    """The power in excess of the white noise, or all of it if there is no excess."""
     excess = np.maximum(power - NOISE_FLOOR * np.quantile(power, 0.25), 0)
     return excess if excess.any() else power
 
 
 def _low_cut(frequency: np.ndarray, power: np.ndarray) -> float:
+    """The frequency under which `power` counts as swell."""
     # Noise that is narrow in frequency rules the power spectrum long before it rules the amplitudes.
     amplitude = np.sqrt(power)
     return LOW_CUT * float(amplitude @ frequency / amplitude.sum())

@@ -53,7 +53,7 @@ def test_flattening_levels_a_hyperbola_and_can_be_undone():
     truth = events(grid(41), [lambda x: np.hypot(0.3, 0.018 * x)])
     guide = scan(scale_gather(hide(truth, every(2, 41))), TIMESCALE).guide((5, 3))
     places = np.arange(14, 30, 2)
-    flattening = Flattening.along(guide, np.tile(places, 2)[:, None].astype(float), 8, 256, 10)
+    flattening = Flattening.along(guide, np.tile(places, 2)[:, None].astype(float), recorded=8, samples=256, step=10)
     flat = flattening.flatten(truth[places])
     assert np.ptp(truth[places].argmax(1)) > 40
     assert np.ptp(flat.argmax(1)) <= 2

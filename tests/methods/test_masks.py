@@ -1,10 +1,13 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
-from arrays import DT, events, grid
+from arrays import DT, assert_adjoint, events, grid
 
 from seistools.methods.masked import smoothing
 from seistools.methods.masked.binary_mask import BinaryMask
 from seistools.methods.masked.power_mask import PowerMask
+from seistools.methods.masked.sampled import Sampled
 from seistools.signal.operators.curvelet import Curvelet
 from seistools.signal.operators.fgft import Fgft
 
@@ -63,3 +66,10 @@ def test_sparse_resampling_of_long_traces_equals_the_dense_one(monkeypatch):
     monkeypatch.setattr(smoothing, "LARGEST_DENSE", 0)
     monkeypatch.setattr(smoothing, "_means", smoothing._means.__wrapped__)
     np.testing.assert_allclose(PowerMask(transform, 3, (2, 8)).first(transform.forward(DATA)), dense, rtol=1e-3)
+
+
+def test_the_sampled_transform_passes_the_dot_test():
+    transform = Curvelet((12, 32), 3, fineness=2)
+    sampled = Sampled(transform, np.array([0, 2, 3, 9]))
+    operator = SimpleNamespace(forward=sampled.forward, adjoint=lambda y: sampled.adjoint(y.copy()))
+    assert_adjoint(operator, np.zeros((transform.frequencies, 4), np.complex64))

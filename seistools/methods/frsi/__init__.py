@@ -1,4 +1,16 @@
-"""Fourier reconstruction with sparse inversion (Zwartjes and Sacchi, 2007), of traces at any positions."""
+"""Fourier reconstruction with sparse inversion (Zwartjes and Sacchi, 2007): the method of `frsi`.
+
+In each window and at each frequency, a few spatial Fourier coefficients are fitted to the traces at their true
+positions, and then evaluated at the wanted ones. docs/methods/frsi.md has the equations. Read the modules in this
+order:
+
+    parameters      what a user may set
+    method          the loop over the windows
+    windows         where the windows lie
+    reconstruction  the default sizes, and the inversion of one window
+    trace_weights   the weights W of the recorded traces
+    priors          the model weights C, which make the coefficients sparse
+"""
 
 from seistools.methods.frsi.method import Frsi
 

@@ -1,4 +1,4 @@
-"""Fourier reconstruction with sparse inversion (Zwartjes and Sacchi, 2007), of traces at any positions."""
+"""The method of `frsi`: it inverts each spatial window, and blends the results."""
 
 from dataclasses import dataclass
 from typing import ClassVar

@@ -1,4 +1,7 @@
-"""The inversion of each spatial window, and the settings that all windows share."""
+"""The inversion of each spatial window, and the settings that all windows share.
+
+A constant that is a pair holds the value for one spatial axis and the value for two.
+"""
 
 from math import prod
 from typing import Any
@@ -23,30 +26,50 @@ from seistools.signal.spacing import equivalent_spacing
 from seistools.signal.spectra import MeanSpectrum
 from seistools.signal.windows import windows
 
-TRACES = (8, 25)  # recorded traces in a default window, along one axis and along two
-UPDATES = (3, 2)  # by default, with one axis and with two
-NARROW = 0.85  # of the usual window: a shorter one resolves slopes poorly,
-NARROW_UPDATES = 4  # and takes so many updates to sharpen them
-OVERLAP = (0.65, 0.5)  # likewise
-PERIODS = 7  # dominant periods in a default time window
-SHIFTS = 8  # and at least so many times the shift of the steep events between recorded traces
-STEEP_LIMIT = 3.0  # periods: the largest such shift that the defaults follow
-HEADROOM = 1.3  # of the range of slopes over that shift
-BAND = 0.9999  # share of the energy at the frequencies that are rebuilt
-MAIN_BAND = 0.99  # share of the energy under f_max, which sets the range of wavenumbers
-STEEPEST = (2.0, 1.2)  # the least range of slopes, in periods per recorded spacing; one axis, two
-WIDEST_CONE = 8.0  # the largest that min-velocity can ask for
-USUAL_SLOPE = 0.8  # periods per recorded spacing, at which the first prior has fallen to half
-SLOPES_PER_CYCLE = (2.5, 1.5)  # slopes for each period by which an event may shift across a window
-LINE_WIDTH = 0.3  # of a slope's line in the f-k plane, in cycles per window: room for curvature
-BANDWIDTHS = ((3, 8), (2, 4))  # least and most, in cycles per recorded spacing; one axis, two
-LEAST_LOW = 3  # frequencies in the first pass
-LARGEST_MODEL = 2**27  # coefficients in one spatial window
+# Recorded traces in a default window. More resolve slopes better, but cost time and hold events that are less straight.
+TRACES = (8, 25)
+UPDATES = (3, 2)  # The default renewals of the model weights. More make the model sparser, and each costs a solution.
+NARROW = 0.85  # A window under this fraction of the usual length resolves slopes poorly.
+NARROW_UPDATES = 4  # Such a window takes so many updates by default, which sharpen its slopes.
+OVERLAP = (0.65, 0.5)  # The default overlap. More averages more estimates of each trace, and costs more windows.
+PERIODS = 7  # Dominant periods in a default frame. A longer one holds steeper events, and more events at once.
+# A default frame is also so many times the shift of the steep events between recorded traces, so that they stay within
+# it.
+SHIFTS = 8
+# The largest such shift that the defaults follow, in periods. It bounds the cost of a wrong measurement.
+STEEP_LIMIT = 3.0
+# The range of slopes over that shift. More catches the few steeper events, and offers more aliases to confuse.
+HEADROOM = 1.3
+BAND = 0.9999  # The share of the energy whose frequencies are rebuilt. Nearer to 1 is more exact and slower.
+# The share of the energy under f_max, which sets the range of wavenumbers. Nearer to 1 needs more coefficients.
+MAIN_BAND = 0.99
+# The least range of slopes, in periods per recorded spacing. A wider one costs time, and offers more aliases.
+STEEPEST = (2.0, 1.2)
+WIDEST_CONE = 8.0  # The widest range that min-velocity can ask for. It bounds time and memory.
+# The slope, in the same unit, at which the first prior has fallen to half. Less favours gentle events over their steep
+# aliases, and harms events that really are steep.
+USUAL_SLOPE = 0.8
+# Trial slopes for each period by which an event may shift across a window. More miss less between them, and cost time.
+SLOPES_PER_CYCLE = (2.5, 1.5)
+# The width of a slope's line in the f-k plane, in cycles per window. A wider line leaves room for curvature, and parts
+# close slopes less well.
+LINE_WIDTH = 0.3
+# The least and the most range of wavenumbers, in cycles per recorded spacing. A wider one holds steeper events at high
+# frequencies, with more coefficients.
+BANDWIDTHS = ((3, 8), (2, 4))
+LEAST_LOW = 3  # The fewest frequencies in the first pass. Fewer hold no signal, and more may be aliased.
+LARGEST_MODEL = 2**27  # A window with more coefficients than this is refused, before it exhausts the memory.
 TINY = 1e-12
 
 
 class Reconstruction:
-    """What the windows of one problem share. Distances are in grid steps and times in samples."""
+    """The settings and spectra that the windows of one problem share, and the inversion of each window.
+
+    Distances are in grid steps and times in samples. Making one settles whatever `method` leaves to the data, and
+    `settings` reports the result. `spectra` (trace, frequency, frame) is the short-time transform of the recorded
+    traces. `spacing` is their spacing, `size` the length of a window, and `bandwidth` the range of wavenumbers in
+    cycles per grid step, each by axis.
+    """
 
     def __init__(self, method: FrsiParameters, problem: Problem):
         self.method, self.problem = method, problem
@@ -57,7 +80,8 @@ class Reconstruction:
         spectrum = MeanSpectrum(problem.samples)
         self.period = spectrum.dominant_period
         alias = method.alias_frequency or float(f"{alias_frequency(problem, self.period):.3g}")
-        self.alias = alias * problem.dt
+        self.alias = alias * problem.dt  # cycles per sample
+        # The shift of the steep events from one recorded trace to the next, in dominant periods.
         self.steep = min(0.5 / self.alias / self.period, STEEP_LIMIT)
         self.spacing = equivalent_spacing(known, TRACES[axes - 1])
         self.trace_weights = trace_weights(known * problem.spacing, self.spacing * problem.spacing)
@@ -70,14 +94,16 @@ class Reconstruction:
         self.spectra = self.transform.forward(problem.samples)
 
         self.weights = method.weights or ("slopes" if method.passes == 2 else "coefficients")
+        # The default window holds the usual number of traces, unless events do not stay straight for so long.
         usual = np.maximum(np.rint(self.spacing * TRACES[axes - 1] ** (1 / axes)), 2)
         self.curvature = Curvature(self.spectra, problem.known, self.transform.dft_length / self.period)
         straight = np.clip(self.curvature.spans + 1, 2, usual).astype(int)
         window = per_axis("window", method.window or tuple(straight.tolist()), axes)
         whole = np.ptp(np.concatenate([known, wanted]), axis=0) + self.spacing
         self.size = np.array([min(size or span, span) for size, span in zip(window, whole, strict=True)])
-        # An axis that ends before its window does keeps the window's resolution: its events are no less straight.
+        # Events are no less straight because an axis ends early, so a short axis keeps a whole window's resolution.
         self.aperture = np.maximum(self.size, np.minimum(window, usual))
+        # The axes along which the curvature is taken out of each window.
         self.curved = (straight < usual) & (self.size <= usual) & (self.weights == "slopes")
         narrow = (self.size < NARROW * usual).any()
         self.updates = (NARROW_UPDATES if narrow else UPDATES[axes - 1]) if method.updates is None else method.updates
@@ -97,7 +123,11 @@ class Reconstruction:
             self.lower = self.transform.forward(problem.samples, self.stretch)
 
     def _bandwidth(self, severity: float) -> np.ndarray:
-        """The range of wavenumbers by axis, 2 L k_N, where L is at least the `severity` f_max / f_alias."""
+        """The range of wavenumbers by axis, in cycles per grid step.
+
+        It is L times the range that the recorded spacing holds without aliasing. L follows the `severity` of the
+        aliasing, f_max / f_alias, within `BANDWIDTHS`.
+        """
         least, most = BANDWIDTHS[len(self.spacing) - 1]
         if self.weights == "coefficients":
             if self.method.passes == 1:
@@ -110,7 +140,7 @@ class Reconstruction:
         return np.where(bandwidth > 0.5, np.where(on_grid, 1, np.ceil(bandwidth)), bandwidth)
 
     def predict(self, window: FrsiWindow) -> np.ndarray:
-        """The spectra of the wanted traces of one window, times their shares."""
+        """Invert one window. Return the spectra (wanted, frequency, frame) of its wanted traces, times their shares."""
         counts = np.ceil(self.aperture * window.growth * self.method.pad * self.bandwidth).astype(int)
         if prod(counts.tolist()) * max(self.spectra[0].size, len(window.known)) > LARGEST_MODEL:
             raise UsageError("a window needs too many Fourier coefficients; give a smaller window=")
@@ -123,16 +153,16 @@ class Reconstruction:
         data, amplitudes = _normalised(self._bent(self.spectra[window.known], places, undo=True))
         prior: SlopePrior | CoefficientPrior
         if self.weights == "slopes":
-            prior = self._slope_prior(system, data, amplitudes, counts, window.growth)
+            prior = self._slope_prior(system, data, amplitudes, counts=counts, growth=window.growth)
         else:
-            prior = self._coefficient_prior(system, data, amplitudes, places, wavenumbers, window)
+            prior = self._coefficient_prior(system, data, amplitudes, window=window, wavenumbers=wavenumbers)
         model = irls(system, data, prior, self.updates)
         wanted = self.problem.wanted.positions[window.wanted] - window.centre
         spectra = Ndft(wanted, wavenumbers).forward(model).reshape(-1, *amplitudes.shape)
         return self._bent(spectra, wanted) * (window.shares[:, None, None] * amplitudes)
 
     def _bent(self, spectra: np.ndarray, places: np.ndarray, undo: bool = False) -> np.ndarray:
-        """Give straight events the gather's curvature, or `undo` it."""
+        """Give straight events the gather's curvature, or `undo` it. `places` are counted from the window's centre."""
         if not self.curved.any():
             return spectra
         moveout = self.curvature.moveout(places, self.curved)
@@ -143,9 +173,11 @@ class Reconstruction:
         system: LeastSquares,
         data: np.ndarray,
         amplitudes: np.ndarray,
+        *,
         counts: np.ndarray,
         growth: float,
     ) -> SlopePrior:
+        """The starting weights by slope. With two passes they are first learnt under the alias frequency."""
         frequencies, frames = amplitudes.shape
         fan, start = self._fan(counts, growth, frequencies)
         prior = SlopePrior(start, frames, self.sparseness)
@@ -157,7 +189,10 @@ class Reconstruction:
         return prior
 
     def _fan(self, counts: np.ndarray, growth: float, frequencies: int) -> tuple[Fan, np.ndarray]:
-        """The lines of the slopes within the cone, and the prior that favours the gentle ones."""
+        """The lines of the trial slopes in the f-k plane, and starting weights that favour the gentle slopes.
+
+        `counts` are the numbers of wavenumbers by axis. Windows of equal `growth` share the result.
+        """
         if (growth, frequencies) not in self.fans:
             axes = len(counts)
             steepest = np.full(axes, max(STEEPEST[axes - 1], HEADROOM * self.steep))
@@ -179,10 +214,11 @@ class Reconstruction:
         system: LeastSquares,
         data: np.ndarray,
         amplitudes: np.ndarray,
-        places: np.ndarray,
-        wavenumbers: list[np.ndarray],
+        *,
         window: FrsiWindow,
+        wavenumbers: list[np.ndarray],
     ) -> CoefficientPrior:
+        """The starting weights by coefficient: from the NDFT of the data, or from a first pass at lower frequencies."""
         cone = self._cone(wavenumbers)
         weights = 1 / system.noise[:, None]
         if self.method.passes == 1:
@@ -190,13 +226,17 @@ class Reconstruction:
             return CoefficientPrior(ndft, amplitudes, cone, self.sparseness)
         # The first pass at (f / L, k / L) has the size of the second, so it needs no interpolation.
         lower, amplitudes = _normalised(self.lower[window.known])
+        places = self.problem.known.positions[window.known] - window.centre
         first = LeastSquares(Ndft(places / self.stretch, wavenumbers), system.noise, self.method.iterations)
         prior = CoefficientPrior(first.operator.adjoint(weights * lower), amplitudes, cone, self.sparseness)
         reweight(first, lower, prior, self.updates)
         return prior
 
     def _cone(self, wavenumbers: list[np.ndarray]) -> np.ndarray:
-        """Which coefficients (wavenumber, frequency) are fast enough, within the window's resolution."""
+        """The mask (wavenumber, frequency) of the coefficients that are at least as fast as `min_velocity`.
+
+        The cone is widened by the window's resolution in wavenumber.
+        """
         components = np.meshgrid(
             *(k / step for k, step in zip(wavenumbers, self.problem.spacing, strict=True)), indexing="ij"
         )
@@ -206,6 +246,9 @@ class Reconstruction:
 
 
 def _normalised(spectra: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """(trace, frequency x time window) at unit power, and the amplitudes that were divided out."""
+    """Scale `spectra` (trace, frequency, frame) to unit power at each frequency of each frame.
+
+    Return them as (trace, frequency x frame), with the amplitudes (frequency, frame) that were divided out.
+    """
     amplitudes = np.sqrt(np.mean(np.abs(spectra) ** 2, 0)) + TINY
     return (spectra * (1 / amplitudes)).reshape(len(spectra), -1), amplitudes

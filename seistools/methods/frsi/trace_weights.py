@@ -2,16 +2,20 @@
 
 import numpy as np
 
-PROBES = 16  # points along each axis that measure a Voronoi cell
-NEIGHBOURS = 16  # the nearest traces, which alone can bound a cell
-CHUNK = 512  # cells measured at once
+PROBES = 16  # Points along each axis that measure a Voronoi cell. More measure it more finely, and cost time.
+# Only so many of the nearest traces are taken to bound a cell. More are safer on uneven sampling, and slower.
+NEIGHBOURS = 16
+CHUNK = 512  # Cells that are measured at once. More need fewer calls and more memory.
 
 
 def trace_weights(positions: np.ndarray, reach: np.ndarray) -> np.ndarray:
-    """The length (equation 7) or area of each trace's Voronoi cell.
+    """The length (equation 7) or area of the Voronoi cell of each of `positions` (trace, axis).
 
-    A cell ends at `reach` from its trace along each axis, so that no trace beside a gap or an edge counts
-    for too much. Traces at one position share their cell.
+    A cell ends at `reach` (axis,) from its trace, so that no trace beside a gap or an edge counts for too much.
+    Traces at one position share their cell.
+
+    >>> trace_weights(np.array([[0.0], [1], [3], [20]]), reach=np.array([2.0])).tolist()
+    [2.5, 1.5, 3.0, 4.0]
     """
     sites, site_of, fold = np.unique(positions, axis=0, return_inverse=True, return_counts=True)
     if sites.shape[1] == 1:
@@ -23,7 +27,7 @@ def trace_weights(positions: np.ndarray, reach: np.ndarray) -> np.ndarray:
 
 
 def _voronoi_areas(sites: np.ndarray, reach: np.ndarray) -> np.ndarray:
-    """Count the probes around each site that are nearer to it than to any other.
+    """Measure each site's cell by counting the probes around it that are nearer to it than to any other site.
 
     Unlike a triangulation, this takes collinear sites and any number of axes.
     """

@@ -7,28 +7,35 @@ import numpy as np
 
 from seistools.signal.partition import evenly_spaced, tapered_members
 
-PROBES = 48  # traces around which the density is measured
-ENOUGH = 0.8  # of the traces in a typical window; a window with fewer is widened
-GROWTH = 2**0.5  # of a window, each time that it is widened
-LARGEST_GROWTH = 16  # in length or area
-INSET = 0.4  # of a window: from the outermost site to the centre of the outermost window
+PROBES = 48  # Traces around which the density is measured. More are steadier and slower.
+# A window is widened until it has this share of the traces of a typical one. More fills gaps from more traces, across
+# which events are less straight.
+ENOUGH = 0.8
+# The factor by which a window is widened each time. Smaller steps fit closer, and need more tables of slopes.
+GROWTH = 2**0.5
+# The limit of that, in length or area. More reaches further into a gap, with many more coefficients.
+LARGEST_GROWTH = 16
+# The distance, in windows, from the outermost site to the centre of the outermost window. Less gives edge traces a
+# better place in their window, and leaves more of it empty.
+INSET = 0.4
 
 
 @dataclass(frozen=True)
 class FrsiWindow:
-    """One window: the rows of its sites, and its share in each wanted trace."""
+    """One spatial window, and the traces that belong to it."""
 
-    centre: np.ndarray
-    growth: float  # its size over that of a plain window
-    known: np.ndarray
-    wanted: np.ndarray
-    shares: np.ndarray
+    centre: np.ndarray  # (axis,), in grid steps
+    growth: float  # how many times its size it had to look to find enough recorded traces
+    known: np.ndarray  # the rows of the recorded traces that it fits
+    wanted: np.ndarray  # the rows of the wanted traces that it predicts
+    shares: np.ndarray  # its weight in each of those
 
 
 def cover(known: np.ndarray, wanted: np.ndarray, size: np.ndarray, overlap: float) -> Iterator[FrsiWindow]:
-    """Windows of `size` over the wanted positions. Where traces are scarce, one looks further for them.
+    """Lay windows of `size` (axis,) over the `wanted` positions. Neighbours share the fraction `overlap`.
 
-    The shares are positive; they are not yet divided by their sum. A window that finds no trace is left out.
+    Positions are (trace, axis), in grid steps. Where `known` traces are scarce, a window looks further for them, and
+    one that finds none is left out. The shares are positive, and are not yet divided by their sum over the windows.
     """
     low, high = np.minimum(known.min(0), wanted.min(0)), np.maximum(known.max(0), wanted.max(0))
     centres = [_centres(*limits, overlap) for limits in zip(low, high, size, strict=True)]
@@ -47,7 +54,7 @@ def cover(known: np.ndarray, wanted: np.ndarray, size: np.ndarray, overlap: floa
 
 
 def _centres(low: float, high: float, size: float, overlap: float) -> np.ndarray:
-    """Evenly spread, so that every place lies well inside a window. The outer ones overhang a little."""
+    """The centres along one axis. Every place lies well inside some window, so the outer ones overhang a little."""
     if size > high - low:
         return np.array([(low + high) / 2])
     hop = size * min(1 - overlap, 2 * INSET + 0.1)

@@ -1,4 +1,4 @@
-"""The wavenumbers of one window, and the aliases among them."""
+"""The wavenumbers of one window, and the aliases among them. Steps and equations are those of Gülünay (2003)."""
 
 from collections.abc import Sequence
 from math import ceil, prod
@@ -9,10 +9,21 @@ from seistools.signal.operators.separable import along_each
 
 
 class Aliases:
-    """The wavenumbers of a window of `traces` recorded traces by axis, refined by `factor`."""
+    """The spatial transforms of a window of `traces` recorded traces by axis, which is refined by `factor`, or L.
 
-    def __init__(self, traces: Sequence[int], apertures: Sequence[int], factor: Sequence[int], pad: float):
-        """The resolution is that of `apertures` traces, and the transforms are `pad` times as long."""
+    Spectra are (*wavenumbers, frequency, window). The recorded traces have `counts` wavenumbers by axis, and the
+    fine grid has `shape`, which is L times as many. `wavenumbers` lists those of the fine grid by axis, in cycles
+    per recorded spacing and in the order of an FFT. So the L aliases of a wavenumber lie one L-th of an axis apart.
+
+    >>> aliases = Aliases([2], apertures=[2], factor=[2], pad=1)
+    >>> aliases.wavenumbers[0].tolist()
+    [0.0, 0.5, -1.0, -0.5]
+    >>> aliases.fold(np.array([1, 2, 30, 40]).reshape(4, 1, 1)).ravel().tolist()
+    [31, 42]
+    """
+
+    def __init__(self, traces: Sequence[int], *, apertures: Sequence[int], factor: Sequence[int], pad: float):
+        """The transforms are `pad` times as long as `apertures` traces, which may be more than there are."""
         self.traces, self.apertures, self.factor = tuple(traces), tuple(apertures), tuple(factor)
         self.counts = tuple(ceil(count * pad) for count in apertures)
         self.axes = tuple(range(len(traces)))
@@ -29,19 +40,19 @@ class Aliases:
             self._synthesis.append(waves(-np.arange((size - 1) * step + 1) / step, k) / count)
 
     def analyse(self, traces: np.ndarray) -> np.ndarray:
-        """K, the spectrum of the recorded traces (step 1a)."""
+        """Turn the recorded `traces` (*traces, frequency, window) into their spectrum K (step 1a)."""
         return along_each(self._analysis, traces)
 
     def synthesise(self, spectrum: np.ndarray, nodes: Sequence[np.ndarray]) -> np.ndarray:
-        """The traces at `nodes` of the fine grid, which are given by axis (step 3b)."""
+        """Turn a spectrum of the fine grid into its traces at `nodes`, which are listed by axis (step 3b)."""
         return along_each((matrix[rows] for matrix, rows in zip(self._synthesis, nodes, strict=True)), spectrum)
 
     def fold(self, spectrum: np.ndarray) -> np.ndarray:
-        """The sum over the aliases of each recorded wavenumber (equation 2, but for its factor)."""
+        """Sum a spectrum of the fine grid over the aliases of each recorded wavenumber. This is L times equation 2."""
         return spectrum.reshape(*self._split, -1).sum(self._copies).reshape(*self.counts, *spectrum.shape[-2:])
 
     def times(self, spectrum: np.ndarray, folded: np.ndarray) -> np.ndarray:
-        """`spectrum` times the lateral copies of `folded` (equations 1 and 4)."""
+        """Multiply a `spectrum` of the fine grid by the L copies of a recorded one, `folded` (equations 1 and 4)."""
         product = spectrum.reshape(*self._split, -1) * folded.reshape(*self._single, -1)
         return product.reshape(spectrum.shape)
 
@@ -55,4 +66,5 @@ class Aliases:
 
 
 def waves(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """The matrix exp(-2 pi i rows[m] columns[n]), in complex64."""
     return np.exp(-2j * np.pi * np.outer(rows, columns)).astype(np.complex64)

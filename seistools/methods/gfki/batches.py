@@ -10,10 +10,15 @@ from seistools.signal.windows import Windows, partition_of
 
 
 class WindowBatches:
-    """Those `windows` of the fine grid that hold any of the wanted nodes `places`.
+    """The spatial windows that hold any of the wanted nodes `places` (place, axis).
 
-    `nodes` are the places within a window, by axis, that any of them wants. `rows` (*nodes, window) index
-    `places`, and are -1 for an unwanted node. `lattice_rows` (*traces, window) index the flattened lattice.
+    `windows` are the windows along each axis of the output grid, on which recorded traces stand `factor` nodes
+    apart. A batch is a slice of the `count` windows that are in use.
+
+    - `nodes` lists, by axis, the positions within a window at which any window has a wanted node.
+    - `rows` (*nodes, window) gives the row of `places` at each of those, or -1 where nothing is wanted.
+    - `row_of` (place,) gives the row that holds each place's result. Places on the same node share a row.
+    - `lattice_rows` (*traces, window) gives the recorded traces of each window, as rows of the flattened lattice.
     """
 
     def __init__(self, windows: Sequence[Windows], factor: Sequence[int], places: np.ndarray):
@@ -33,9 +38,10 @@ class WindowBatches:
         self.lattice_rows = np.ravel_multi_index(partition.coarsened(factor).indices(), lattice)[..., used]
 
     def cut(self, spectra: np.ndarray, batch: slice, moveout: np.ndarray | None = None) -> np.ndarray:
-        """(*lattice, frequency, time window) to (*traces, frequency, spatial window x time window).
+        """Cut a `batch` of windows out of `spectra` (*lattice, frequency, frame).
 
-        The phase factors `moveout` (*traces, frequency, time window) are taken out of every window.
+        The result is (*traces, frequency, window x frame). The phase factors `moveout` (*traces, frequency, frame)
+        are taken out of every window.
         """
         frequencies, frames = spectra.shape[-2:]
         index = self.lattice_rows[..., None, batch] * frequencies + np.arange(frequencies)[:, None]
@@ -45,9 +51,10 @@ class WindowBatches:
         return pieces.reshape(*index.shape[:-1], -1)
 
     def blend(self, pieces: np.ndarray, batch: slice, total: np.ndarray, moveout: np.ndarray | None = None) -> None:
-        """Add `pieces`, laid out as `cut` does it, to `total` (place, frequency, time window) by their shares.
+        """Weight `pieces` (*nodes, frequency, window x frame) and add them to `total` (place, frequency, frame).
 
-        `moveout` is put back first. A spare last row of `total` takes the unwanted nodes.
+        The phase factors `moveout` are put back first. `total` needs a spare last row, which takes the unwanted
+        nodes.
         """
         frames = total.shape[-1]
         pieces = pieces * self._shares[..., None, batch].repeat(frames, -1).astype(pieces.dtype)

@@ -1,8 +1,8 @@
-"""The f-k interpolation operator of Gülünay (2003), for a batch of windows.
+"""The two designs of the f-k operator H, for a batch of windows. Steps and equations are those of Gülünay (2003).
 
-Spectra are (*wavenumbers, frequency, window). Wavenumbers are in cycles per recorded spacing and in
-the order of an FFT, so the L aliases of a wavenumber lie one L-th of an axis apart. Operators are divided
-by the paper's expected peak, L or L^2: the aliases of a wavenumber share a gain of one.
+Spectra are (*wavenumbers, frequency, window), as `Aliases` lays them out. Both designs start from the stretched
+spectrum S(f, k) = K(f / L, k / L). H is divided by the paper's expected peak, L or L^2, so the aliases of one
+wavenumber share a gain of one.
 """
 
 from math import lcm
@@ -15,17 +15,30 @@ from seistools.signal.operators.slopes import Fan, trial_slopes
 from seistools.signal.smoothing import blur
 from seistools.signal.spectra import squared
 
-STEEPEST = 2.5  # slope, in dominant periods per recorded spacing
-USUAL_SLOPE = 0.8  # in the same unit: a slope that is expected a quarter as often as a flat event
-UNUSUAL = 0.05  # how often even the steepest slope is expected, compared with a flat event
-SLOPES_PER_CYCLE = 1.2  # slopes for each period by which an event may shift across a window
-LINE_WIDTH = 0.4  # of a slope's line in the f-k plane, in cycles per window: room for curvature
-NEIGHBOUR_SHARE = 0.2  # of the time windows before and after, in a power spectrum
+# The steepest slope that is stacked, in dominant periods per recorded spacing. A wider range costs time, and offers
+# more aliases to confuse.
+STEEPEST = 2.5
+# In the same unit, the slope that is expected a quarter as often as a flat event. Less favours gentle events over their
+# steep aliases, and harms events that really are steep.
+USUAL_SLOPE = 0.8
+# How often even the steepest slope is expected, compared with a flat event. More helps steep events and their aliases
+# alike.
+UNUSUAL = 0.05
+# Trial slopes for each period by which an event may shift across a window. More miss less between them, and cost time.
+SLOPES_PER_CYCLE = 1.2
+# The width of a slope's line in the f-k plane, in cycles per window. A wider line leaves room for curvature, and parts
+# close slopes less well.
+LINE_WIDTH = 0.4
+# The weight of the frames before and after in a power spectrum. More steadies the spectrum, and smears slopes in time.
+NEIGHBOUR_SHARE = 0.2
 TINY = 1e-18
 
 
 class RatioDesign:
-    """The published operator, H = S / Z (equation 3). It is exact for one plane wave."""
+    """The published operator H = S / Z (equation 3), where Z is the sum of S over the aliases of a wavenumber.
+
+    It is exact for one plane wave. |Z| is kept above `white_noise` times its peak in the window.
+    """
 
     def __init__(self, aliases: Aliases, white_noise: float):
         self.aliases, self.white_noise = aliases, white_noise
@@ -40,11 +53,11 @@ class RatioDesign:
             self._matrices.append(waves(k / self.stretch, np.arange(size)) * np.isin(np.arange(size), used))
 
     def stretched(self, lower: np.ndarray) -> np.ndarray:
-        """S, from the traces at frequencies that are `stretch` times lower (steps 2a and 2b)."""
+        """Compute S from `lower`, the traces at frequencies that are `stretch` times lower (steps 2a and 2b)."""
         return along_each(self._matrices, lower)
 
     def operator(self, stretched: np.ndarray, recorded: np.ndarray) -> np.ndarray:
-        """Steps 2c to 2e, which do not look at the `recorded` spectrum."""
+        """Compute H from S (steps 2c to 2e). This design does not look at the `recorded` spectrum."""
         zeroed = self.aliases.fold(stretched)
         size = np.abs(zeroed) + TINY
         bias = self.white_noise * size.max((*self.aliases.axes, -2))
@@ -52,10 +65,16 @@ class RatioDesign:
 
 
 class PowerDesign:
-    """The operator that shares each recorded coefficient among its aliases by their expected power."""
+    """The operator H = P / (sum of P over the aliases), which shares each recorded coefficient by the expected power
+    P.
 
-    def __init__(self, aliases: Aliases, white_noise: float, updates: int, shape: tuple[int, int], cycles: float):
-        """`shape` counts the frequencies and the time windows. The dominant frequency lies at bin `cycles`."""
+    P starts as |S|^2, plus `white_noise` squared times its peak. Each of the `updates` then stacks the de-aliased
+    power H |K|^2 along the lines k = f p, over all frequencies. An event lies on such a line and its aliases do not.
+    The squared stack is spread back along the lines and multiplied by |S|, which gives the next P.
+    """
+
+    def __init__(self, aliases: Aliases, *, white_noise: float, updates: int, shape: tuple[int, int], cycles: float):
+        """`shape` counts the frequencies and the frames. The dominant frequency lies at bin `cycles`."""
         frequencies, self.frames = shape
         self.aliases, self.floor, self.updates = aliases, white_noise**2 + TINY, updates
         self.stretch = max(aliases.factor)
@@ -73,15 +92,15 @@ class PowerDesign:
         self.bins = (np.arange(frequencies) + self.stretch // 2) // self.stretch
 
     def stretched(self, lower: np.ndarray) -> np.ndarray:
-        """S, from the traces at the frequencies up to the last of `bins` (steps 2a and 2b)."""
+        """Compute S from `lower`, the traces at the frequencies up to the last of `bins` (steps 2a and 2b)."""
         return along_each(self._matrices, lower)
 
     def operator(self, stretched: np.ndarray, recorded: np.ndarray) -> np.ndarray:
-        """Start from |S|^2. Each update stacks the de-aliased power by slope, over all frequencies."""
+        """Compute H from S and from the `recorded` spectrum K."""
         axes = self.aliases.axes
         power = self._relative(self._blur(squared(stretched)))
         operator, amplitude = (x.take(self.bins, -2) for x in (self._shares(power), np.sqrt(power)))
-        # A frequency has a say by the root of its amplitude: the weak ends of the band are what tells
+        # Frequencies are weighted by the root of their amplitude, because it is the weak ends of the band that tell
         # an event from its alias.
         votes = squared(recorded)
         votes *= (votes.sum(axes) + TINY) ** -0.75
@@ -95,7 +114,7 @@ class PowerDesign:
         return operator
 
     def _blur(self, power: np.ndarray) -> np.ndarray:
-        """Mix the neighbouring time windows of each spatial window."""
+        """Mix the neighbouring frames of each spatial window."""
         return blur(power.reshape(-1, self.frames), NEIGHBOUR_SHARE).reshape(power.shape)
 
     def _relative(self, power: np.ndarray) -> np.ndarray:
@@ -105,4 +124,5 @@ class PowerDesign:
         return power
 
     def _shares(self, power: np.ndarray) -> np.ndarray:
+        """Divide `power` by its sum over the aliases of each wavenumber."""
         return self.aliases.times(power, 1 / self.aliases.fold(power))

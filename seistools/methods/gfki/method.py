@@ -1,4 +1,4 @@
-"""Generalised f-k trace interpolation (Gülünay, 2003), of regularly decimated traces."""
+"""The method of `gfki`: it mends the lattice of recorded traces, and interpolates between them."""
 
 from dataclasses import dataclass, replace
 from typing import ClassVar
@@ -12,8 +12,10 @@ from seistools.methods.gfki.recorded import LatticeTraces
 from seistools.methods.problem import Estimate, Problem, Sites
 from seistools.methods.shared.lattice import FEW, Lattice
 
-BROKEN = 0.35  # the largest share of the gaps that may differ from the step of a decimation
-ISOLATED = 0.15  # the same where the traces are not decimated at all
+# The largest share of the gaps that may differ from the step of a decimation. More accepts more dead traces, which cost
+# what frsi costs.
+BROKEN = 0.35
+ISOLATED = 0.15  # The same for traces that are not decimated at all, where frsi does all of the work.
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,11 @@ class Gfki(GfkiParameters):
         return Estimate(samples, chosen=chosen, notes=notes, details=details)
 
     def _mend(self, problem: Problem, recorded: LatticeTraces, samples: np.ndarray) -> tuple[str, ...]:
-        """Fill the lattice's holes, and the wanted traces that no operator reaches, by FRSI."""
+        """Fill by FRSI what the operator cannot reach, and return the note that says so.
+
+        The holes of the lattice are filled in `recorded.traces`. Wanted traces that are not served go to their rows
+        of `samples`.
+        """
         holes = recorded.holes()
         nodes = np.concatenate([holes * recorded.factor + recorded.origin, problem.wanted.nodes[~recorded.served]])
         if not len(nodes):
@@ -60,7 +66,9 @@ class Gfki(GfkiParameters):
         return ("traces that do not lie between regularly spaced live ones were rebuilt as frsi does",)
 
     def _sinc_bands(self, problem: Problem, recorded: LatticeTraces) -> np.ndarray:
-        """The frequency in Hz under which nothing aliases, at each trace of the lattice."""
+        """The frequency in Hz under which nothing aliases, at each trace of the lattice: v / (2 dx) for a velocity
+        v.
+        """
         velocities = np.full(recorded.live.shape, self.min_velocity[0])
         if self.offsets:
             if problem.offsets is None:
@@ -72,7 +80,11 @@ class Gfki(GfkiParameters):
         return np.maximum(velocities / (2 * spacing), self.alias_frequency)
 
     def _spectra(self, problem: Problem, recorded: LatticeTraces) -> dict[str, np.ndarray]:
-        """The steps of the design (figures 2 and 3), with the middle line of the gather as one window."""
+        """The amplitude spectra (wavenumber, frequency) of each step of the design, as in the paper's figures 2 and
+        3.
+
+        The middle line of the gather is taken as one window.
+        """
         axis = int(np.argmax(recorded.factor))
         line = tuple(slice(None) if a == axis else size // 2 for a, size in enumerate(recorded.live.shape))
         whole = replace(self, window=(0,), duration=0.0)

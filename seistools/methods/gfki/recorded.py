@@ -10,10 +10,13 @@ from seistools.methods.shared.lattice import MOST, Lattice
 
 
 class LatticeTraces:
-    """The recorded traces that stand on the lattice, as an array (*lattice, time) with zeros for its holes.
+    """The recorded traces that stand on the lattice, as a regular array.
 
-    `served` marks the wanted traces that lie between lattice nodes or on live ones, and `places` are their
-    nodes counted from the lattice's `origin`. A lattice that leaves out many recorded traces serves none.
+    - `traces` (*lattice, time) holds them, with zeros in the holes, and `live` (*lattice) says which are there.
+    - `origin` is the node of `traces[0]`, and `factor` the number of nodes from one trace to the next, by axis.
+    - `served` (wanted,) marks the wanted traces that the operator can make, between lattice nodes or on a live one.
+      It marks none if the lattice leaves out many of the recorded traces.
+    - `places` (served, axis) are the nodes of those, counted from `origin`.
     """
 
     def __init__(self, problem: Problem):
@@ -36,12 +39,16 @@ class LatticeTraces:
         self.places = places[self.served]
 
     def indices(self, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The indices into `traces` of the `nodes` that stand on the lattice, and their rows."""
+        """For those of `nodes` that stand on the lattice, return their indices into `traces` and their rows in
+        `nodes`.
+        """
         rows = np.flatnonzero(self.lattice.holds(nodes))
         return (nodes[rows] - self.origin) // self.factor, rows
 
     def holes(self) -> np.ndarray:
-        """The indices of the empty nodes that are wanted, or that are corners around a served trace."""
+        """The indices into `traces` of the holes that must be filled: those wanted, and those next to a served
+        trace.
+        """
         needed = np.zeros_like(self.live)
         needed[tuple(self._wanted_indices.T)] = True
         for ahead in product(*({0, step - 1} for step in self.factor)):

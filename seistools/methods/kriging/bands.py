@@ -6,15 +6,21 @@ into every cell, and it has slopes and noise of its own. So it is kriged apart, 
 
 import numpy as np
 
-CORNER = 0.25  # cycles per period of the signal
-ORDER = 8  # of the filter's slope
-STRONG = 0.25  # of the energy; with less under the corner, the gather stays whole
-PROBES = 16  # evenly spread traces that decide
-MARGIN = 16  # periods; the filter has died away before it wraps around
+# The corner frequency, in cycles per period of the signal. A higher one removes more swell, and cuts into the signal.
+CORNER = 0.25
+ORDER = 8  # The order of the filter. A higher one parts the bands more sharply, and rings for longer.
+# With less than this share of the energy under the corner, the gather stays whole. A lower limit stops more leakage,
+# and more often pays for a second band.
+STRONG = 0.25
+PROBES = 16  # Evenly spread traces that decide this. More are steadier and slower.
+MARGIN = 16  # Periods of padding, in which the filter dies away before it wraps around. More only cost time.
 
 
 def low_band(traces: np.ndarray, period: float) -> np.ndarray | None:
-    """The part of `traces` under the corner frequency, or None if it is too weak to matter."""
+    """The part of `traces` (trace, time) under the corner frequency, or None if it is too weak to matter.
+
+    `period` is the dominant period of the signal, in samples.
+    """
     probes = traces[:: len(traces) // PROBES + 1]
     if np.sum(_low_pass(probes, period) ** 2) <= STRONG * np.sum(probes**2):
         return None
@@ -22,7 +28,7 @@ def low_band(traces: np.ndarray, period: float) -> np.ndarray | None:
 
 
 def _low_pass(traces: np.ndarray, period: float) -> np.ndarray:
-    """A zero-phase filter. Each end is continued by turning the trace about it, which leaves no kink."""
+    """Apply a zero-phase low-pass filter. Each end is continued by its point reflection, which leaves no kink."""
     samples = traces.shape[1]
     size = 1 << int(samples + 2 * MARGIN * min(period, samples)).bit_length()
     before = (size - samples) // 2

@@ -1,7 +1,8 @@
-"""The covariance model: a sum of atoms, each an event of one slope that stays coherent over one length.
+"""The covariance model: a sum of *atoms*, each an event of one slope that stays coherent over one length.
 
-The atoms of slopes p and -p are complex conjugates. So the table holds one of each pair, which halves
-every product with it, and the powers have a first axis of two: along the tabulated slope, and against it.
+The atoms of slopes p and -p are complex conjugates. So the table of atoms holds only one of each pair, which halves
+the cost of every product with it. The powers have a first axis, "direction", of two: for the tabulated slope and for
+its opposite.
 """
 
 from dataclasses import dataclass
@@ -11,33 +12,42 @@ import numpy as np
 from seistools.methods.kriging.timescale import taper_overlap
 from seistools.methods.kriging.units import TICKS
 
-LOWEST = 0.17  # cycles per period; lower frequencies stay coherent no further than this one
-WHITE = 0.1  # the starting power of incoherent noise
+# Lower frequencies than this, in cycles per period, stay coherent no further than it does. Without the limit, frequency
+# zero would be coherent for ever.
+LOWEST = 0.17
+# The starting power of incoherent noise. More is safer on noisy data, and takes more updates to unlearn on clean data.
+WHITE = 0.1
 NEGLIGIBLE = 1e-7  # smaller covariances are zero: their products would be denormal numbers, which are slow
-REMEMBERED = 4e6  # complex values of the table that are kept from window to window
+# Complex values of the table that are kept from window to window. More save time on irregular sampling, and take
+# memory.
+REMEMBERED = 4e6
 
 
 @dataclass(frozen=True)
 class Family:
-    """Atoms of one correlation length, at all slopes within `reach` on a grid of `step`."""
+    """Atoms of one correlation length, at all slopes up to `reach` that are multiples of `step`."""
 
     length: tuple[float, ...]  # along each axis, in units, at the dominant frequency
     smoothness: float  # the exponent of the decay: 1 is as rough as a random walk, 2 infinitely smooth
-    power: float  # at the start, all together
-    reach: float = 0.0  # periods per unit
-    step: float = 1.0
+    power: float  # of all its atoms together, before learning
+    reach: float = 0.0  # the steepest slope, in periods per unit
+    step: float = 1.0  # between neighbouring slopes
     width: float = 1.0  # the slope at which the starting power has fallen off
     standing: bool = False  # the "slopes" are wavenumbers, in cycles per unit, the same at every frequency
 
     def slopes(self) -> np.ndarray:
-        """(atom, axis): zero first, then one of each pair of opposite slopes."""
+        """The slopes (atom, axis), in periods per unit: zero first, then one of each pair of opposite slopes.
+
+        >>> Family(length=(4,), smoothness=2, power=1, reach=0.5, step=0.25).slopes().tolist()
+        [[0.0], [0.25], [0.5]]
+        """
         axes, side = len(self.length), int(self.reach / self.step + 1e-6)
         slopes = self.step * (np.indices((2 * side + 1,) * axes).reshape(axes, -1).T - side)
         slopes = slopes[len(slopes) // 2 :]
         return slopes if self.standing else slopes[np.linalg.norm(slopes, axis=1) <= self.reach + 1e-6]
 
     def prior(self) -> np.ndarray:
-        """The starting power in either direction. A Cauchy law favours gentle slopes and rules out none."""
+        """The starting power (atom,) in either direction. A Cauchy law favours gentle slopes and rules out none."""
         shape = (1 + ((self.slopes() / self.width) ** 2).sum(1)) ** (-(len(self.length) + 1) / 2)
         shape[0] /= 2  # slope zero is its own opposite
         return self.power / 2 * shape / shape.sum()
@@ -45,22 +55,26 @@ class Family:
 
 @dataclass(frozen=True)
 class Lags:
-    """The lag from recorded trace j to site i is `sign[i, j] * vectors[index[i, j]]`.
+    """The distinct lags in a window. That from recorded trace j to site i is `sign[i, j] * vectors[index[i, j]]`.
 
-    A covariance depends on the lag alone, and on a grid few lags are distinct. Those among the recorded
-    traces come first, `inner` of them, starting with zero.
+    A covariance depends on the lag alone, and on a grid few lags are distinct. The `inner` lags among the recorded
+    traces come first, starting with zero.
+
+    >>> lags = Lags.between(np.array([[0.0], [2.0], [4.0], [1.0]]), recorded=3)
+    >>> lags.vectors.ravel().tolist(), lags.inner
+    ([0.0, 2.0, 4.0, 1.0, 3.0], 3)
     """
 
-    vectors: np.ndarray
-    index: np.ndarray
-    sign: np.ndarray
+    vectors: np.ndarray  # (lag, axis), in units
+    index: np.ndarray  # (site, recorded trace)
+    sign: np.ndarray  # (site, recorded trace): 1 or -1
     inner: int
 
     @classmethod
     def between(cls, sites: np.ndarray, recorded: int) -> "Lags":
-        """The lags from the first `recorded` sites to all."""
+        """Find the lags from the first `recorded` of `sites` (site, axis) to all of them."""
         ticks = np.round((sites - sites.min(0)) * TICKS)
-        code = ticks @ np.cumprod([1, *(2 * ticks.max(0)[:-1] + 1)])  # differences of codes name lags
+        code = ticks @ np.cumprod([1, *(2 * ticks.max(0)[:-1] + 1)])  # equal lags have equal differences of codes
         signed = code[:, None] - code[:recorded]
         sign = np.where(signed < 0, -1, 1).astype(np.float32)
         _, first, index = np.unique(np.abs(signed).ravel(), return_index=True, return_inverse=True)
@@ -72,7 +86,11 @@ class Lags:
 
 
 class Dictionary:
-    """The atoms of some families, and last a white one, for frames that are `frame` periods long."""
+    """The atoms of some `families`, followed by one atom of white noise.
+
+    `frequencies` are in cycles per period, and `frame` is the length of a frame in periods. `prior` (atom,) holds
+    the starting powers.
+    """
 
     def __init__(self, families: tuple[Family, ...], frequencies: np.ndarray, frame: float) -> None:
         self.frequencies = frequencies.astype(np.float32)  # cycles per period
@@ -87,7 +105,9 @@ class Dictionary:
         self._known: dict[bytes, np.ndarray] = {}
 
     def atoms(self, lags: np.ndarray) -> np.ndarray:
-        """The table (re/im, lag, frequency, atom). Lags that were seen lately are not worked out again."""
+        """The covariance (re/im, lag, frequency, atom) of each atom at `lags` (lag, axis). Recent lags are
+        remembered.
+        """
         keys = [lag.tobytes() for lag in lags + 0.0]  # adding zero turns -0.0 into 0.0
         if len(self._known) * len(self.prior) * len(self.frequencies) > REMEMBERED:
             self._known.clear()
@@ -112,9 +132,9 @@ class Dictionary:
 
 
 def mix(atoms: np.ndarray, powers: np.ndarray) -> np.ndarray:
-    """Equation 5: the covariance (re/im, lag, cell) for `powers` (direction, frequency, atom, frame).
+    """Equation 5: sum the `atoms` by their `powers` (direction, frequency, atom, frame), to (re/im, lag, cell).
 
-    Powers that all frequencies share have a frequency axis of one.
+    Powers that all frequencies share have a frequency axis of length one.
     """
     _, lags, frequencies, count = atoms.shape
     even_odd = _sum_and_difference(powers)
@@ -126,7 +146,10 @@ def mix(atoms: np.ndarray, powers: np.ndarray) -> np.ndarray:
 
 
 def unmix(atoms: np.ndarray, by_lag: np.ndarray, shared: bool) -> np.ndarray:
-    """The adjoint of `mix`. Of a matrix X that has been summed by lag, it gives tr(A X) for every atom."""
+    """The adjoint of `mix`. Given a matrix X that has been summed `by_lag`, it returns tr(A X) for every atom A.
+
+    If the powers are `shared`, the result is also summed over frequency.
+    """
     _, lags, frequencies, count = atoms.shape
     if shared:
         even_odd = (atoms.reshape(2, -1, count).swapaxes(1, 2) @ by_lag.reshape(2, lags * frequencies, -1))[:, None]

@@ -7,16 +7,20 @@ import numpy as np
 from seistools.methods.kriging.guide import Guide
 from seistools.methods.kriging.warp import follow, warp
 
-LEG = 3.0  # units; the longest step of the integration
-MOST_LEGS = 16
-LEAST_STRETCH = 0.2  # events that would cross are kept this share of their distance apart
+LEG = 3.0  # The longest step of the integration, in units. Shorter steps follow curved events better, and cost time.
+MOST_LEGS = 16  # This bounds the cost of a window that spans a wide gap.
+# Events that would cross are kept this share of their distance apart, so that flattening can be undone. More distorts
+# wavelets less, and flattens less.
+LEAST_STRETCH = 0.2
 
 
 @dataclass(frozen=True)
 class Flattening:
-    """`arrivals` (site, knot) are the recorded times of flat time 0, `step`, 2 `step`, and so on.
+    """The map between recorded time and flat time, for each site of a window. Times are in samples.
 
-    The first `recorded` sites are the window's sources, and the others its targets.
+    `arrivals` (site, knot) are the recorded times that belong to the flat times 0, `step`, 2 `step` and so on.
+    Between those knots the map is linear. The first `recorded` sites are the known traces, and the others the wanted
+    ones.
     """
 
     arrivals: np.ndarray
@@ -24,11 +28,11 @@ class Flattening:
     step: int
 
     @classmethod
-    def along(cls, guide: Guide, sites: np.ndarray, recorded: int, samples: int, step: int) -> "Flattening":
-        """Equation 4: follow the events on straight paths from the middle of `sites` to each of them.
+    def along(cls, guide: Guide, sites: np.ndarray, *, recorded: int, samples: int, step: int) -> "Flattening":
+        """Equation 4: follow the guide's events on straight paths from the middle of `sites` to each of them.
 
-        Flat time is the time in the middle. It runs from before the first event that reaches any site
-        within its record until after the last.
+        The traces have `samples` samples. Flat time is the time in the middle of the window. It starts before the
+        first event that any site records, and ends after the last.
         """
         middle = (sites.min(0) + sites.max(0)) / 2
         paths = sites - middle
@@ -45,15 +49,15 @@ class Flattening:
         return cls(arrivals[:, first:last], recorded, step)
 
     def flatten(self, traces: np.ndarray) -> np.ndarray:
-        """The sources' traces in flat time."""
+        """Resample the recorded `traces` (known, time) to flat time."""
         return warp(traces, self.arrivals[: self.recorded], self.step)
 
     def flat_times(self, times: np.ndarray) -> np.ndarray:
-        """The flat times (target, time) of the recorded `times`."""
+        """The flat times (wanted, time) that belong to the recorded `times` at each wanted site."""
         flat = self.step * np.arange(self.arrivals.shape[1], dtype=float)
         return np.array([np.interp(times, arrival, flat) for arrival in self.arrivals[self.recorded :]])
 
     def restore(self, traces: np.ndarray, samples: int) -> np.ndarray:
-        """The targets' flat traces, back in recorded time."""
+        """Resample the flat `traces` (wanted, flat time) back to `samples` samples of recorded time."""
         knots = self.flat_times(np.arange(0, samples + self.step, self.step, dtype=float))
         return warp(traces, knots, self.step)[:, :samples]

@@ -7,16 +7,20 @@ import numpy as np
 from seistools.methods.kriging.units import ScaledGather
 from seistools.signal.smoothing import smooth
 
-VERTICES_PER_SITE = 8  # at most; it bounds the mesh where a few sites lie far apart
-RIDGE = 1.25  # units squared; holds the fitted gradient back where the evidence is all in one place
-STEEPEST = 1.5  # periods per unit
+# The mesh is coarsened until it has no more. That bounds the memory where a few sites lie far apart.
+VERTICES_PER_SITE = 8
+# The damping of the fitted change of slope, in units squared. More steadies it where the picks are all in one place,
+# and loses curvature across gaps.
+RIDGE = 1.25
+# The guide is clipped to this, in periods per unit. More lets the fit extrapolate further, and further astray.
+STEEPEST = 1.5
 
 
 @dataclass(frozen=True)
 class Mesh:
-    """A regular grid over all sites, with vertices `step` units apart."""
+    """The regular mesh over all sites on which slopes are tabulated. It has `shape` vertices, `step` units apart."""
 
-    origin: np.ndarray
+    origin: np.ndarray  # (axis,), in units
     step: float
     shape: tuple[int, ...]
 
@@ -29,7 +33,9 @@ class Mesh:
         return cls(sites.min(0), step, tuple(int(n) + 2 for n in extent / step))
 
     def corners_around(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The vertices around `points` (..., axis) and their multilinear weights, both (..., corner)."""
+        """The flat indices of the vertices around `points` (..., axis), and their multilinear weights: (...,
+        corner).
+        """
         place = np.clip((points - self.origin) / self.step, 0, np.array(self.shape) - 1.000001)
         corners = np.indices((2,) * len(self.shape)).reshape(len(self.shape), -1).T
         vertices = place.astype(int)[..., None, :] + corners
@@ -39,14 +45,16 @@ class Mesh:
 
 @dataclass(frozen=True)
 class Guide:
-    """`slopes` (vertex, axis, time) in samples per unit, on a mesh and every `hop` samples."""
+    """Smooth `slopes` (vertex, axis, time) in samples per unit, at the vertices of `mesh` and every `hop` samples."""
 
     mesh: Mesh
     slopes: np.ndarray
     hop: int
 
     def delays(self, points: np.ndarray, lags: np.ndarray) -> np.ndarray:
-        """The time that events gain over `lags` (..., axis) at `points` (..., axis): (..., time)."""
+        """The delay (..., time), in samples, of the events at `points` (..., axis) over the distances `lags` (...,
+        axis).
+        """
         vertices, weights = self.mesh.corners_around(points)
         weights = weights[..., None] * lags[..., None, :].astype(np.float32)
         slopes = self.slopes[vertices].reshape(*vertices.shape[:-1], -1, self.slopes.shape[2])
@@ -55,7 +63,10 @@ class Guide:
 
 @dataclass(frozen=True)
 class Picks:
-    """The raw `slopes` of the scan, in periods per unit, and their `weights`: (axis, *mesh, time)."""
+    """The raw `slopes` of the scan, in periods per unit, and their `weights`. Both are (axis, *mesh, time).
+
+    Times are `hop` samples apart, and the dominant `period` is in samples.
+    """
 
     mesh: Mesh
     slopes: np.ndarray
@@ -64,7 +75,7 @@ class Picks:
     period: float
 
     def guide(self, smoothing: tuple[float, float] | None) -> Guide:
-        """Smooth the picks over about so many units and periods. None gives a level guide."""
+        """Smooth the picks by a Gaussian of `smoothing` (units, periods). None gives a guide of zero slope."""
         if smoothing is None:
             shape = (int(np.prod(self.mesh.shape)), len(self.slopes), self.slopes.shape[-1])
             return Guide(self.mesh, np.zeros(shape, np.float32), self.hop)

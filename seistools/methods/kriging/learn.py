@@ -1,9 +1,9 @@
 """Learning: the powers of the atoms and the noise of each trace, by maximum likelihood.
 
-The gradient of the log-likelihood with respect to any power is what the data show of its atom, less
-what the model expects of it. Multiplying the power by the ratio of the two keeps it positive, and
-leaves it alone once they agree. One cell holds too little to decide that, so both are first summed over
-the cells nearby.
+The gradient of the log-likelihood with respect to a power is the difference of two positive terms: how much of that
+atom the data show, and how much the model expects. Multiplying the power by their ratio keeps it positive, and
+leaves it alone once they agree. One cell holds too few numbers to decide that, so both terms are first summed over
+the cells nearby. All powers are shares of the energy of their cell.
 """
 
 from dataclasses import dataclass
@@ -15,13 +15,21 @@ from seistools.methods.kriging.solver import solve
 from seistools.methods.kriging.timescale import power
 from seistools.signal.smoothing import smooth, smoother
 
-START_NOISE = 0.01  # like all powers, as a share of the energy of the cell
-LEAST_NOISE, MOST_NOISE = 1e-4, 100.0  # the floor keeps C invertible in single precision
-LEAST_POWER = 1e-8  # an atom at zero could never come back
-NEAR_FREQUENCIES = 0.4  # cycles per period, over which evidence is pooled
-NEAR_FRAMES, FAR_FRAMES = 0.8, 2.5  # likewise: events come and go, but a bad channel stays bad
-LARGEST_RATIO = 30.0  # of one update, before it is squared
-STRIDE = 3  # neighbouring frequencies that share one local ratio; it changes slowly
+# The noise of each trace before learning. More finds a bad trace in fewer updates, and fits clean traces less closely.
+START_NOISE = 0.01
+# The limits of the noise. The floor keeps C invertible in single precision, and caps the accuracy on clean data.
+LEAST_NOISE, MOST_NOISE = 1e-4, 100.0
+LEAST_POWER = 1e-8  # The floor of a power, since an atom at zero could never come back.
+# The standard deviation of the sum over frequency, in cycles per period. More is steadier, and follows dispersion less
+# well.
+NEAR_FREQUENCIES = 0.4
+# The same over frames, for the powers and for the noise. Events come and go, but a bad channel stays bad, so the noise
+# can afford the steadier sum.
+NEAR_FRAMES, FAR_FRAMES = 0.8, 2.5
+# The limit of the ratio in one update, before it is squared. More learns in fewer updates, and may overshoot.
+LARGEST_RATIO = 30.0
+# Neighbouring frequencies that share one ratio in a local update. More save time, and resolve frequency less finely.
+STRIDE = 3
 
 
 @dataclass(frozen=True)
@@ -30,29 +38,32 @@ class CellSpectra:
 
     data: np.ndarray  # (re/im, trace, frequency, frame)
     energy: np.ndarray  # (frequency, frame): E, the mean over the traces before scaling
-    colour: np.ndarray  # (frequency, frequency): pools nearby frequencies
+    pooling: np.ndarray  # (frequency, frequency): the Gaussian weights that sum over nearby frequencies
 
     @classmethod
     def of(cls, spectra: np.ndarray, frequencies: np.ndarray) -> "CellSpectra":
+        """Scale `spectra` (re/im, trace, frequency, frame), whose `frequencies` are in cycles per period."""
         energy = power(spectra).mean(0) + 1e-12
-        colour = smoother(len(frequencies), NEAR_FREQUENCIES / float(frequencies[1]))
-        return cls(spectra / np.sqrt(energy), energy, colour)
+        pooling = smoother(len(frequencies), NEAR_FREQUENCIES / float(frequencies[1]))
+        return cls(spectra / np.sqrt(energy), energy, pooling)
 
     def weights(self) -> np.ndarray:
-        """w: a cell's say grows with its amplitude, and so does that of its frame."""
+        """The weight w (frequency, frame) of each cell in the sums. It grows with the amplitudes of the cell and its
+        frame.
+        """
         amplitude = np.sqrt(self.energy)
         return amplitude * np.sqrt(self.energy.sum(0)) / amplitude.sum(0)
 
 
 @dataclass(frozen=True)
 class Fit:
-    """The parameters of equation 5."""
+    """The parameters of the covariance in equation 5."""
 
-    powers: np.ndarray  # (direction, frequency or 1, atom, frame)
-    noise: np.ndarray  # (trace, frequency, frame)
+    powers: np.ndarray  # (direction, frequency or 1, atom, frame): the power P of each atom
+    noise: np.ndarray  # (trace, frequency, frame): the noise variance of each recorded trace
 
 
-def learn(cells: CellSpectra, lags: Lags, atoms: np.ndarray, dictionary: Dictionary, shared: int, local: int) -> Fit:
+def learn(cells: CellSpectra, lags: Lags, atoms: np.ndarray, dictionary: Dictionary, *, shared: int, local: int) -> Fit:
     """Improve on the dictionary's prior, by `shared` updates and then `local` ones.
 
     In a shared update all frequencies have the same powers. That defeats aliasing: a true slope fits
@@ -67,42 +78,44 @@ def learn(cells: CellSpectra, lags: Lags, atoms: np.ndarray, dictionary: Diction
     halves = [slice(1, None, 2), slice(0, None, 2)]
     tables = [np.ascontiguousarray(inner[:, :, bins]) for bins in halves[:shared]]
     for turn in range(shared):
-        fit = _update(fit, cells, weights, lags, tables[turn % 2], halves[turn % 2], shared=True)
+        fit = _update(
+            fit, cells, weights=weights, lags=lags, atoms=tables[turn % 2], bins=halves[turn % 2], shared=True
+        )
     for _ in range(local):
-        fit = _update(fit, cells, weights, lags, inner, slice(None), shared=False)
+        fit = _update(fit, cells, weights=weights, lags=lags, atoms=inner, bins=slice(None), shared=False)
     return fit
 
 
 def _update(
-    fit: Fit, cells: CellSpectra, weights: np.ndarray, lags: Lags, atoms: np.ndarray, bins: slice, shared: bool
+    fit: Fit, cells: CellSpectra, *, weights: np.ndarray, lags: Lags, atoms: np.ndarray, bins: slice, shared: bool
 ) -> Fit:
-    """Equations 8 and 9, from the evidence at the frequencies `bins`, for which `atoms` is the table."""
-    noise, colour, weight = fit.noise[:, bins], cells.colour[:, bins], weights[bins].ravel()
+    """Apply equations 8 and 9 once, using only the frequencies `bins`. `atoms` is the table at those frequencies."""
+    noise, pooling, weight = fit.noise[:, bins], cells.pooling[:, bins], weights[bins].ravel()
     traces = len(noise)
     data = cells.data[:, :, bins].reshape(2, traces, -1)
     solution = solve(mix(atoms, fit.powers), lags, noise.reshape(traces, -1), data, predict=False)
     relative = weight / solution.scale
-    coarse = colour[np.minimum(np.arange(0, len(colour), STRIDE) + STRIDE // 2, len(colour) - 1)]
+    coarse = pooling[np.minimum(np.arange(0, len(pooling), STRIDE) + STRIDE // 2, len(pooling) - 1)]
 
     def pooled_power(by_lag: np.ndarray) -> np.ndarray:
-        # With the power inside the sum, a frame has no say about a slope that it does not hold.
+        # With the power inside the sum, a frame that lacks a slope does not affect that slope in other frames.
         evidence = unmix(atoms, by_lag, shared)
         evidence *= fit.powers
         if not shared:
-            evidence = (coarse @ evidence.reshape(2, len(colour), -1)).reshape(2, len(coarse), *evidence.shape[2:])
+            evidence = (coarse @ evidence.reshape(2, len(pooling), -1)).reshape(2, len(coarse), *evidence.shape[2:])
         return smooth(evidence, NEAR_FRAMES) + 1e-30
 
     def pooled_noise(by_trace: np.ndarray) -> np.ndarray:
-        return colour @ smooth(by_trace.reshape(noise.shape) * noise, FAR_FRAMES) + 1e-30
+        return pooling @ smooth(by_trace.reshape(noise.shape) * noise, FAR_FRAMES) + 1e-30
 
     powers = pooled_power(solution.observed * relative)
     powers /= pooled_power(solution.expected * weight)
     np.clip(powers, 1 / LARGEST_RATIO, LARGEST_RATIO, out=powers)
     powers *= powers
     if not shared:
-        powers = powers.repeat(STRIDE, axis=1)[:, : len(colour)]
+        powers = powers.repeat(STRIDE, axis=1)[:, : len(pooling)]
     powers = powers * fit.powers
-    powers /= powers.sum((0, 2), keepdims=True)  # the scale is each cell's own affair
+    powers /= powers.sum((0, 2), keepdims=True)  # each cell has a free scale s, so only the shares matter
     powers += LEAST_POWER
 
     ratio = pooled_noise(solution.dual * relative) / pooled_noise(solution.precision * weight)

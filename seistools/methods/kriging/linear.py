@@ -12,11 +12,20 @@ from seistools.methods.kriging.timescale import Timescale
 from seistools.methods.kriging.units import ScaledGather
 from seistools.methods.kriging.windows import cover
 
-TRACES, STEP = {1: 12, 2: 24}, {1: 8, 2: 3}  # of its windows, by the number of axes
-CREDIT = 0.1  # its weight in the blend, at equal misfit
-LEVEL, TILT = 1e4, 10.0  # the prior variance of a constant and of a plane, far above the random walk's
-RIM = 0.7  # of the median precision; a source with less is on the rim of its window
-NOISE_MISFIT = 1.2  # over the energy; a gather with so much gets an estimate of zero
+# Recorded traces in a window, and from one window to the next, by the number of axes. Larger windows have less rim, and
+# cost time.
+TRACES, STEP = {1: 12, 2: 24}, {1: 8, 2: 3}
+# Its weight in the blend at equal misfit. More helps on very smooth data, and dilutes the kriged estimates elsewhere.
+CREDIT = 0.1
+# The prior variances of a constant and of a plane. They are far above the random walk's, so both are fitted freely.
+# Larger ones would cost precision.
+LEVEL, TILT = 1e4, 10.0
+# A recorded trace with less than this share of the median precision is on the rim of its window, and its misfit is not
+# used. A higher limit leaves fewer traces to judge by.
+RIM = 0.7
+# A gather whose misfit is so many times its energy gets an estimate of zero. Less passes on less noise, and fades weak
+# signal sooner.
+NOISE_MISFIT = 1.2
 NUGGET = 1e-7  # keeps the system regular where two traces all but coincide
 
 
@@ -31,7 +40,7 @@ def linear(gather: ScaledGather, timescale: Timescale) -> Candidate:
     errors = np.zeros((2, len(gather.wanted), len(timescale.checkpoints(samples))), np.float32)
     if len(gather.known) == 1:  # nothing says how fast traces change, so the copy may be wholly wrong
         errors += timescale.average(gather.traces**2)
-        return Candidate(estimate + gather.traces, errors[0], errors[1], CREDIT)
+        return Candidate(estimate + gather.traces, variance=errors[0], misfit=errors[1], credit=CREDIT)
     for window in cover(gather, TRACES[gather.axes], STEP[gather.axes]):
         traces, n = gather.traces[window.known], len(window.known)
         covariance = _random_walk(window.sites / gather.spacing, n)
@@ -40,7 +49,7 @@ def linear(gather: ScaledGather, timescale: Timescale) -> Candidate:
         estimate[window.wanted] += window.weights * (weights.astype(np.float32) @ traces)
 
         misfit = timescale.average(((inverse / precision).astype(np.float32) @ traces) ** 2)
-        # A source on the rim is extrapolated when it is left out, which says little about a target inside.
+        # A recorded trace on the rim is extrapolated when it is left out, which says little about a site inside.
         usual = np.median(precision)
         nearness = window.nearness(gather.spacing) * (RIM * usual < precision.T)
         nearness /= nearness.sum(1, keepdims=True)
@@ -51,11 +60,11 @@ def linear(gather: ScaledGather, timescale: Timescale) -> Candidate:
     # As in equation 13, pass on no noise. Traces of pure noise have a misfit of 1.5 times their energy.
     share = float(errors[1].mean() / (NOISE_MISFIT * np.mean(gather.traces**2) + 1e-20))
     estimate *= 1 - min(share, 1.0) ** DOUBT
-    return Candidate(estimate, errors[0], errors[1], CREDIT)
+    return Candidate(estimate, variance=errors[0], misfit=errors[1], credit=CREDIT)
 
 
 def _random_walk(sites: np.ndarray, recorded: int) -> np.ndarray:
-    """The covariance among all `sites`."""
+    """The covariance (site, site) of the random walk and the plane, which is centred on the first `recorded` sites."""
     sites = sites - sites[:recorded].mean(0)
     distance = np.linalg.norm(sites[:, None] - sites, axis=2)
     distance /= (extent := distance.max() + 1e-9)

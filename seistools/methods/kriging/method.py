@@ -40,4 +40,4 @@ class Kriging(Method):
                     f"dominant-frequency={self.dominant_frequency:g} is above the Nyquist frequency; "
                     f"give {0.5 / problem.dt:g} Hz or less"
                 )
-        return Estimate(*interpolate(problem, period, self.fast), chosen)
+        return Estimate(*interpolate(problem, period, fast=self.fast), chosen)

@@ -15,12 +15,16 @@ from seistools.methods.kriging.units import ScaledGather, scale_gather
 from seistools.methods.problem import Problem
 from seistools.signal.spectra import MeanSpectrum
 
-BAND_SHARE = 0.9999  # of the energy lies in the frequencies that are kriged
-FADE = 0.2  # periods added to each end of the record
+BAND_SHARE = 0.9999  # The share of the energy whose frequencies are kriged. Nearer to 1 is more exact and slower.
+# Periods added to each end of the record, in which it fades out. More make the ends smoother, and invent more samples.
+FADE = 0.2
 
 
-def interpolate(problem: Problem, period: float, fast: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The wanted traces and the expected squared error of each sample. `period` is in samples."""
+def interpolate(problem: Problem, period: float, *, fast: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Return the wanted traces and the expected squared error of each sample, both (wanted, time).
+
+    `period` is the dominant period in samples. `fast` skips the regional pass.
+    """
     gather = scale_gather(problem)
     low = low_band(gather.traces, period)
     if low is None:
@@ -31,6 +35,7 @@ def interpolate(problem: Problem, period: float, fast: bool) -> tuple[np.ndarray
 
 
 def _one_band(gather: ScaledGather, period: float, fast: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Do the same for traces whose energy lies around one `period`."""
     period = max(min(period, gather.traces.shape[1]), 2)
     timescale = Timescale(period, MeanSpectrum(gather.traces).band(BAND_SHARE))
     margin = max(round(FADE * period), 1)

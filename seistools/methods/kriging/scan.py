@@ -12,25 +12,39 @@ from seistools.methods.kriging.units import ScaledGather
 from seistools.signal.operators.short_time import ShortTime
 from seistools.signal.smoothing import smooth
 
-FRAME, HOPS = 10.0, 4  # periods in a frame, and frames that overlap
-SLOPES = np.linspace(-1.2, 1.2, 49, dtype=np.float32)  # periods per unit
-LONGEST_SHIFT = 0.3  # frames; beyond it two frames share too little to be compared
-SILENCE = 1e-4  # of the mean energy of a frame; much weaker frames correlate with nothing
-POOLING = 0.5  # recorded spacings over which correlations are averaged
-SHARPNESS = 20.0  # the log-likelihood of a slope, per unit of correlation
-FIRST_SCALE, LEAST_SCALE, SCALE_SHARE = 1 / 6, 0.02, 0.7  # of the prior on slopes; see `_posterior`
-ROUGH_GUIDE = (5.0, 3.0)  # units and periods; the smoothing between two rounds
+# Periods in a frame, and hops in a frame. Longer frames see larger shifts, and mix more events. More hops sample the
+# slopes more densely in time, at more cost.
+FRAME, HOPS = 10.0, 4
+# The trial slopes, in periods per unit. A wider range finds steeper events, and more false matches.
+SLOPES = np.linspace(-1.2, 1.2, 49, dtype=np.float32)
+# The largest shift that is tried, in frames. Beyond it two frames share so little that the correction for the taper
+# amplifies noise.
+LONGEST_SHIFT = 0.3
+# Frames much weaker than this share of the mean energy correlate with nothing. Less follows weaker events, and noise.
+SILENCE = 1e-4
+POOLING = 0.5  # Recorded spacings over which correlations are averaged. More suppress noise, and smear curved events.
+# The log-likelihood of a slope for each unit of correlation. More trusts the highest peak, and less hedges between
+# peaks.
+SHARPNESS = 20.0
+# The scale of the prior on slopes is FIRST_SCALE at first, and then LEAST_SCALE + SCALE_SHARE times the mean steepness.
+# A small scale resists false steep matches, and true ones.
+FIRST_SCALE, LEAST_SCALE, SCALE_SHARE = 1 / 6, 0.02, 0.7
+# The smoothing between the two rounds, in units and periods. It is that of the local model over an area.
+ROUGH_GUIDE = (5.0, 3.0)
 
 
 def scan(gather: ScaledGather, timescale: Timescale) -> Picks:
-    """Pick the slope along each axis in turn."""
+    """Pick the slope along each axis in turn, at every vertex of a mesh and in every frame."""
     transform, mesh = timescale.short_time(FRAME, HOPS), Mesh.over(gather)
     spectra = transform.planar_spectra(gather.traces)
     shape = (gather.axes, *mesh.shape, spectra.shape[-1])
-    picks = Picks(mesh, np.zeros(shape), np.ones(shape), transform.frames.hop, timescale.period)
+    picks = Picks(
+        mesh, slopes=np.zeros(shape), weights=np.ones(shape), hop=transform.frames.hop, period=timescale.period
+    )
     lags = [gather.known[pairs[:, 1]] - gather.known[pairs[:, 0]] for pairs in gather.pairs]
     asides = [lag * (np.arange(gather.axes) != axis) for axis, lag in enumerate(lags)]
-    # Off the grid, a pair also steps aside. A second round knows the delay that this adds.
+    # Off the grid, the traces of a pair also differ along the other axis. A second round allows for the delay that
+    # this adds, from the slopes of the first round.
     for _ in range(2 if any(aside.any() for aside in asides) else 1):
         for axis, pairs in enumerate(gather.pairs):
             if not len(pairs):
@@ -38,7 +52,9 @@ def scan(gather: ScaledGather, timescale: Timescale) -> Picks:
             ends, delay = gather.known[pairs], None
             if asides[axis].any():
                 delay = picks.guide(ROUGH_GUIDE).delays(ends.mean(1), asides[axis])
-            likeness = _correlate(spectra, pairs, lags[axis][:, axis] * timescale.period, delay, transform)
+            likeness = _correlate(
+                spectra, pairs, reach=lags[axis][:, axis] * timescale.period, delay=delay, transform=transform
+            )
             likeness, density = _pool(likeness, ends, mesh, gather.spacing)
             picks.slopes[axis], confidence = _posterior(likeness)
             picks.weights[axis] = confidence * (density + 1e-3)
@@ -46,7 +62,7 @@ def scan(gather: ScaledGather, timescale: Timescale) -> Picks:
 
 
 def _correlate(
-    spectra: np.ndarray, pairs: np.ndarray, reach: np.ndarray, delay: np.ndarray | None, transform: ShortTime
+    spectra: np.ndarray, pairs: np.ndarray, *, reach: np.ndarray, delay: np.ndarray | None, transform: ShortTime
 ) -> np.ndarray:
     """Equation 1: the correlation S (pair, slope, frame), which is 1 for a perfect match.
 
@@ -69,8 +85,11 @@ def _correlate(
 
 
 def _pool(likeness: np.ndarray, ends: np.ndarray, mesh: Mesh, spacing: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Average the pairs near each vertex: S (*mesh, slope, frame), and the density of pairs there."""
-    along = (np.arange(8)[:, None] + 0.5) / 8  # a pair speaks for the whole stretch between its traces
+    """Average the `likeness` of the pairs near each vertex. `ends` (pair, 2, axis) are the positions of the pairs.
+
+    Return the mean S (*mesh, slope, frame), and the density of pairs (*mesh, 1).
+    """
+    along = (np.arange(8)[:, None] + 0.5) / 8  # a pair is spread over the whole stretch between its traces
     vertices, weights = mesh.corners_around(ends[:, :1] + along * (ends[:, 1:] - ends[:, :1]))
     pair = np.repeat(np.arange(len(ends)), vertices[0].size)
     spread = csr_array((weights.ravel() / len(along), (vertices.ravel(), pair)), (np.prod(mesh.shape), len(ends)))
@@ -82,10 +101,11 @@ def _pool(likeness: np.ndarray, ends: np.ndarray, mesh: Mesh, spacing: np.ndarra
 
 
 def _posterior(likeness: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Equation 2: the mean slope under exp(SHARPNESS S - |p| / scale), and the squared S that backs it.
+    """Equation 2: the mean slope under the weights exp(SHARPNESS S - |p| / scale), and the confidence in it.
 
-    Of two slopes that match equally well, the prior takes the gentler. Its scale is learnt from a
-    first round: small on a stack, large on a shot.
+    The confidence is the square of the mean S under the same weights. Of two slopes that match equally well, the
+    prior takes the gentler. Its scale is learnt from a first round, and comes out small on a stack and large on a
+    shot.
     """
     likelihood = np.exp(np.maximum(SHARPNESS * (likeness - likeness.max(-2, keepdims=True)), -50))
     backing, scale = likelihood * likeness, FIRST_SCALE

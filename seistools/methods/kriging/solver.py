@@ -19,6 +19,7 @@ import numpy as np
 from seistools.methods.kriging.covariance import Lags
 from seistools.methods.kriging.jit import inline, kernel
 
+# Cells that are solved in step. More fill the vector registers better, until the work arrays outgrow the cache.
 LANES = 64
 TINY = np.float32(1e-9)  # keeps the scale of a silent cell positive
 
@@ -38,8 +39,13 @@ class Solution:
     explained: Array  # k C^-1 k^H for each wanted trace
 
 
-def solve(covariance: Array, lags: Lags, noise: Array, data: Array, predict: bool) -> Solution:
-    """Fill either `mean` and `explained`, to `predict`, or else `observed` and `expected`, to learn."""
+def solve(covariance: Array, lags: Lags, noise: Array, data: Array, *, predict: bool) -> Solution:
+    """Solve the system of every cell.
+
+    `covariance` is (re/im, lag, cell), `noise` (trace, cell) and `data` (re/im, trace, cell). To `predict`, the
+    result has `mean` and `explained`. Otherwise it has `observed` and `expected`, which learning needs. The other
+    two are empty.
+    """
     n, cells = noise.shape
     lag_rows, wanted = (0, len(lags.index) - n) if predict else (lags.inner, 0)
     shapes = (1,), (n,), (n,), (2, lag_rows), (2, lag_rows), (2, wanted), (wanted,)
@@ -47,7 +53,16 @@ def solve(covariance: Array, lags: Lags, noise: Array, data: Array, predict: boo
     work = [np.zeros(entries * 2 * LANES, np.float32) for entries in (n * n, n * n, n, n, 1)]
     covariance, noise, data = (np.ascontiguousarray(x, np.float32) for x in (covariance, noise, data))
     _solve(covariance, lags.index, lags.sign, noise, data, *work, *results)
-    return Solution(results[0][0] / np.float32(n) + TINY, *results[1:])
+    scale, dual, precision, observed, expected, mean, explained = results
+    return Solution(
+        scale=scale[0] / np.float32(n) + TINY,
+        dual=dual,
+        precision=precision,
+        observed=observed,
+        expected=expected,
+        mean=mean,
+        explained=explained,
+    )
 
 
 # A work array is a flat list of complex entries, each LANES real parts and then LANES imaginary ones.

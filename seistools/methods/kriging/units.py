@@ -1,4 +1,8 @@
-"""Where the traces stand, in the coordinates in which the method works."""
+"""The coordinates in which kriging works.
+
+Distances are counted in *units*. A unit is the step of the output grid, but no less than a third of the mean
+recorded spacing and no more than the whole of it.
+"""
 
 from dataclasses import dataclass
 
@@ -8,21 +12,31 @@ from seistools.methods.problem import Problem
 from seistools.signal.neighbours import neighbours
 from seistools.signal.spacing import mean_gap
 
-TICKS = 256  # positions are rounded to this fraction of a unit, so that equal lags are found equal
+# Positions are rounded to this fraction of a unit, so that equal lags are found equal. Finer ticks are more exact, and
+# leave more distinct lags to compute.
+TICKS = 256
+# Degrees by which a trace's neighbour may lie off the axis. A wider cone finds more pairs, and mixes the slopes of the
+# two axes.
 CONE = 40
-UNITS_PER_SPACING = (1.0, 3.0)  # the unit of distance is the grid step, within these limits
-ON_GRID, SIDE_BY_SIDE = 0.05, 0.2  # grid steps from a node; and the share of pairs that are one step apart
-SHEAR_GAIN = 0.6  # a shear must bring the difference between neighbours down to this share
+# The least and the most units in a recorded spacing. More units let the scan reach steeper, more aliased slopes, and
+# offer more false ones.
+UNITS_PER_SPACING = (1.0, 3.0)
+# A footprint is sought if all traces are within ON_GRID grid steps of a node, and the share SIDE_BY_SIDE of the
+# neighbours are one step apart. Looser limits risk taking an alias for a footprint.
+ON_GRID, SIDE_BY_SIDE = 0.05, 0.2
+# A shear must bring the squared difference between neighbours down to this share. Nearer to 1, noise could choose a
+# shear.
+SHEAR_GAIN = 0.6
 
 
 @dataclass(frozen=True)
 class ScaledGather:
-    """Recorded `traces` at distinct `known` positions, and `wanted` positions: (site, axis), in units."""
+    """The recorded traces and the wanted positions, in the coordinates of kriging."""
 
-    traces: np.ndarray
-    known: np.ndarray
-    wanted: np.ndarray
-    spacing: np.ndarray  # the mean distance between recorded neighbours along each axis
+    traces: np.ndarray  # (known, time)
+    known: np.ndarray  # (known, axis): distinct positions in units; along a line they ascend
+    wanted: np.ndarray  # (wanted, axis), in units
+    spacing: np.ndarray  # the mean distance between recorded neighbours along each axis, in units
     pairs: list[np.ndarray]  # those neighbours along each axis, as (pair, 2) rows of `known`
     resolves_grid: bool  # the recorded traces stand on the grid, and often side by side along every axis
 
@@ -32,7 +46,10 @@ class ScaledGather:
 
 
 def scale_gather(problem: Problem) -> ScaledGather:
-    """Merge traces that share a position, undo a shear, and choose the unit of distance."""
+    """Average the traces that share a position, shear the axes if that helps, and convert the positions to units.
+
+    An axis along which all sites have the same position is dropped.
+    """
     sites = np.vstack([problem.known.positions, problem.wanted.positions]).astype(float)
     sites -= sites.min(0)
     spread = np.ptp(sites, axis=0) > 0

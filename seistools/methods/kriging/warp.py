@@ -1,4 +1,4 @@
-"""The two inner loops of flattening: following events across traces, and reading traces between samples."""
+"""The two inner loops of flattening: following events across traces, and reading traces between their samples."""
 
 import numpy as np
 
@@ -9,10 +9,11 @@ TAPS, PHASES = QUICK.taps, QUICK.phases
 
 
 def follow(delays: np.ndarray, hop: int, start: np.ndarray) -> np.ndarray:
-    """The times (path, event) at which the events that set out at the times `start` end each path.
+    """Follow the events that set out at the times `start` along each path, and return their times (path, event).
 
-    `delays` (path, leg, time) is the time that an event gains on each leg, tabulated every `hop`
-    samples. It is read at the event's time in the middle of the leg: the midpoint rule for equation 4.
+    `delays` (path, leg, time) is the time that an event gains on each leg, tabulated every `hop` samples. It is read
+    at the event's time in the middle of the leg, which is the midpoint rule for equation 4. All times are in
+    samples.
     """
     times = np.tile(start.astype(float), (len(delays), 1))
     _follow(np.ascontiguousarray(delays, np.float32), 1 / hop, times, np.zeros_like(times))
@@ -20,9 +21,10 @@ def follow(delays: np.ndarray, hop: int, start: np.ndarray) -> np.ndarray:
 
 
 def warp(traces: np.ndarray, knots: np.ndarray, step: int) -> np.ndarray:
-    """Read each trace at times that are linear between `knots`, one for every `step` output samples.
+    """Read each of `traces` at times that are linear between its `knots`, which are `step` output samples apart.
 
-    Traces are zero outside their record.
+    The result is that of `signal.resampling.resample` with the `QUICK` sinc. Kriging warps every trace once for each
+    of its windows, so the loop over that sinc's table is compiled.
     """
     padded = np.zeros((len(traces), traces.shape[1] + 2 * TAPS), np.float32)
     padded[:, TAPS:-TAPS] = traces
@@ -36,7 +38,7 @@ def _follow(delays: np.ndarray, rate: float, times: np.ndarray, gained: np.ndarr
     paths, legs, count = delays.shape
     last = count - 1.001
     for path in range(paths):
-        # Each leg guesses its middle from the gain of the leg before; leg -1 is a rehearsal of the first.
+        # Each leg guesses its middle from the gain of the leg before; turn -1 makes that guess for leg 0.
         for turn in range(-1, legs):
             leg = turn if turn > 0 else 0
             for event in range(np.uint64(times.shape[1])):

@@ -1,4 +1,8 @@
-"""Overlapping windows: a few recorded traces, and the wanted ones that they predict."""
+"""The overlapping spatial windows of kriging. Each has a few recorded traces, and the wanted ones that they predict.
+
+A window holds a fixed number of recorded traces and not a fixed distance, so its systems have the same size
+everywhere.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,22 +14,30 @@ from seistools.methods.kriging.units import ScaledGather
 from seistools.signal.partition import Partition, evenly_spaced, tapered_members
 from seistools.signal.windows import hann
 
-NEAR = 1.3  # recorded spacings within which a recorded trace's misfit speaks for a target
-LEAST_WEIGHT = 0.03  # over an area, a smaller share in a target is not worth its cost
-MOST_WANTED = 128  # a window with more is split, which bounds the memory however fine the output is
+# Recorded spacings over which the misfits of recorded traces are averaged for a wanted one. More is steadier, and
+# locates errors less well.
+NEAR = 1.3
+# Over an area, a window leaves out the wanted traces in which it has a smaller share. More saves time, and makes the
+# blend less smooth.
+LEAST_WEIGHT = 0.03
+# A window with more wanted traces is split. That bounds the memory however fine the output is, and repeats the
+# learning.
+MOST_WANTED = 128
 
-Members = tuple[np.ndarray, np.ndarray, np.ndarray]  # known, wanted and the wanted' raw weights
+Members = tuple[np.ndarray, np.ndarray, np.ndarray]  # the known rows, the wanted rows, and raw weights for the latter
 
 
 @dataclass(frozen=True)
 class KrigingWindow:
+    """The traces of one window."""
+
     known: np.ndarray  # rows of `ScaledGather.known`
     wanted: np.ndarray  # rows of `ScaledGather.wanted`
-    sites: np.ndarray  # the positions of the known, then of the wanted
-    weights: np.ndarray  # (target, 1): this window's share of each; they sum to one over the windows
+    sites: np.ndarray  # (site, axis): the positions of the known traces, then of the wanted ones
+    weights: np.ndarray  # (wanted, 1): this window's share in each wanted trace; the shares of all windows sum to one
 
     def nearness(self, spacing: np.ndarray) -> np.ndarray:
-        """The weights (target, source) that average something over the known near each target."""
+        """The weights (wanted, known) that average over the recorded traces near each wanted one. Rows sum to one."""
         known, wanted = np.split(self.sites / spacing, [len(self.known)])
         squared = ((wanted[:, None] - known) ** 2).sum(2)
         weights = 1 / (1 + squared / NEAR**2) ** 2
@@ -33,7 +45,9 @@ class KrigingWindow:
 
 
 def cover(gather: ScaledGather, size: int, step: float) -> Iterator[KrigingWindow]:
-    """Windows of `size` recorded traces, about `step` recorded traces apart, that reach every target."""
+    """Lay windows of `size` recorded traces, about `step` recorded traces apart, so that they reach every wanted
+    trace.
+    """
     members = (_runs if gather.axes == 1 else _discs)(gather, min(size, len(gather.known)), step)
     total = np.zeros(len(gather.wanted))
     for _, wanted, weights in members:
@@ -49,7 +63,10 @@ def cover(gather: ScaledGather, size: int, step: float) -> Iterator[KrigingWindo
 
 
 def _runs(gather: ScaledGather, size: int, step: float) -> list[Members]:
-    """Along a line: runs of consecutive traces, so that a gap of any width has traces on both sides."""
+    """Along a line, take runs of consecutive recorded traces, so that a gap of any width has traces on both sides.
+
+    The runs are laid out by rank: a wanted trace half way between recorded traces 3 and 4 has the rank 3.5.
+    """
     count = len(gather.known)
     rank = np.interp(gather.wanted[:, 0], gather.known[:, 0], np.arange(count))
     firsts = evenly_spaced(0, count - size, step).round().astype(int)
@@ -62,7 +79,7 @@ def _runs(gather: ScaledGather, size: int, step: float) -> list[Members]:
 
 
 def _discs(gather: ScaledGather, size: int, step: float) -> list[Members]:
-    """Over an area: the traces nearest to each node of a lattice, counting in recorded spacings."""
+    """Over an area, take the recorded traces nearest to each of some evenly spread centres, in recorded spacings."""
     known, wanted = gather.known / gather.spacing, gather.wanted / gather.spacing
     origin, extent = wanted.min(0), np.ptp(wanted, axis=0)
     pitch = np.where(extent > 0, extent / np.maximum(np.ceil(extent / step - 1e-6), 1), step)

@@ -1,4 +1,7 @@
-"""The published mask of zeros and ones."""
+"""The published mask of zeros and ones.
+
+Equations 8 and 9 are those of Naghizadeh and Sacchi (2010), and 12 and 13 the same in Naghizadeh and Innanen.
+"""
 
 from dataclasses import dataclass
 from itertools import groupby
@@ -11,14 +14,18 @@ from seistools.signal.operators.subbands import SubbandTransform
 
 @dataclass(frozen=True)
 class BinaryMask:
-    """The published mask: 1 for the largest coefficients of each alias-free scale, and 0 for the others."""
+    """A mask W that is 1 for the largest coefficients of each alias-free scale, and 0 for the others.
+
+    Each aliased scale copies the mask of the scale below it.
+    """
 
     transform: SubbandTransform
     free: int  # the number of alias-free scales
     blur: tuple[float, float]  # standard deviations of the smoothing, in traces and samples
-    keep: float
+    keep: float  # the fraction of an alias-free scale's coefficients that get 1
 
     def __call__(self, coefficients: np.ndarray) -> np.ndarray:
+        """Return W^2, as a flat vector like `coefficients`."""
         mask = np.empty(len(coefficients), np.float32)
         parts = zip(
             self.transform.groups, self.transform.split(np.abs(coefficients)), self.transform.split(mask), strict=True
@@ -28,12 +35,12 @@ class BinaryMask:
             subbands = [
                 subband for group, *arrays in members for subband in zip(group.directions, *arrays, strict=True)
             ]
-            if scale < self.free or not coarser:  # equation 8 / 12
+            if scale < self.free or not coarser:  # equation 8, or 12
                 sizes = np.concatenate([size.ravel() for _, size, _ in subbands])
                 threshold = np.quantile(sizes, 1 - self.keep)
                 for _, size, out in subbands:
                     out[...] = size >= threshold
-            else:  # equation 9 / 13
+            else:  # equation 9, or 13
                 for direction, _, out in subbands:
                     out[...] = _upscale(coarser, direction, out.shape)
             coarser = [(direction, out) for direction, _, out in subbands]
@@ -44,7 +51,10 @@ class BinaryMask:
 
 
 def _upscale(coarser: list[tuple[float, np.ndarray]], direction: float, shape: tuple[int, ...]) -> np.ndarray:
-    """The mask of the nearest direction, or the union of two equally near, by nearest neighbours."""
+    """Enlarge to `shape` the mask of the `coarser` subband that is nearest to `direction`, by repeating its values.
+
+    Where two subbands are equally near, the result is the union of their masks.
+    """
     distances = np.abs([other - direction for other, _ in coarser])
     union = np.zeros(shape, np.float32)
     for index in np.flatnonzero(distances < distances.min() + 1e-9):

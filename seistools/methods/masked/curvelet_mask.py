@@ -13,10 +13,15 @@ from seistools.methods.problem import Problem
 from seistools.methods.shared.aliasing import alias_frequency
 from seistools.signal.operators.curvelet import Curvelet
 
-MARGIN, SPARE = 1.2, 1.5  # the transform reaches so many times the measured steep shift, plus so many samples
-RATIOS = (2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 32, 48, 64)  # few, so that similar gathers share a transform
-MOST_ANGLES = 128
-LENGTH = 9.0  # recorded spacings: the inverse of a wedge's width in wavenumber, at the dominant frequency
+# The fine grid holds shifts of up to MARGIN times the measured steep one, plus SPARE samples. More catches the few
+# steeper events, but costs time and admits aliases.
+MARGIN, SPARE = 1.2, 1.5
+# The choices of fine traces in a recorded spacing. With few choices, similar gathers share a transform.
+RATIOS = (2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 32, 48, 64)
+MOST_ANGLES = 128  # This bounds the time and memory of the transform.
+# The length of a curvelet at the dominant frequency, in recorded spacings. A longer one resolves slopes better, and
+# follows curved events less well.
+LENGTH = 9.0
 
 _curvelet = lru_cache(maxsize=4)(Curvelet)
 
@@ -53,7 +58,14 @@ class CurveletMask(MaskedMethod):
         angles = self.angles or min(max(round(wedges / 2**doublings), 2), MOST_ANGLES)
         found = {"interlace": ratio - 1, "alias_scale": free, "angles": angles}
         chosen = self.not_given(found)
-        return TransformSettings(ratio, scales, self.alias_scale or free, angles, measured.band, chosen)
+        return TransformSettings(
+            ratio=ratio,
+            scales=scales,
+            free=self.alias_scale or free,
+            divisions=angles,
+            band=measured.band,
+            chosen=chosen,
+        )
 
     def make_transform(self, shape: tuple[int, int], fineness: float, settings: TransformSettings) -> Curvelet:
         if self.mask == "binary":

@@ -14,9 +14,12 @@ from seistools.methods.shared.aliasing import alias_frequency
 from seistools.signal.operators.fgft import Fgft
 
 MOST_SEVERE = 6  # the highest alias severity factor: 63 zero traces between recorded neighbours
-MOST_STRIPS = 512
-SPARE = 0.5  # samples added to the measured steep shift, for the few events that are steeper still
-LENGTH = 6.0  # recorded spacings: the inverse of a strip's width in wavenumber, at the dominant frequency
+MOST_STRIPS = 512  # This bounds the time and memory of the transform.
+# Samples added to the measured steep shift. More catches the few steeper events, and may double the interlacing.
+SPARE = 0.5
+# The length of an atom at the dominant frequency, in recorded spacings. A longer one resolves slopes better, and
+# follows curved events less well.
+LENGTH = 6.0
 
 _fgft = lru_cache(maxsize=4)(Fgft)
 
@@ -55,7 +58,9 @@ class FgftInterp(MaskedMethod):
             strips = min(2 * max(round(ratio * LENGTH * measured.stretch / np.sqrt(2 * period)), 2), MOST_STRIPS)
         found = {"alias_frequency": alias, "strips": strips}
         chosen = self.not_given(found)
-        return TransformSettings(ratio, scales, scales - severity, strips, measured.band, chosen)
+        return TransformSettings(
+            ratio=ratio, scales=scales, free=scales - severity, divisions=strips, band=measured.band, chosen=chosen
+        )
 
     def make_transform(self, shape: tuple[int, int], fineness: float, settings: TransformSettings) -> Fgft:
         band = 0.5 if self.mask == "binary" else settings.band
@@ -65,5 +70,9 @@ class FgftInterp(MaskedMethod):
 
 
 def alias_severity(frequency: float) -> int:
-    """n_a of equation 9, for an alias frequency in cycles per sample; 0 without aliasing."""
+    """The alias severity n_a of equation 9, for an alias `frequency` in cycles per sample. It is 0 without aliasing.
+
+    >>> alias_severity(0.15), alias_severity(0.5)
+    (2, 0)
+    """
     return int(np.clip(-np.floor(np.log2(frequency) + 1e-9) - 1, 0, MOST_SEVERE))

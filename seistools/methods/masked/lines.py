@@ -12,11 +12,12 @@ LineFiller = Callable[[np.ndarray, np.ndarray, int], np.ndarray]
 
 
 def fill_by_lines(problem: Problem, fill: LineFiller) -> np.ndarray:
-    """The wanted traces of a problem with two axes.
+    """Return the wanted traces (wanted, time) of a problem with two axes, by filling one line at a time.
 
-    `fill(section, live, axis)` models every trace of a line along `axis`. The axis whose lines hold more
-    recorded traces goes first. Lines are filled only between their outermost traces, until nothing but
-    extrapolation can reach the rest of a ragged outline.
+    `fill(section, live, axis)` is given a line (node, time) along `axis` and the mask of its live traces, and
+    returns a model of every trace. The axis whose lines hold more recorded traces goes first, and its results count
+    as recorded for the other. Lines are at first filled only between their outermost traces. Two more rounds then
+    extrapolate to what is left of a ragged outline.
     """
     binned, live = problem.binned()
     pending = np.zeros_like(live)

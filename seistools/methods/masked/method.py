@@ -18,10 +18,14 @@ from seistools.methods.problem import Estimate, Problem
 from seistools.signal.operators.subbands import SubbandTransform, to_frequency, to_time
 from seistools.signal.solvers.conjugate_residuals import conjugate_residuals
 
-NEARLY_FULL = 0.9  # of the recorded lattice: with less, the sampling counts as irregular
-NARROW = 96  # traces: a narrower gather gets as much padding as one of this width
-TIME_PAD = 32  # samples
-TRACES_PER_PERIOD = 2.0  # the smoothing along space, for each dominant period of smoothing along time
+# With less of the recorded lattice filled, the sampling counts as irregular, and gets more updates at more cost.
+NEARLY_FULL = 0.9
+# A gather of fewer traces gets as much padding as one of this width, since its events wrap around just as far.
+NARROW = 96
+TIME_PAD = 32  # Samples of padding in time. More keep late events from wrapping around to the start, and cost time.
+# Traces over which the mask is smoothed, for each dominant period of smoothing in time. More steady the mask, and
+# follow curved events less closely.
+TRACES_PER_PERIOD = 2.0
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,7 @@ class MaskedMethod(Method):
     Sacchi (2010) and equation 8 of Naghizadeh and Innanen.
     """
 
-    usual_updates: ClassVar[tuple[int, int]]  # for regular and for irregular sampling
+    usual_updates: ClassVar[tuple[int, int]]  # the default of `updates`, for regular and for irregular sampling
 
     mask: str = parameter(
         "power", "Weights from the local power, or the published 0/1 mask.", choices=("power", "binary")
@@ -46,11 +50,11 @@ class MaskedMethod(Method):
 
     @abstractmethod
     def settle(self, problem: Problem, measured: Measurements) -> TransformSettings:
-        """Settle what was not given."""
+        """Choose the settings of the transform, from the parameters that were given and from what was `measured`."""
 
     @abstractmethod
     def make_transform(self, shape: tuple[int, int], fineness: float, settings: TransformSettings) -> SubbandTransform:
-        """The transform of a padded section, on a grid with `fineness` traces in each of its steps."""
+        """The transform of a padded section of `shape` (traces, samples), with `fineness` fine traces per grid step."""
 
     def solve(self, problem: Problem) -> Estimate:
         measured = Measurements.of(problem)
@@ -65,9 +69,9 @@ class MaskedMethod(Method):
             transform = self.make_transform(self._padded(section.shape), settings.ratio / spacings[axis], settings)
             sampled = Sampled(transform, np.flatnonzero(live))
             data = to_frequency(section[live], transform.shape[1])[: transform.frequencies]
-            weights, model = self._invert(sampled, data, settings.free, measured.period, updates)
+            weights, model = self._invert(sampled, data, free=settings.free, period=measured.period, updates=updates)
             if problem.inspect and len(spacings) == 1:
-                details.update(_details(transform, sampled.analyse(data), weights, model))
+                details.update(_details(transform, sampled.forward(data), weights, model))
                 details.update(program=self.name, alias_scale=settings.free, dt=problem.dt)
             return to_time(transform.synthesise(model)[:, : len(live)], transform.shape[1])[:, : section.shape[1]]
 
@@ -76,6 +80,7 @@ class MaskedMethod(Method):
         return Estimate(problem.pick(fill(*problem.binned(), 0)), chosen=chosen, details=details)
 
     def _padded(self, shape: tuple[int, ...]) -> tuple[int, int]:
+        """The shape (traces, samples) to which a section is padded, so that its events do not wrap around."""
         traces, samples = shape
         if self.pad == 1:
             return traces, samples
@@ -83,12 +88,17 @@ class MaskedMethod(Method):
         return fast(traces + round((self.pad - 1) * max(traces, NARROW))), fast(samples + TIME_PAD)
 
     def _invert(
-        self, sampled: Sampled, data: np.ndarray, free: int, period: float, updates: int
+        self, sampled: Sampled, data: np.ndarray, *, free: int, period: float, updates: int
     ) -> tuple[np.ndarray, np.ndarray]:
-        """W^2 and the coefficients W c = W^2 C G' y, where (G C' W^2 C G' + mu^2) y = d."""
+        """Make a mask and fit the recorded `data` (frequency, trace) through it, 1 + `updates` times.
+
+        The fit solves (G C' W^2 C G' + mu^2) y = d, which has the size of the data. Return the last W^2, and the
+        masked coefficients W c = W^2 C G' y. `free` counts the alias-free scales, and `period` is the dominant one
+        in samples.
+        """
         transform, blur = sampled.transform, (self.smooth * TRACES_PER_PERIOD, self.smooth * period)
         binary, power = BinaryMask(transform, free, blur, self.keep), PowerMask(transform, free, blur)
-        model, dual = sampled.analyse(data), None
+        model, dual = sampled.forward(data), None
         for update in range(updates + 1):
             if self.mask == "power":
                 weights = power.update(model) if update else power.first(model)
@@ -98,16 +108,16 @@ class MaskedMethod(Method):
                     filled[:, sampled.recorded] = data
                     model = transform.analyse(filled)
                 weights, dual = binary(model), None
-            # A transform on the fine grid adds up `fineness` aliases in each cell of the section's spectrum.
+            # A transform on the fine grid adds up `fineness` aliases in each bin of the section's spectrum.
             gains = weights / np.float32(transform.fineness)
             covariance = partial(sampled.covariance, gains.astype(np.complex64), self.mu**2)
             dual = conjugate_residuals(covariance, data, self.iterations, start=dual)
-            model = sampled.analyse(dual) * gains
+            model = sampled.forward(dual) * gains
         return weights, model
 
 
 def _details(transform: SubbandTransform, given: np.ndarray, weights: np.ndarray, model: np.ndarray) -> dict[str, Any]:
-    """One entry for each subband, ordered by scale and direction."""
+    """The coefficients and the mask of each subband, ordered by scale and direction, for `qc.coefficients`."""
     named = {"input": given, "mask": np.sqrt(weights), "coefficients": model.copy()}
     parts = {name: transform.split(flat) for name, flat in named.items()}
     subbands = [

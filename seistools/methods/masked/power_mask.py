@@ -1,8 +1,4 @@
-"""Masks on the coefficients of a transform, carried from the alias-free scales up to the aliased ones.
-
-Both kinds return W^2, flat like the coefficients. Equation numbers are those of Naghizadeh and Sacchi
-(2010), and after a slash those of Naghizadeh and Innanen.
-"""
+"""The default mask, which is made from the local power of the coefficients."""
 
 from itertools import groupby
 
@@ -11,24 +7,36 @@ import numpy as np
 from seistools.methods.masked.smoothing import local_means
 from seistools.signal.operators.subbands import SubbandTransform
 
-FLOOR = 0.02  # of the mean power over directions: what the mask lets through in any direction
-FIRST_OWN = 0.5  # the exponent of an aliased scale's own power in the first mask; the carried power has 1
-OWN, COARSER, FINER = 0.3, 0.6, 0.15  # the exponents of a scale and its two neighbours in an update
-STEEPNESS = 1.5  # the first mask favours gentle slopes by exp(-STEEPNESS direction^2) at each scale
+# What the mask lets through in any direction, as a share of the mean power over directions. More saves weak events that
+# the mask missed, and lets more aliases through.
+FLOOR = 0.02
+# In the first mask, the exponent of an aliased scale's own power; that of the scale below is 1. More follows events
+# that the lower scale lacks, and trusts aliases too.
+FIRST_OWN = 0.5
+# In an update, the exponents of a scale's own power and of that of its two neighbours. A larger sum sharpens the mask,
+# and may lock in its errors.
+OWN, COARSER, FINER = 0.3, 0.6, 0.15
+# The first mask favours gentle slopes by exp(-STEEPNESS direction^2) at each aliased scale. More suppresses steep
+# aliases, and steep events with them.
+STEEPNESS = 1.5
 SILENCE = 1e-12  # a power that counts as none, for data with an rms near 1
 
 
 class PowerMask:
-    """Weights that share the power at each scale, place and time among the directions.
+    """A mask whose W^2 shares the power at each scale, place and time among the directions.
 
-    An event has the same slope at all scales and its aliases do not, so a product over scales singles it
-    out. Only shares are kept: weak and strong events then converge together in a few iterations.
+    The *share* of a direction is its smoothed power over the mean across directions. An event has the same slope at
+    all scales and its aliases do not, so a product of the shares of neighbouring scales singles the event out.
+    Amplitudes are divided out, so weak and strong events converge together in a few iterations.
+
+    `free` counts the alias-free scales. `blur` holds the standard deviations of the smoothing, in traces and in
+    samples.
     """
 
     def __init__(self, transform: SubbandTransform, free: int, blur: tuple[float, float]) -> None:
         self.transform, self.free = transform, free
         self.blur = np.divide(blur, transform.shape)
-        # The powers of all group meet on one coarse points.
+        # The powers of all subbands are compared at the same few points in trace and time.
         most = np.max([group.shape[1:] for group in transform.groups], 0)
         self.points = np.ceil(1 / np.maximum(self.blur, 1 / most)).astype(int).tolist()
         self.scales = [list(members) for _, members in groupby(transform.groups, lambda group: group.scale)]
@@ -37,7 +45,10 @@ class PowerMask:
         self.widths = [(width / width.sum()).astype(np.float32) for width in widths]
 
     def first(self, coefficients: np.ndarray) -> np.ndarray:
-        """From the coefficients of the zero-filled data, where aliases are as strong as their events."""
+        """Return W^2 from the coefficients of the zero-filled data, in which aliases are as strong as their events.
+
+        The shares are carried upwards, one scale at a time, from the alias-free scales.
+        """
         shares = self._measure(coefficients)
         for level in range(1, len(shares)):
             if self.scales[level][0].scale >= self.free:
@@ -47,7 +58,7 @@ class PowerMask:
         return self._spread(shares)
 
     def update(self, coefficients: np.ndarray) -> np.ndarray:
-        """From the coefficients of a solution."""
+        """Return W^2 from the coefficients of a solution. Each scale is combined with both of its neighbours."""
         shares = self._measure(coefficients)
         products = [share**OWN for share in shares]
         for level in range(1, len(shares)):
@@ -56,7 +67,7 @@ class PowerMask:
         return self._spread([self._normalise(product, level) for level, product in enumerate(products)])
 
     def _measure(self, coefficients: np.ndarray) -> list[np.ndarray]:
-        """For each scale, the smoothed power (direction, trace, time) over its mean across directions."""
+        """For each scale, the shares (direction, trace, time) at the common `points`."""
         parts = iter(self.transform.split(np.abs(coefficients) ** 2))
         shares = []
         for level, scale in enumerate(self.scales):
@@ -69,6 +80,7 @@ class PowerMask:
         return shares
 
     def _normalise(self, power: np.ndarray, level: int) -> np.ndarray:
+        """Divide `power` (direction, trace, time) by its mean over the directions of scale number `level`."""
         return power / np.tensordot(self.widths[level], power, 1)
 
     def _carry(self, shares: list[np.ndarray], source: int, target: int) -> np.ndarray:
@@ -79,10 +91,10 @@ class PowerMask:
         return np.tensordot(matrix, shares[source], 1) + FLOOR
 
     def _spread(self, shares: list[np.ndarray]) -> np.ndarray:
-        """Back to the coefficients, scaled so that the model has unit power at every frequency."""
+        """Interpolate the shares to every coefficient, scaled so that the model has unit power at every frequency."""
         parts = []
         for scale, share in zip(self.scales, shares, strict=True):
-            cone = 2.0 ** (scale[0].scale - self.transform.scales + 0.5)  # its width at mid-scale, per fine trace
+            cone = 2.0 ** (scale[0].scale - self.transform.scales + 0.5)  # the range of wavenumbers at mid-scale
             ends = np.cumsum([group.shape[0] for group in scale])
             for group, part in zip(scale, np.split((share + FLOOR) / cone, ends[:-1]), strict=True):
                 parts.append(local_means(part, group.shape[1:], (0, 0)).ravel())

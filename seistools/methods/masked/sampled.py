@@ -9,20 +9,26 @@ from seistools.signal.operators.subbands import SubbandTransform
 
 @dataclass(frozen=True)
 class Sampled:
-    """A transform seen from the spectra (frequency, trace) of the recorded traces: C G' and G C'."""
+    """The operator C G': put the recorded traces among zero traces, and transform the section.
+
+    The data are spectra (frequency, recorded trace). The same traces are missing at all times, so the transform in
+    time stays outside the iterations.
+    """
 
     transform: SubbandTransform
-    recorded: np.ndarray
+    recorded: np.ndarray  # the numbers of the section's traces that were recorded
 
-    def analyse(self, data: np.ndarray) -> np.ndarray:
+    def forward(self, data: np.ndarray) -> np.ndarray:
         spectra = np.zeros((len(data), self.transform.shape[0]), np.complex64)
         spectra[:, self.recorded] = data
         return self.transform.analyse(spectra)
 
-    def synthesise(self, coefficients: np.ndarray) -> np.ndarray:
+    def adjoint(self, coefficients: np.ndarray) -> np.ndarray:
+        """Apply G C': synthesise the section and keep its recorded traces. This overwrites `coefficients`."""
         return self.transform.synthesise(coefficients).take(self.recorded, 1)
 
     def covariance(self, gains: np.ndarray, noise: float, data: np.ndarray) -> np.ndarray:
-        coefficients = self.analyse(data)
+        """Multiply `data` by G C' diag(`gains`) C G' + `noise`, the covariance of the recorded traces."""
+        coefficients = self.forward(data)
         coefficients *= gains
-        return self.synthesise(coefficients) + noise * data
+        return self.adjoint(coefficients) + noise * data

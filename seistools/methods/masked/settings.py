@@ -9,17 +9,21 @@ from seistools.methods.problem import Problem
 from seistools.signal.spacing import usual_step
 from seistools.signal.spectra import MeanSpectrum
 
-BAND = 0.999  # the share of the energy whose frequencies are rebuilt
-BAND_STEP = 1 / 32  # cycles per sample; rounding up to it lets similar gathers share a transform
-MOST_WRAPS = 3.0  # cycles per grid step: no interlacing is found that group higher wavenumbers
+BAND = 0.999  # The share of the energy whose frequencies are rebuilt. Nearer to 1 is more exact and slower.
+# The band is rounded up to a multiple of this, in cycles per sample. Coarser steps let more gathers share a transform,
+# and carry more empty frequencies.
+BAND_STEP = 1 / 32
+# The highest wavenumber that an interlacing found from the data may reach, in cycles per grid step. More follows
+# steeper events, but costs time and admits aliases.
+MOST_WRAPS = 3.0
 
 
 @dataclass(frozen=True)
 class Measurements:
     """What the recorded traces say about their band and their sampling."""
 
-    period: float  # the dominant one, in samples
-    band: float  # cycles per sample
+    period: float  # the dominant period, in samples
+    band: float  # the highest frequency that is rebuilt, in cycles per sample
     spacings: tuple[int, ...]  # the usual grid steps between recorded traces, by axis
     fill: float  # the share of the recorded lattice that holds a trace
 
@@ -32,7 +36,7 @@ class Measurements:
 
     @property
     def stretch(self) -> float:
-        """How much longer the atoms must be to bridge irregular gaps."""
+        """The factor, from 1 to 2, by which the atoms are lengthened so that they bridge irregular gaps."""
         return max(self.fill, 0.25) ** -0.5
 
     @property
@@ -46,13 +50,19 @@ class TransformSettings:
     """How a gather is to be transformed."""
 
     ratio: int  # fine traces in one recorded spacing
-    scales: int
-    free: int  # scales that are free of aliasing
-    divisions: int  # the transform's own measure of its resolution in slope
+    scales: int  # octaves of frequency
+    free: int  # the number of coarse scales that are free of aliasing
+    divisions: int  # the resolution in slope: `angles` of the curvelets, or `strips` of the FGFT
     band: float  # cycles per sample
-    chosen: dict[str, Any]
+    chosen: dict[str, Any]  # those parameters that were found from the data
 
 
 def count_scales(period: float, ratio: int) -> int:
-    """Enough for the coarsest, which has no direction, to stay well under the signal and the aliasing."""
+    """The number of scales for a dominant `period` in samples, and `ratio` fine traces in a recorded spacing.
+
+    The coarsest scale has no direction, so it must end well under both the dominant and the alias frequency.
+
+    >>> count_scales(period=10, ratio=4)
+    6
+    """
     return int(np.ceil(np.log2(4 * max(period, ratio))))

@@ -6,11 +6,14 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-LARGEST_DENSE = 2**17  # entries of a resampling matrix
+LARGEST_DENSE = 2**17  # A matrix with more entries is kept sparse. A dense one is faster while it is small.
 
 
 def local_means(array: np.ndarray, shape: Any, blur: Any) -> np.ndarray:
-    """Gaussian means of (subband, trace, time) on a grid of `shape`, with `blur` in fractions of each axis."""
+    """Take Gaussian means of `array` (subband, trace, time) at `shape` (traces, times) evenly spread points.
+
+    `blur` holds the two standard deviations, as fractions of each axis. Both axes are periodic.
+    """
     for axis in (2, 1) if shape[1] < array.shape[2] else (1, 2):
         matrix = _means(array.shape[axis], shape[axis - 1], blur[axis - 1])
         if not isinstance(matrix, np.ndarray):
@@ -25,7 +28,7 @@ def local_means(array: np.ndarray, shape: Any, blur: Any) -> np.ndarray:
 
 @lru_cache(maxsize=256)
 def _means(old: int, new: int, blur: float) -> Any:
-    """The matrix from `old` to `new` samples of one period, sparse if large. It always interpolates."""
+    """The matrix (new, old) of those means along one axis. Even without `blur` it is wide enough to interpolate."""
     sigma = min(max(blur * old, 0.4), old)
     centre = np.arange(new)[:, None] * old / new
     taps = np.round(centre).astype(int) + np.arange(-int(3 * sigma) - 1, int(3 * sigma) + 2)

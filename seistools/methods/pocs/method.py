@@ -101,7 +101,10 @@ class ShapePocs(ShapePocsParameters):
     def _iterate(
         self, problem: Problem, observed: np.ndarray, live: np.ndarray, shaper: Shaper
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The wanted traces and the squared misfit, after the last iteration or, to inspect, after each."""
+        """Run the iteration. Return the wanted traces (iterate, wanted, ...) and the squared misfits (iterate,).
+
+        There is one iterate, the last, unless the problem is inspected.
+        """
         iterates, errors = [], []
         for count, model in enumerate(shaping(observed, live, shaper, self.iterations, self.alpha), 1):
             if problem.inspect or count == self.iterations:

@@ -65,6 +65,7 @@ class SubbandShaper:
         return np.moveaxis(shaped.reshape(lines.shape), -2, self.axis)
 
     def _shape(self, section: np.ndarray, index: tuple[int, ...], iteration: int) -> np.ndarray:
+        """Threshold one tapered `section` (trace, time). `index` identifies its window, whose peak is remembered."""
         box = tuple(map(slice, section.shape))
         padded = np.zeros(self.transform.shape, np.float32)
         padded[box] = section

@@ -7,19 +7,26 @@ from seistools.methods.problem import Problem
 from seistools.signal.neighbours import usual_neighbours
 from seistools.signal.windows import windows
 
-PERIODS = 12  # dominant periods in a time window, which sees shifts of up to half of its length
-PAIRS = 4  # neighbouring pairs of traces whose correlations are stacked
-MOST_GROUPS = 48  # evenly spread groups of pairs that stand for the gather
-SHARE = 0.9  # of the coherent energy is still free of aliasing at the alias frequency
-FAR = 5.0  # dominant periods: the scale on which a shift becomes unlikely
-LEAST_COHERENCE = 0.4  # a lower peak of the normalised correlation is taken for noise
+# Dominant periods in a time window. A longer one sees larger shifts, up to half of its length, and mixes more events.
+PERIODS = 12
+PAIRS = 4  # Neighbouring pairs of traces whose correlations are stacked. More suppress noise, and smear curved events.
+MOST_GROUPS = 48  # Evenly spread groups of pairs that stand for the gather. More are steadier and slower.
+# The share of the coherent energy that is not yet aliased at the alias frequency. Nearer to 1 follows rare steep
+# events, and also false peaks.
+SHARE = 0.9
+# Dominant periods: the scale on which a shift becomes unlikely. A larger one admits steeper events, and more often
+# pairs one event with another.
+FAR = 5.0
+# A lower peak of the normalised correlation is taken for noise. A higher limit also loses weak events.
+LEAST_COHERENCE = 0.4
 
 
 def alias_frequency(problem: Problem, period: float) -> float:
     """The frequency, in Hz, at which the steep events shift by half a period between recorded traces.
 
-    The shifts are the peaks of local, broadband correlations of neighbours at the usual recorded
-    spacing, so they are not aliased themselves. Data without aliasing give the Nyquist frequency.
+    `period` is the dominant period in samples. The shifts are the peaks of local correlations between neighbours at
+    the usual recorded spacing. Those correlations are broadband, so the shifts are not aliased themselves. Data
+    without aliasing give the Nyquist frequency.
     """
     shift = max(
         _steep_shift(problem.samples, usual_neighbours(problem.known.nodes, axis), period)
@@ -29,7 +36,7 @@ def alias_frequency(problem: Problem, period: float) -> float:
 
 
 def _steep_shift(samples: np.ndarray, pairs: np.ndarray, period: float) -> float:
-    """The shift between neighbours, in samples, that `SHARE` of the coherent energy stays under."""
+    """The shift between the neighbours `pairs`, in samples, that `SHARE` of the coherent energy stays under."""
     if not len(pairs):
         return 0.0
     stacked = min(PAIRS, len(pairs))

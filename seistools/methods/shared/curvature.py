@@ -1,27 +1,44 @@
-"""The curvature of events, which limits the length of a spatial window and can be taken out within one."""
+"""The curvature of events. It limits the length of a spatial window, and can be taken out within one."""
 
 import numpy as np
 
 from seistools.methods.problem import Sites
 from seistools.signal.neighbours import usual_neighbours
 
-RUNS = (3, 32)  # least and most: evenly spread runs of three traces that stand for the gather
-UNEVEN = 0.1  # of a spacing: a run whose two gaps differ by more would show a slope as a curvature
-NEAR = 0.2  # of the dominant frequency: the distance from it within which the curvature is measured
-SAG = 0.6  # radians by which events may depart from their chord across a window
-SHORTEST = 2  # recorded spacings in a window: a single one shows too few slopes
+# The least and the most runs of three traces that are measured. Fewer cannot tell curvature from noise, and more only
+# cost time.
+RUNS = (3, 32)
+# The most, in spacings, by which the two gaps of a run may differ. More gives more runs, but makes a slope look like a
+# curvature.
+UNEVEN = 0.1
+# The band that is measured, as a fraction of the dominant frequency on either side. A wider one averages more noise,
+# and mixes phases that differ.
+NEAR = 0.2
+# Radians by which events may depart from their chord across a window. More allows longer windows, which resolve slopes
+# better and hold events that are less straight.
+SAG = 0.6
+SHORTEST = 2  # The fewest recorded spacings in a window. A single one shows too few slopes.
 TINY = 1e-18
 
 
 class Curvature:
-    """The second difference of the phase over three neighbours, along each axis.
+    """The curvature of a gather's events along each axis.
 
-    A slope adds nothing to it, even an aliased one. Noise and crossing events turn it both ways, and cancel.
-    `spans` are the grid steps, by axis, over which events stay straight; infinite where no curvature shows.
+    It is the second difference of the phase over three equally spaced neighbours: the angle of D1 D3 conj(D2)^2. A
+    slope adds nothing to that, even an aliased one. Noise and crossing events turn it both ways, so they cancel in
+    the mean.
+
+    `spans` (axis,) holds the number of grid steps over which events stay straight. It is infinite where no curvature
+    shows.
+
+    >>> x = np.arange(9)[:, None]
+    >>> wave = np.exp(2j * x + 0.15j * x**2)  # an aliased slope, and a second difference of 0.3 radians
+    >>> Curvature(np.stack([wave, wave], 1), Sites(x, x), cycles=1).spans.tolist()
+    [4.0]
     """
 
     def __init__(self, spectra: np.ndarray, sites: Sites, cycles: float):
-        """`spectra` are (trace, frequency, time window), with the dominant frequency at bin `cycles`."""
+        """`spectra` are (trace, frequency, frame) at `sites`, and have their dominant frequency at bin `cycles`."""
         axes = sites.nodes.shape[1]
         self.spans = np.full(axes, np.inf)
         self._rates = np.zeros((axes, *spectra.shape[1:]), np.float32)
@@ -41,9 +58,10 @@ class Curvature:
                 self._rates[axis] = frequencies * _mean_turn(turns, power) / (2 * gap**2)
 
     def moveout(self, distances: np.ndarray, axes: np.ndarray) -> np.ndarray:
-        """The phase factors (..., frequency, time window) of each time window's parabola, along the mask `axes`.
+        """The phase factors (..., frequency, frame) that bend a straight event into each frame's parabola.
 
-        `distances` (..., axis) are in grid steps from the middle of a window.
+        `distances` (..., axis) are in grid steps from the middle of a window. Only the axes where the mask `axes`
+        holds are bent.
         """
         phase = np.tensordot((distances**2 * axes).astype(np.float32), self._rates, 1)
         return np.cos(phase) + 1j * np.sin(phase)
@@ -60,7 +78,11 @@ def _runs(sites: Sites, axis: int) -> tuple[np.ndarray, float]:
 
 
 def _mean_turn(turns: np.ndarray, power: np.ndarray) -> np.ndarray:
-    """The angle of the sum over the first axis, times its coherence, less one standard error."""
+    """The mean angle of the complex `turns` over their first axis, in radians, shrunk where they disagree.
+
+    The angle of their sum is multiplied by their coherence, |sum| / sum of `power`, and one standard error is taken
+    off.
+    """
     total = turns.sum(0)
     angle = np.angle(total)
     error = np.linalg.norm((turns * np.exp(-1j * angle)).imag, axis=0)

@@ -7,15 +7,28 @@ import numpy as np
 from seistools.methods.problem import Problem
 from seistools.signal.neighbours import neighbours
 
-FEW = 3  # traces or gaps: so few never make a pattern
-MOST = 0.8  # the share of the gaps, or of the traces, that must fit a broken lattice
-IN_PHASE = 0.9  # mean cosine of the gaps' phases on the lattice, above which jitter breaks no alias
+# So few traces or gaps never count as a pattern. A higher limit would excuse small gathers that really are decimated.
+FEW = 3
+# The share of the gaps, or of the traces, that must fit a broken lattice. Less tolerates more dead traces, and risks
+# taking random gaps for a lattice.
+MOST = 0.8
+# The mean cosine of the gaps' phases on the lattice. Above it, the positions stray too little to weaken an alias. A
+# lower value refuses more jittered gathers.
+IN_PHASE = 0.9
 DECIMATED = "the live traces are regularly spaced, so those between them come out weak; gfki can rebuild them"
 
 
 @dataclass(frozen=True)
 class Lattice:
-    """Every `factor`-th node from `first`, by axis. `breaks` of the `gaps` between neighbours do not fit."""
+    """The regular lattice that best fits the recorded traces: every `factor`-th node from `first`, by axis.
+
+    `gaps` counts the pairs of recorded neighbours, and `breaks` those of them that are not one lattice step apart.
+
+    >>> from seistools.methods.problem import Sites
+    >>> live = np.isin(np.arange(12), [1, 4, 10])  # every third trace, of which one is dead
+    >>> Lattice.of(Problem(np.ones((3, 8)), Sites.on_grid(live), Sites.on_grid(~live), dt=0.004, spacing=(25.0,)))
+    Lattice(factor=(3,), first=(1,), gaps=2, breaks=1)
+    """
 
     factor: tuple[int, ...]
     first: tuple[int, ...]
@@ -38,13 +51,15 @@ class Lattice:
         return cls(tuple(factor), tuple(map(int, np.unravel_index(phase, factor))), gaps, breaks)
 
     def holds(self, nodes: np.ndarray) -> np.ndarray:
+        """Which of `nodes` (trace, axis) stand on the lattice."""
         return ((nodes - self.first) % self.factor == 0).all(1)
 
 
 def is_decimated(problem: Problem, true_positions: bool = False, few: int = FEW) -> bool:
-    """Whether over `few` traces are wanted between those of a lattice, where events look like their aliases.
+    """Whether more than `few` wanted traces lie between those of a lattice.
 
-    With `true_positions`, traces that stray far enough from the lattice do not count as one.
+    On a lattice an event and its aliases fit the recorded traces equally well, which defeats a method that relies on
+    sparseness alone. With `true_positions`, traces that stray far enough from their nodes do not count as a lattice.
     """
     lattice = Lattice.of(problem)
     if np.count_nonzero(~lattice.holds(problem.wanted.nodes)) <= few:

@@ -1,8 +1,8 @@
-"""Between the sizes that a user gives and the sizes of arrays."""
+"""Conversions between the sizes that a user gives and the sizes of arrays."""
 
 from seistools.errors import UsageError
 
-SHORTEST = 4  # samples in a time window
+SHORTEST = 4  # The fewest samples in a time window. A shorter one would hold next to no frequency.
 
 
 def space_and_time(key: str, values: tuple[float, ...]) -> tuple[float, float]:
@@ -13,7 +13,13 @@ def space_and_time(key: str, values: tuple[float, ...]) -> tuple[float, float]:
 
 
 def samples_in(duration: float, dt: float, length: int) -> int:
-    """The samples in a time window of `duration` seconds, where 0 stands for the whole trace."""
+    """The number of samples in a time window of `duration` seconds, on traces of `length` samples.
+
+    A duration of 0 stands for the whole trace.
+
+    >>> samples_in(0.2, dt=0.004, length=500), samples_in(0, dt=0.004, length=500)
+    (50, 500)
+    """
     return min(max(round(min(duration / dt, length)), SHORTEST), length) if duration else length
 
 

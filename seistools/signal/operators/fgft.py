@@ -8,14 +8,20 @@ from seistools.signal.operators.subbands import Entries, SubbandGroup, SubbandTr
 
 
 class Fgft(SubbandTransform):
-    """Dyadic rectangles of the f-k plane of a real section (trace, time) of any size.
+    """The FGFT of a real section of any `shape` (traces, samples). It is tight.
 
-    Without `overlap` the group are sharp and there is one coefficient for each cell of the spectrum.
-    Otherwise neighbours fade into each other over that fraction of their span. Both frames are tight.
+    It cuts the f-k plane into rectangles, by octaves of frequency (the `scales`) and octaves of wavenumber. Without
+    `overlap` their edges are sharp, and there is one coefficient for each bin of the spectrum. Otherwise neighbours
+    fade into each other over that fraction of their span. `strips` replaces the octaves of wavenumber by equal
+    strips across the slopes from -1 to 1: about so many at the finest scale, and half as many at every second scale
+    below.
 
-    The transform leaves out the frequencies above `band`, in cycles per sample, and with `cone` the evanescent
-    group, whose wavenumbers exceed their highest frequency. `strips` replaces the octaves of wavenumber by
-    equal strips across the cone: so many at the finest scale, and half as many at every second one below.
+    The transform leaves out the frequencies above `band`, in cycles per sample. With `cone` it also leaves out the
+    evanescent rectangles, whose wavenumbers exceed their highest frequency. `SubbandTransform` explains `fineness`
+    and the layout of the coefficients.
+
+    >>> Fgft((8, 32)).forward(np.ones((8, 32))).shape  # 8 wavenumbers by 17 frequencies
+    (136,)
     """
 
     def __init__(
@@ -30,16 +36,21 @@ class Fgft(SubbandTransform):
         cone: bool = False,
     ) -> None:
         scales = scales or max(int(np.log2(shape[1])) - 3, 1)
-        rectangles = _rectangles(shape, overlap, scales, strips, fineness, band, cone)
-        super().__init__(shape, scales, fineness, rectangles)
+        rectangles = _rectangles(
+            shape, overlap=overlap, scales=scales, strips=strips, fineness=fineness, band=band, cone=cone
+        )
+        super().__init__(shape, rectangles, scales=scales, fineness=fineness)
 
 
+# For each group of equally wide strips: their directions and their width, and then, for every value of their responses
+# that is not zero, its wavenumber's column, its strip and the value.
 Strips = Iterator[tuple[np.ndarray, float, np.ndarray, np.ndarray, np.ndarray]]
 
 
 def _rectangles(
-    shape: Sequence[int], overlap: float, scales: int, strips: int, fineness: float, band: float, cone: bool
+    shape: Sequence[int], *, overlap: float, scales: int, strips: int, fineness: float, band: float, cone: bool
 ) -> Iterator[tuple[SubbandGroup, Entries]]:
+    """Yield the rectangles of each scale. A response is the product of one in frequency and one in wavenumber."""
     traces, samples = shape
     fine = max(round(traces * fineness), 1)
     k, f = np.arange(fine) - fine // 2, np.arange(int(band * samples) + 1)
@@ -56,12 +67,24 @@ def _rectangles(
             if used.any():
                 bins = np.broadcast_arrays(strip[used], k[column[used]], f[rows[inside], None])
                 subband, ks, fs = (index.ravel() for index in bins)
-                window = np.outer(down[inside], across[used]).ravel()
-                yield wrap(scale, directions, width, (subband, ks, fs), window, traces, fast=overlap > 0)
+                response = np.outer(down[inside], across[used]).ravel()
+                yield wrap(
+                    (subband, ks, fs),
+                    response,
+                    scale=scale,
+                    directions=directions,
+                    width=width,
+                    traces=traces,
+                    fast=overlap > 0,
+                )
 
 
 def _octaves(direction: np.ndarray, nyquist: float, sides: int, overlap: float) -> Strips:
-    """A strip around zero and `sides` octaves on each side, up to `nyquist`. Each has its own size."""
+    """Cut the wavenumbers into a strip around zero and `sides` octaves on each side of it, up to `nyquist`.
+
+    Wavenumbers are given as `direction`, which is k over the scale's highest frequency. Each strip is a group of its
+    own.
+    """
     octave = np.maximum(np.log2(np.maximum(np.abs(direction) / nyquist, 1e-12)) + sides + 0.5, 0)
     column, strip, across = share(sides + 0.5 + np.sign(direction) * octave, 2 * sides + 1, overlap)
     outer = nyquist / 2.0 ** np.arange(sides, -1, -1)
@@ -72,7 +95,7 @@ def _octaves(direction: np.ndarray, nyquist: float, sides: int, overlap: float) 
 
 
 def _equal_strips(direction: np.ndarray, count: int, overlap: float) -> Strips:
-    """`count` strips from -1 to 1."""
+    """Cut the directions from -1 to 1 into `count` equal strips, which form one group."""
     column, strip, across = share((direction + 1) / 2 * count + 1, count + 2, overlap)
     used = (strip > 0) & (strip <= count)
     yield (2 * np.arange(count) + 1 - count) / count, 2 / count, column[used], strip[used] - 1, across[used]

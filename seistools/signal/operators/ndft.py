@@ -1,4 +1,4 @@
-"""The non-uniform discrete Fourier transform, and the trace weights that go with it."""
+"""The non-uniform discrete Fourier transform."""
 
 from collections.abc import Sequence
 
@@ -6,13 +6,19 @@ import numpy as np
 
 
 class Ndft:
-    """Fourier coefficients (wavenumber, batch) to traces (position, batch), at any positions.
+    """Fourier coefficients p (wavenumber, batch) to traces d (position, batch), at any `positions` x (position,
+    axis).
 
-    forward: d[n] = sum over m of p[m] exp(2 pi i k[m] . x[n])     (Zwartjes and Sacchi, equation 2)
-    adjoint: p[m] = sum over n of d[n] exp(-2 pi i k[m] . x[n])    (equation 1, without the weights)
+        forward: d[n] = sum over m of p[m] exp(2 pi i k[m] . x[n])     (Zwartjes and Sacchi, equation 2)
+        adjoint: p[m] = sum over n of d[n] exp(-2 pi i k[m] . x[n])    (equation 1, without the weights)
 
-    The wavenumbers are the product of one list for each axis, in cycles per unit of `positions`.
-    The matrix is kept, which at the size of a window is faster than a non-uniform FFT.
+    `wavenumbers` has one list for each axis, in cycles per unit of `positions`. The k are all their combinations,
+    with the last axis running fastest. The `matrix` is kept, which at the size of a window is faster than a
+    non-uniform FFT.
+
+    >>> transform = Ndft(np.array([[0.0], [2.0]]), [np.array([0.0, 0.25])])
+    >>> transform.forward(np.array([3, 1])).real.tolist()  # 3 + cos(2 pi x / 4)
+    [4.0, 2.0]
     """
 
     def __init__(self, positions: np.ndarray, wavenumbers: Sequence[np.ndarray]):

@@ -8,15 +8,24 @@ import numpy as np
 
 from seistools.signal.smoothing import bell
 
-LARGEST_DENSE = 2**21  # elements; a larger matrix is kept sparse
+# A matrix with more elements is kept sparse. That saves memory and time, and costs the import of scipy.
+LARGEST_DENSE = 2**21
 
 
 class Fan:
-    """Spread (*slopes, batch) along the lines k = f p, to (*wavenumbers, frequency, batch).
+    """Spread a value for each slope, (*slopes, batch), along its line k = f p, to (*wavenumbers, frequency, batch).
 
-    Along each spatial axis there are `sizes` wavenumbers, in the order of an FFT, and the lines wrap
-    around as aliases do. `slopes` are in wavenumber bins per frequency bin. Each line has a Gaussian
-    profile of `width` bins and of unit sum. The adjoint stacks an f-k spectrum along the lines.
+        forward: out[k, f] = sum over p of in[p] g(k - f p)
+
+    g is a Gaussian of unit sum, whose standard deviation is `width` bins. With several spatial axes it is the
+    product of one for each. The adjoint stacks an f-k spectrum along the lines.
+
+    Along each axis there are `sizes` wavenumbers in the order of an FFT, and the lines wrap around as aliases do.
+    `slopes` lists the slopes of each axis, in wavenumber bins per frequency bin.
+
+    >>> fan = Fan(sizes=[8], frequencies=6, slopes=[np.array([2.0])], width=0.5)
+    >>> fan.forward(np.ones((1, 1)))[..., 0].argmax(0).tolist()  # the wavenumber of the peak at each frequency
+    [0, 2, 4, 6, 0, 2]
     """
 
     def __init__(self, sizes: Sequence[int], frequencies: int, slopes: Sequence[np.ndarray], width: float):
@@ -43,7 +52,10 @@ class Fan:
 
 
 def trial_slopes(steepest: np.ndarray, density: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
-    """Slopes by axis up to `steepest`, at least `density` to the unit, and the steepness of each pairing."""
+    """List evenly spaced slopes from -`steepest` to `steepest` for each axis, at least `density` to a unit of slope.
+
+    Also return the steepness (*slopes) of each combination of them, which is the length of its vector.
+    """
     steps = np.ceil(steepest * density)
     slopes = [np.arange(-count, count + 1) * limit / count for limit, count in zip(steepest, steps, strict=True)]
     return slopes, np.linalg.norm(np.meshgrid(*slopes, indexing="ij"), axis=0).astype(np.float32)

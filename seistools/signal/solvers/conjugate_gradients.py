@@ -14,10 +14,15 @@ def conjugate_gradients(
     batch_axes: int = 0,
     tolerance: float = 1e-5,
 ) -> np.ndarray:
-    """Solve H x = `right`, where `apply` multiplies by the Hermitian, positive semi-definite H.
+    """Solve H x = `right` by at most `iterations` steps, from `start` or from zero.
 
-    The first `batch_axes` axes count independent systems. A system stops once its residual is under
-    `tolerance` times its right-hand side.
+    `apply` multiplies an array of the shape of `right` by H, which must be Hermitian and positive semi-definite. The
+    first `batch_axes` axes count independent systems. A system stops once its residual is under `tolerance` times
+    its right-hand side.
+
+    >>> matrix = np.array([[2.0, 1], [1, 3]])
+    >>> conjugate_gradients(matrix.dot, np.array([4.0, 7]), iterations=2).round(6).tolist()
+    [1.0, 2.0]
     """
     batch = right.shape[:batch_axes]
 

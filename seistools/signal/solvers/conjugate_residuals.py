@@ -13,10 +13,16 @@ def conjugate_residuals(
     start: np.ndarray | None = None,
     tolerance: float = 1e-5,
 ) -> np.ndarray:
-    """Minimise |H y - `right`|, where `apply` multiplies by the Hermitian, positive semi-definite H.
+    """Minimise |H y - `right`| by at most `iterations` steps, from `start` or from zero.
 
-    With H = A A', the iterates A' y are those of conjugate gradients on the normal equations of A x =
-    `right`, but all vectors have the size of the data. The misfit never grows, even if A cannot fit them.
+    `apply` multiplies an array of the shape of `right` by H, which must be Hermitian and positive semi-definite.
+    With H = A A', the iterates x = A' y are those of conjugate gradients on the normal equations of A x = `right`.
+    But all vectors here have the size of the data, which is much smaller than the model of a redundant transform.
+    The misfit never grows, even if A cannot fit the data.
+
+    >>> matrix = np.array([[2.0, 1], [1, 3]])
+    >>> conjugate_residuals(matrix.dot, np.array([4.0, 7]), iterations=2).round(6).tolist()
+    [1.0, 2.0]
     """
     solution = np.zeros_like(right) if start is None else start.copy()
     residual = right.copy() if start is None else right - apply(start)

@@ -11,12 +11,13 @@ import numpy as np
 from seistools.signal.solvers.conjugate_gradients import conjugate_gradients
 
 LARGEST_DIRECT = 64  # equations; beyond this, conjugate gradients are faster than a factorisation
-CHUNK = 2**19  # elements of the matrices that are factorised at once
+# Elements of the matrices that are factorised at once. More need fewer calls, until they outgrow the processor's cache.
+CHUNK = 2**19
 TINY = 1e-20
 
 
 class Matrix(Protocol):
-    """An operator on the first axis, which can also show its elements."""
+    """An operator A on the first axis of an array, which also shows its elements as `matrix` (equation, unknown)."""
 
     matrix: np.ndarray
 
@@ -35,20 +36,31 @@ class Prior(Protocol):
 
 
 class LeastSquares:
-    """Minimise |d - A p|^2 / noise + |p|^2 / C (equation 10), with one `noise` variance for each row of A.
+    """Minimise the sum of |d - A p|^2 / noise and |p|^2 / C over the model p (equation 10).
 
-    The solvers return u = p / C, which stays meaningful where C is nearly zero.
+    `operator` is A, and `noise` (equation,) holds a variance for each of its rows. The data d are (equation, batch)
+    and the `variances` C are (unknown, batch). The solvers return u = p / C, which stays meaningful where C is
+    nearly zero. `iterations` limits the conjugate gradients, which only large systems use.
+
+    >>> from seistools.signal.operators.ndft import Ndft
+    >>> system = LeastSquares(Ndft(np.zeros((1, 1)), [np.zeros(2)]), noise=np.ones(1), iterations=5)  # A = [1, 1]
+    >>> variances = np.array([[1], [2]], np.float32)
+    >>> (variances * system.solve(np.array([[4]], np.complex64), variances)).real.tolist()
+    [[1.0], [2.0]]
     """
 
     def __init__(self, operator: Matrix, noise: np.ndarray, iterations: int):
         self.operator, self.noise, self.iterations = operator, noise.astype(np.float32), iterations
 
     def solve(self, data: np.ndarray, variances: np.ndarray) -> np.ndarray:
+        """Return u (unknown, batch), from whichever solver is faster at this size."""
         solver = self.direct if len(data) <= LARGEST_DIRECT else self.iterative
         return solver(data, variances)
 
     def direct(self, data: np.ndarray, variances: np.ndarray) -> np.ndarray:
-        """u = A' (A C A' + noise)^-1 d: equation 8 in data space, which is the smaller one."""
+        """Compute u = A' (A C A' + noise)^-1 d. This is equation 8 in the space of the data, which is the smaller
+        one.
+        """
         size, pairs = len(data), len(self._products) // 2
         diagonal = np.cumsum(np.r_[0, size:1:-1])
         solution = data.copy()
@@ -88,15 +100,17 @@ def reweight(system: LeastSquares, data: np.ndarray, prior: Prior, updates: int)
 
 
 def irls(system: LeastSquares, data: np.ndarray, prior: Prior, updates: int) -> np.ndarray:
-    """The model after `updates` renewals of the prior."""
+    """Renew the `prior` `updates` times, and return the model p (unknown, batch) that the last prior gives."""
     reweight(system, data, prior, updates)
     return system.solve(data, prior.variances) * prior.variances
 
 
 def _solve_hermitian(columns: list[np.ndarray], right: np.ndarray, least: np.ndarray) -> None:
-    """Solve by L D L', in place, with the whole batch abreast. LAPACK would take the systems one by one.
+    """Solve a batch of Hermitian systems by L D L', overwriting `right` (row, batch) with the solutions.
 
-    `columns` start at the diagonal. No pivot is under `least`, but for rounding.
+    Every operation acts on the whole batch, where LAPACK would take the systems one by one. `columns[j]` (row,
+    batch) is column j from the diagonal down. In exact arithmetic pivot j is at least `least[j]`, so it is kept
+    above that.
     """
     for j, column in enumerate(columns):
         reciprocal = (1 / np.maximum(column[0].real, least[j])).astype(np.complex64)

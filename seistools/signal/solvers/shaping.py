@@ -17,11 +17,19 @@ def shaping(
     iterations: int,
     alpha: float = 1.0,
 ) -> Iterator[np.ndarray]:
-    """Yield d[n+1] = alpha S[d'[n]] + (1 - alpha) S[d'[n-1]] (equations 13 and 14), from d[0] = `observed`.
+    """Yield the model d after each iteration, starting from d[0] = `observed`.
 
-    d' = d + observed - M d (equation 9) is the model with the samples under the mask `live` put back, and
-    `shaper(d', n)` is S. With alpha = 1 the models are those of IST (equation 8), and the d' those of POCS
-    (equation 11). `live` covers the leading axes.
+        d'[n] = d[n] + observed - M d[n]                       (equation 9)
+        d[n+1] = alpha S[d'[n]] + (1 - alpha) S[d'[n-1]]       (equations 13 and 14)
+
+    M keeps the recorded samples, so d' is the model with those put back. Their mask `live` covers the leading axes
+    of `observed`, which is zero elsewhere. `shaper(d', n)` is the shaping operator S. With alpha = 1 the models d
+    are those of IST (equation 8), and the d' those of POCS (equation 11).
+
+    >>> def level(data, iteration):
+    ...     return np.full(2, data.mean())
+    >>> [float(model[1]) for model in shaping(np.array([4.0, 0]), np.array([True, False]), level, iterations=3)]
+    [2.0, 3.0, 3.5]
     """
     merged, previous = observed.copy(), None
     missing = ~live.reshape(live.shape + (1,) * (observed.ndim - live.ndim))
@@ -38,18 +46,26 @@ def shaping(
 
 @dataclass(frozen=True)
 class Threshold:
-    """The operator T, as a gain for each coefficient.
+    """The thresholding operator T, as a gain for each coefficient c.
 
-    With `keep`, that fraction of the coefficients is above the threshold at every iteration. Otherwise the
-    threshold at iteration n is the fraction `schedule[n]` of a peak amplitude.
+    Under the threshold t the gain is 0. Above it, it is 1 (hard), 1 - t / |c| (soft) or 1 - t^2 / |c|^2 (garrote).
+    With `keep`, t is set at every iteration so that this fraction of the coefficients is above it. Otherwise t at
+    iteration n is the fraction `schedule[n]` of a peak amplitude.
+
+    >>> soft = Threshold(kind="soft", keep=0, schedule=np.array([0.5]))
+    >>> soft.gains(np.array([1.0, 16.0]), peak=np.array(16.0), axes=(0,), iteration=0).tolist()
+    [0.0, 0.5]
     """
 
     kind: str  # soft, hard or garrote
-    keep: float
-    schedule: np.ndarray
+    keep: float  # a fraction of the coefficients, or 0 to follow the schedule
+    schedule: np.ndarray  # (iteration,)
 
     def gains(self, power: np.ndarray, peak: np.ndarray, axes: tuple[int, ...], iteration: int) -> np.ndarray:
-        """`power` is overwritten. `peak` is a power too, and `keep` counts along `axes`."""
+        """Return the gain of each coefficient, given its `power` |c|^2, which is overwritten.
+
+        `peak` is a power too, and broadcasts against `power`. The fraction `keep` is counted along `axes`.
+        """
         if self.keep:
             level = np.quantile(power, 1 - self.keep, axes, method="lower", keepdims=True)
         else:
