@@ -114,7 +114,7 @@ def _amplitudes(subbands: list[Details], key: str) -> list[np.ndarray]:
 
 
 def _thumbnail(amplitude: np.ndarray) -> np.ndarray:
-    """Resample to THUMBNAIL x THUMBNAIL: by the largest of each block going down, by repetition going up."""
+    """Resample to THUMBNAIL pixels each way. Shrinking keeps the largest values, and enlarging repeats them."""
     for axis, size in enumerate(amplitude.shape):
         amplitude = np.maximum.reduceat(amplitude, np.arange(THUMBNAIL) * size // THUMBNAIL, axis)
     return amplitude

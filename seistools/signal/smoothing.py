@@ -5,7 +5,8 @@ from math import prod
 
 import numpy as np
 
-REACH = 4  # Standard deviations at which `smooth` cuts its Gaussian off. More would add next to nothing, at more cost.
+# Standard deviations at which `smooth` cuts its Gaussian off. More would add next to nothing, at more cost.
+REACH = 4
 # A matrix product is faster on a short axis. A longer one is convolved, so that time and memory stay linear.
 LONGEST_MATRIX = 384
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-MOST_TRACES = 64  # Evenly spread traces that stand for the gather. More are steadier and slower.
+# Evenly spread traces that stand for the gather. More are steadier and slower.
+MOST_TRACES = 64
 # The share of a trace that is tapered at each end. More stops more leakage from events that the record cuts off, and
 # sees less of the ends.
 TAPER = 0.05
@@ -11,7 +12,8 @@ TAPER = 0.05
 NOISE_FLOOR = 2.0
 # What lies under this share of the amplitude spectrum's centroid is swell or drift. More also cuts low signal.
 LOW_CUT = 0.25
-WHITE_PERIOD = 4.0  # The period of a flat spectrum, in samples. Traces without any spectrum get it too.
+# The period of a flat spectrum, in samples. Traces without any spectrum get it too.
+WHITE_PERIOD = 4.0
 
 
 class MeanSpectrum:

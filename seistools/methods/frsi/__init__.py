@@ -6,8 +6,9 @@ order:
 
     parameters      what a user may set
     method          the loop over the windows
+    settings        the defaults that are found from the data
     windows         where the windows lie
-    reconstruction  the default sizes, and the inversion of one window
+    reconstruction  the inversion of one window
     trace_weights   the weights W of the recorded traces
     priors          the model weights C, which make the coefficients sparse
 """

@@ -7,6 +7,7 @@ import numpy as np
 
 from seistools.methods.frsi.parameters import FrsiParameters
 from seistools.methods.frsi.reconstruction import TINY, Reconstruction
+from seistools.methods.frsi.settings import Settings
 from seistools.methods.frsi.windows import cover
 from seistools.methods.problem import Estimate, Problem
 from seistools.methods.shared.lattice import DECIMATED, is_decimated
@@ -28,15 +29,14 @@ class Frsi(FrsiParameters):
         return None
 
     def solve(self, problem: Problem) -> Estimate:
-        reconstruction = Reconstruction(self, problem)
-        total = np.zeros((len(problem.wanted), *reconstruction.spectra.shape[1:]), np.complex64)
+        settings = Settings(self, problem)
+        reconstruction = Reconstruction(settings)
+        total = np.zeros((len(problem.wanted), *settings.spectra.shape[1:]), np.complex64)
         shares = np.full(len(total), TINY, np.float32)
-        for window in cover(
-            problem.known.positions, problem.wanted.positions, reconstruction.size, reconstruction.overlap
-        ):
+        for window in cover(problem.known.positions, problem.wanted.positions, settings.size, settings.overlap):
             total[window.wanted] += reconstruction.predict(window)
             shares[window.wanted] += window.shares
-        samples = reconstruction.transform.adjoint(total) / shares[:, None]
-        chosen = self.not_given(reconstruction.settings)
+        samples = settings.transform.adjoint(total) / shares[:, None]
+        chosen = self.not_given(settings.in_use)
         blind = self.passes == 1 and is_decimated(problem, true_positions=True, few=0)
         return Estimate(samples, chosen=chosen, notes=(DECIMATED,) if blind else ())

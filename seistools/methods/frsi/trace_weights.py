@@ -2,10 +2,12 @@
 
 import numpy as np
 
-PROBES = 16  # Points along each axis that measure a Voronoi cell. More measure it more finely, and cost time.
+# Points along each axis that measure a Voronoi cell. More measure it more finely, and cost time.
+PROBES = 16
 # Only so many of the nearest traces are taken to bound a cell. More are safer on uneven sampling, and slower.
 NEIGHBOURS = 16
-CHUNK = 512  # Cells that are measured at once. More need fewer calls and more memory.
+# Cells that are measured at once. More need fewer calls and more memory.
+CHUNK = 512
 
 
 def trace_weights(positions: np.ndarray, reach: np.ndarray) -> np.ndarray:

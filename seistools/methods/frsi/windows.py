@@ -7,7 +7,8 @@ import numpy as np
 
 from seistools.signal.partition import evenly_spaced, tapered_members
 
-PROBES = 48  # Traces around which the density is measured. More are steadier and slower.
+# Traces around which the density is measured. More are steadier and slower.
+PROBES = 48
 # A window is widened until it has this share of the traces of a typical one. More fills gaps from more traces, across
 # which events are less straight.
 ENOUGH = 0.8

@@ -65,8 +65,7 @@ class RatioDesign:
 
 
 class PowerDesign:
-    """The operator H = P / (sum of P over the aliases), which shares each recorded coefficient by the expected power
-    P.
+    """The operator H = P / (sum of P over the aliases), where P is the expected power.
 
     P starts as |S|^2, plus `white_noise` squared times its peak. Each of the `updates` then stacks the de-aliased
     power H |K|^2 along the lines k = f p, over all frequencies. An event lies on such a line and its aliases do not.

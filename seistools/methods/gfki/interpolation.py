@@ -24,10 +24,12 @@ TRACES = {"power": (7, 6), "ratio": (12, 12)}
 # An axis that is shorter than a window is padded as if it had so many recorded traces. More resolve its slopes more
 # finely, and cost time.
 LEAST_APERTURE = 7
-PERIODS = 9  # Dominant periods in a default frame. A longer one holds steeper events, and more events at once.
+# Dominant periods in a default frame. A longer one holds steeper events, and more events at once.
+PERIODS = 9
 # The share of the energy whose frequencies the power operator rebuilds. Nearer to 1 is more exact and slower.
 BAND = 0.9999
-PROBES = 12  # Traces whose spectrum stands for the gather's. More are steadier and slower.
+# Traces whose spectrum stands for the gather's. More are steadier and slower.
+PROBES = 12
 # The largest gain of the noise matching. More restores more of the level, and amplifies the errors of nearly empty
 # bins.
 LARGEST_MATCH = 4.0
@@ -111,8 +113,7 @@ class Interpolation:
         return self.curvature.moveout(distances, self.curved)
 
     def run(self, places: np.ndarray, sinc_bands: np.ndarray) -> np.ndarray:
-        """Return the traces (place, time) at the nodes `places` (place, axis), counted from the first recorded
-        trace.
+        """Return the traces (place, time) at the nodes `places` (place, axis), counted from the lattice's origin.
 
         `sinc_bands` (*lattice) is the frequency in Hz under which plain sinc interpolation is used.
         """

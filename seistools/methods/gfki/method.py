@@ -66,9 +66,7 @@ class Gfki(GfkiParameters):
         return ("traces that do not lie between regularly spaced live ones were rebuilt as frsi does",)
 
     def _sinc_bands(self, problem: Problem, recorded: LatticeTraces) -> np.ndarray:
-        """The frequency in Hz under which nothing aliases, at each trace of the lattice: v / (2 dx) for a velocity
-        v.
-        """
+        """The frequency v / (2 dx) in Hz under which nothing aliases, at each trace of the lattice."""
         velocities = np.full(recorded.live.shape, self.min_velocity[0])
         if self.offsets:
             if problem.offsets is None:
@@ -80,8 +78,7 @@ class Gfki(GfkiParameters):
         return np.maximum(velocities / (2 * spacing), self.alias_frequency)
 
     def _spectra(self, problem: Problem, recorded: LatticeTraces) -> dict[str, np.ndarray]:
-        """The amplitude spectra (wavenumber, frequency) of each step of the design, as in the paper's figures 2 and
-        3.
+        """The amplitude spectra (wavenumber, frequency) of each step of the design (figures 2 and 3).
 
         The middle line of the gather is taken as one window.
         """

@@ -39,16 +39,12 @@ class LatticeTraces:
         self.places = places[self.served]
 
     def indices(self, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For those of `nodes` that stand on the lattice, return their indices into `traces` and their rows in
-        `nodes`.
-        """
+        """For those `nodes` that stand on the lattice, return their indices into `traces` and their rows."""
         rows = np.flatnonzero(self.lattice.holds(nodes))
         return (nodes[rows] - self.origin) // self.factor, rows
 
     def holes(self) -> np.ndarray:
-        """The indices into `traces` of the holes that must be filled: those wanted, and those next to a served
-        trace.
-        """
+        """The indices into `traces` of the holes to fill: those that are wanted, or next to a served trace."""
         needed = np.zeros_like(self.live)
         needed[tuple(self._wanted_indices.T)] = True
         for ahead in product(*({0, step - 1} for step in self.factor)):

@@ -8,12 +8,15 @@ import numpy as np
 
 # The corner frequency, in cycles per period of the signal. A higher one removes more swell, and cuts into the signal.
 CORNER = 0.25
-ORDER = 8  # The order of the filter. A higher one parts the bands more sharply, and rings for longer.
+# The order of the filter. A higher one parts the bands more sharply, and rings for longer.
+ORDER = 8
 # With less than this share of the energy under the corner, the gather stays whole. A lower limit stops more leakage,
 # and more often pays for a second band.
 STRONG = 0.25
-PROBES = 16  # Evenly spread traces that decide this. More are steadier and slower.
-MARGIN = 16  # Periods of padding, in which the filter dies away before it wraps around. More only cost time.
+# Evenly spread traces that decide this. More are steadier and slower.
+PROBES = 16
+# Periods of padding, in which the filter dies away before it wraps around. More only cost time.
+MARGIN = 16
 
 
 def low_band(traces: np.ndarray, period: float) -> np.ndarray | None:

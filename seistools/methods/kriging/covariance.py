@@ -105,8 +105,9 @@ class Dictionary:
         self._known: dict[bytes, np.ndarray] = {}
 
     def atoms(self, lags: np.ndarray) -> np.ndarray:
-        """The covariance (re/im, lag, frequency, atom) of each atom at `lags` (lag, axis). Recent lags are
-        remembered.
+        """The covariance (re/im, lag, frequency, atom) of each atom at `lags` (lag, axis).
+
+        Lags that were seen lately are not worked out again.
         """
         keys = [lag.tobytes() for lag in lags + 0.0]  # adding zero turns -0.0 into 0.0
         if len(self._known) * len(self.prior) * len(self.frequencies) > REMEMBERED:

@@ -33,8 +33,9 @@ class Mesh:
         return cls(sites.min(0), step, tuple(int(n) + 2 for n in extent / step))
 
     def corners_around(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The flat indices of the vertices around `points` (..., axis), and their multilinear weights: (...,
-        corner).
+        """Return the flat indices of the vertices around `points` (..., axis), and their multilinear weights.
+
+        Both are (..., corner).
         """
         place = np.clip((points - self.origin) / self.step, 0, np.array(self.shape) - 1.000001)
         corners = np.indices((2,) * len(self.shape)).reshape(len(self.shape), -1).T
@@ -52,8 +53,9 @@ class Guide:
     hop: int
 
     def delays(self, points: np.ndarray, lags: np.ndarray) -> np.ndarray:
-        """The delay (..., time), in samples, of the events at `points` (..., axis) over the distances `lags` (...,
-        axis).
+        """The delay (..., time), in samples, of the events at `points` over the distances `lags`.
+
+        Both of those are (..., axis), in units.
         """
         vertices, weights = self.mesh.corners_around(points)
         weights = weights[..., None] * lags[..., None, :].astype(np.float32)

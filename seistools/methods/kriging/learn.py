@@ -19,7 +19,8 @@ from seistools.signal.smoothing import smooth, smoother
 START_NOISE = 0.01
 # The limits of the noise. The floor keeps C invertible in single precision, and caps the accuracy on clean data.
 LEAST_NOISE, MOST_NOISE = 1e-4, 100.0
-LEAST_POWER = 1e-8  # The floor of a power, since an atom at zero could never come back.
+# The floor of a power, since an atom at zero could never come back.
+LEAST_POWER = 1e-8
 # The standard deviation of the sum over frequency, in cycles per period. More is steadier, and follows dispersion less
 # well.
 NEAR_FREQUENCIES = 0.4
@@ -48,9 +49,7 @@ class CellSpectra:
         return cls(spectra / np.sqrt(energy), energy, pooling)
 
     def weights(self) -> np.ndarray:
-        """The weight w (frequency, frame) of each cell in the sums. It grows with the amplitudes of the cell and its
-        frame.
-        """
+        """The weight w (frequency, frame) of each cell. It grows with the amplitudes of the cell and its frame."""
         amplitude = np.sqrt(self.energy)
         return amplitude * np.sqrt(self.energy.sum(0)) / amplitude.sum(0)
 

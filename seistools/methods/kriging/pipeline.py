@@ -15,7 +15,8 @@ from seistools.methods.kriging.units import ScaledGather, scale_gather
 from seistools.methods.problem import Problem
 from seistools.signal.spectra import MeanSpectrum
 
-BAND_SHARE = 0.9999  # The share of the energy whose frequencies are kriged. Nearer to 1 is more exact and slower.
+# The share of the energy whose frequencies are kriged. Nearer to 1 is more exact and slower.
+BAND_SHARE = 0.9999
 # Periods added to each end of the record, in which it fades out. More make the ends smoother, and invent more samples.
 FADE = 0.2
 

@@ -22,7 +22,8 @@ SLOPES = np.linspace(-1.2, 1.2, 49, dtype=np.float32)
 LONGEST_SHIFT = 0.3
 # Frames much weaker than this share of the mean energy correlate with nothing. Less follows weaker events, and noise.
 SILENCE = 1e-4
-POOLING = 0.5  # Recorded spacings over which correlations are averaged. More suppress noise, and smear curved events.
+# Recorded spacings over which correlations are averaged. More suppress noise, and smear curved events.
+POOLING = 0.5
 # The log-likelihood of a slope for each unit of correlation. More trusts the highest peak, and less hedges between
 # peaks.
 SHARPNESS = 20.0

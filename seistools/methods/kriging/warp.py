@@ -5,7 +5,10 @@ import numpy as np
 from seistools.methods.kriging.jit import kernel
 from seistools.signal.resampling import QUICK
 
-TAPS, PHASES = QUICK.taps, QUICK.phases
+# The sizes of the sinc's table are compiled into the loop. They are repeated here because numba's cache notices changes
+# in this file only.
+TAPS, PHASES = 8, 256
+assert QUICK.table.shape == (PHASES, TAPS)
 
 
 def follow(delays: np.ndarray, hop: int, start: np.ndarray) -> np.ndarray:

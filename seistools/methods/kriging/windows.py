@@ -45,9 +45,7 @@ class KrigingWindow:
 
 
 def cover(gather: ScaledGather, size: int, step: float) -> Iterator[KrigingWindow]:
-    """Lay windows of `size` recorded traces, about `step` recorded traces apart, so that they reach every wanted
-    trace.
-    """
+    """Lay windows of `size` recorded traces, about `step` of them apart, that reach every wanted trace."""
     members = (_runs if gather.axes == 1 else _discs)(gather, min(size, len(gather.known)), step)
     total = np.zeros(len(gather.wanted))
     for _, wanted, weights in members:

@@ -18,7 +18,8 @@ from seistools.signal.operators.curvelet import Curvelet
 MARGIN, SPARE = 1.2, 1.5
 # The choices of fine traces in a recorded spacing. With few choices, similar gathers share a transform.
 RATIOS = (2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 32, 48, 64)
-MOST_ANGLES = 128  # This bounds the time and memory of the transform.
+# This bounds the time and memory of the transform.
+MOST_ANGLES = 128
 # The length of a curvelet at the dominant frequency, in recorded spacings. A longer one resolves slopes better, and
 # follows curved events less well.
 LENGTH = 9.0

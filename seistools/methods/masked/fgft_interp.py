@@ -14,7 +14,8 @@ from seistools.methods.shared.aliasing import alias_frequency
 from seistools.signal.operators.fgft import Fgft
 
 MOST_SEVERE = 6  # the highest alias severity factor: 63 zero traces between recorded neighbours
-MOST_STRIPS = 512  # This bounds the time and memory of the transform.
+# This bounds the time and memory of the transform.
+MOST_STRIPS = 512
 # Samples added to the measured steep shift. More catches the few steeper events, and may double the interlacing.
 SPARE = 0.5
 # The length of an atom at the dominant frequency, in recorded spacings. A longer one resolves slopes better, and

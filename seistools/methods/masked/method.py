@@ -22,7 +22,8 @@ from seistools.signal.solvers.conjugate_residuals import conjugate_residuals
 NEARLY_FULL = 0.9
 # A gather of fewer traces gets as much padding as one of this width, since its events wrap around just as far.
 NARROW = 96
-TIME_PAD = 32  # Samples of padding in time. More keep late events from wrapping around to the start, and cost time.
+# Samples of padding in time. More keep late events from wrapping around to the start, and cost time.
+TIME_PAD = 32
 # Traces over which the mask is smoothed, for each dominant period of smoothing in time. More steady the mask, and
 # follow curved events less closely.
 TRACES_PER_PERIOD = 2.0

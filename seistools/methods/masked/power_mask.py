@@ -83,12 +83,12 @@ class PowerMask:
         """Divide `power` (direction, trace, time) by its mean over the directions of scale number `level`."""
         return power / np.tensordot(self.widths[level], power, 1)
 
-    def _carry(self, shares: list[np.ndarray], source: int, target: int) -> np.ndarray:
+    def _carry(self, shares: list[np.ndarray], origin: int, destination: int) -> np.ndarray:
         """The shares of one scale, interpolated to the directions of another."""
-        old, new = self.directions[source], self.directions[target]
+        old, new = self.directions[origin], self.directions[destination]
         place = np.interp(new, old, np.arange(len(old)))
         matrix = np.maximum(1 - np.abs(place[:, None] - np.arange(len(old))), 0).astype(np.float32)
-        return np.tensordot(matrix, shares[source], 1) + FLOOR
+        return np.tensordot(matrix, shares[origin], 1) + FLOOR
 
     def _spread(self, shares: list[np.ndarray]) -> np.ndarray:
         """Interpolate the shares to every coefficient, scaled so that the model has unit power at every frequency."""

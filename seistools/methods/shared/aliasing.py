@@ -9,8 +9,10 @@ from seistools.signal.windows import windows
 
 # Dominant periods in a time window. A longer one sees larger shifts, up to half of its length, and mixes more events.
 PERIODS = 12
-PAIRS = 4  # Neighbouring pairs of traces whose correlations are stacked. More suppress noise, and smear curved events.
-MOST_GROUPS = 48  # Evenly spread groups of pairs that stand for the gather. More are steadier and slower.
+# Neighbouring pairs of traces whose correlations are stacked. More suppress noise, and smear curved events.
+PAIRS = 4
+# Evenly spread groups of pairs that stand for the gather. More are steadier and slower.
+MOST_GROUPS = 48
 # The share of the coherent energy that is not yet aliased at the alias frequency. Nearer to 1 follows rare steep
 # events, and also false peaks.
 SHARE = 0.9

@@ -6,15 +6,14 @@ import numpy as np
 
 
 class Ndft:
-    """Fourier coefficients p (wavenumber, batch) to traces d (position, batch), at any `positions` x (position,
-    axis).
+    """Fourier coefficients p (wavenumber, batch) to traces d (position, batch), at any `positions` x.
 
         forward: d[n] = sum over m of p[m] exp(2 pi i k[m] . x[n])     (Zwartjes and Sacchi, equation 2)
         adjoint: p[m] = sum over n of d[n] exp(-2 pi i k[m] . x[n])    (equation 1, without the weights)
 
-    `wavenumbers` has one list for each axis, in cycles per unit of `positions`. The k are all their combinations,
-    with the last axis running fastest. The `matrix` is kept, which at the size of a window is faster than a
-    non-uniform FFT.
+    `positions` is (position, axis). `wavenumbers` has one list for each axis, in cycles per unit of `positions`. The
+    k are all their combinations, with the last axis running fastest. The `matrix` is kept, which at the size of a
+    window is faster than a non-uniform FFT.
 
     >>> transform = Ndft(np.array([[0.0], [2.0]]), [np.array([0.0, 0.25])])
     >>> transform.forward(np.array([3, 1])).real.tolist()  # 3 + cos(2 pi x / 4)

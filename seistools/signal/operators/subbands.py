@@ -102,9 +102,7 @@ class SubbandTransform:
         return to_time(self.synthesise(coefficients.astype(np.complex64)), self.shape[1])
 
     def analyse(self, spectra: np.ndarray) -> np.ndarray:
-        """Do what `forward` does, for `spectra` (frequency, trace) that `to_frequency` has already transformed in
-        time.
-        """
+        """Do what `forward` does, for the `spectra` (frequency, trace) that `to_frequency` gives."""
         boxes = np.reshape(self._analysis @ scipy.fft.fft(spectra, norm="ortho").ravel(), -1)
         for part in self.split(boxes):
             part[...] = scipy.fft.ifft2(part, norm="ortho", overwrite_x=True)

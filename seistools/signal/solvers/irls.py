@@ -58,9 +58,7 @@ class LeastSquares:
         return solver(data, variances)
 
     def direct(self, data: np.ndarray, variances: np.ndarray) -> np.ndarray:
-        """Compute u = A' (A C A' + noise)^-1 d. This is equation 8 in the space of the data, which is the smaller
-        one.
-        """
+        """Compute u = A' (A C A' + noise)^-1 d, which is equation 8 in the smaller space of the data."""
         size, pairs = len(data), len(self._products) // 2
         diagonal = np.cumsum(np.r_[0, size:1:-1])
         solution = data.copy()
