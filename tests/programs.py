@@ -97,6 +97,12 @@ class Segy:
         return np.isin(self["uint1"], (0x534E4557, 0x5346494C))
 
 
+def samples_of(options, program="convert"):
+    """The samples that a program writes to out.sgy."""
+    run(f"{program} {options} out.sgy")
+    return Segy("out.sgy").samples
+
+
 def write(path, samples=None, dt=4000, format=5, endian="big", binary=None, **words):
     """Write SEG-Y with segyio. Without samples, the traces hold a smooth flat event."""
     count = max([np.size(value) for value in words.values()] + [0 if samples is None else len(samples)])

@@ -50,7 +50,8 @@ class ArrayWriter(ABC):
         if self.spectrum:
             columns |= {word: columns[word] * WAVENUMBER_UNIT for word in ("cdpx", "cdpy")}
         before = self.meta.axes
-        axes = kept_axes(columns, before, self.rounding) if any(axis.word or axis.label for axis in before) else None
+        telling = len(before) > 1 or any(axis.word or axis.label for axis in before)  # more than a count of traces
+        axes = kept_axes(columns, before, self.rounding) if telling else None
         if axes is None and any(axis.placed for axis in before):
             note("warning: the traces no longer fill the axes of the input, so those are not kept")
         self.spool.flush()

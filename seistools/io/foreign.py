@@ -8,10 +8,10 @@ from seistools.errors import DataError
 _TO_ARRAY = "save its traces with numpy.save, and read that with dt="
 _SEG_D = "a SEG-D field record", "convert it with Seismic Unix's `segdread tape=FILE use_stdio=1 > out.su`"
 _MINISEED = f"read it with obspy.read, {_TO_ARRAY}"
-# By the pattern that a file starts with: what it is, and what to do.
+# By the pattern that a file starts with: what it is, and what to do. That of miniSEED ends with the year.
 _SIGNED = {
     rb"[\d ]{4}SD\d\.\d": _SEG_D,
-    rb"[\d \0]{6}[DRQM][ \0][ -~\0]{12}": ("miniSEED", _MINISEED),
+    rb"[\d \0]{6}[DRQM][ \0][ -~\0]{12}(\x07.|\x08[\0-\x40]|.\x07|[\0-\x40]\x08)": ("miniSEED", _MINISEED),
     rb"MS\x03": ("miniSEED 3", f"read it with pymseed or simplemseed, {_TO_ARRAY}"),
     rb"\d{6}V[ *]0(05|08|10)": ("a SEED volume", _MINISEED),
     rb"TDS[mh]": ("a TDMS file", "convert it to HDF5 with npTDMS (TdmsFile.read(FILE).as_hdf), or with DASCore"),
@@ -30,7 +30,7 @@ _SEG_D_CODES = re.compile(r"[089]0(15|22|24|36|38|42|44|48|58|80)|0200")
 
 def refuse_signed(start: bytes) -> None:
     """Refuse a format whose signature leaves no doubt."""
-    _refuse(next((found for pattern, found in _SIGNED.items() if re.match(pattern, start)), None))
+    _refuse(next((found for pattern, found in _SIGNED.items() if re.match(pattern, start, re.DOTALL)), None))
 
 
 def refuse_likely(start: bytes) -> None:

@@ -1,7 +1,7 @@
 """Traces, each behind its header: the body of SEG-Y and SU files."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 
@@ -53,7 +53,7 @@ class Body:
 
     def __post_init__(self) -> None:
         self._start, self._trailer = self.stream.position, len(self.meta.trailer)
-        self._count, self._complete = 0, True
+        self._count = 0
 
     @cached_property
     def trace_bytes(self) -> int:
@@ -62,18 +62,21 @@ class Body:
     def reader(self) -> Reader:
         if self.stream.size is None:
             return Reader(self.meta, self._piped(), self.declared or None)
-        size = self.stream.size - self._start
-        self._count, rest = divmod(size - self._trailer, self.trace_bytes)
+        if self.given.salvage and self._trailer:
+            try:
+                return replace(self, given=replace(self.given, salvage=False)).reader()
+            except DataError:  # a cut file has traces where its trailer would be
+                self.meta.trailer.clear()
+                return replace(self, framer=self.framer and replace(self.framer, trailer=0)).reader()
+        self._count, rest = divmod(self.stream.size - self._start - self._trailer, self.trace_bytes)
         whole = not rest and self._count > 0 and self.declared in (0, self._count)
         if not whole:  # traces of several lengths are the truer cause, where that shows
             self._fetch(0, min(max(self._count, 0), self.meta.block))
             if self.framer and self._extents is None:
                 self._index()
         if not whole and self._extents is None:
-            self._count = size // self.trace_bytes if self.given.salvage and self._trailer else self._count
             self._check_end(self._count, rest)
-        if self._trailer and self._complete:
-            self.meta.trailer[:] = self.stream.bytes_at(self.stream.size - self._trailer, self._trailer)
+        self.meta.trailer[:] = self.stream.bytes_at(self.stream.size - self._trailer, self._trailer)
         return Reader(self.meta, self._stored(), self._count, self._fetch)
 
     def _stored(self) -> Iterator[Traces]:
@@ -117,17 +120,11 @@ class Body:
                 self.stream.unread(raw)
                 raw = self._uneven_block(done)
                 last, rest = not len(raw), len(self.stream.peek(trailer + 1)) - trailer
-            elif (
-                last and self.given.salvage and (rest or self.declared not in (0, done + len(raw) // self.trace_bytes))
-            ):
-                raw = np.concatenate([raw, self.stream.read(trailer)])  # a cut file has traces in place of its trailer
-                rest = rest and max(len(raw) % self.trace_bytes, 1)
             traces = self._traces(raw, done)
             done += len(traces)
             if last:
                 self._check_end(done, rest)
-                if self._complete:
-                    self.meta.trailer[:] = self.stream.read(trailer).tobytes()
+                self.meta.trailer[:] = self.stream.read(trailer).tobytes()
             if len(traces):
                 yield traces
             if last:
@@ -161,10 +158,6 @@ class Body:
             raise DataError("there are no traces after the file headers; check the step that made the file")
         elif self.declared not in (0, count):
             cut_short(f"the header declares {self.declared} traces but there are {count}", count, self.given)
-        else:
-            return
-        self._complete = False
-        self.meta.trailer[:] = b" " * self._trailer  # it was cut off with the last traces
 
     def _traces(self, raw: np.ndarray, before: int) -> Traces:
         meta, count = self.meta, len(raw) // self.trace_bytes

@@ -13,6 +13,7 @@ from seistools import stops
 from seistools.errors import DataError, SeistoolsError
 from seistools.io.stream import PIPE_BYTES, Stream
 from seistools.io.text_header import printable
+from seistools.notes import note
 
 MEMBERS = 5_000  # that are searched for the traces, which takes about half a second. `dataset=` needs no search
 _FAILURES = (OSError, KeyError, ValueError, TypeError, RuntimeError, IndexError, OverflowError, AttributeError)
@@ -115,6 +116,9 @@ def real_datasets(file: h5py.File) -> dict[str, h5py.Dataset]:
             continue
         seen.add(node.id)
         inner = len(node) if isinstance(node, h5py.Group) else node.size if _holds_references(node) else 0
+        if len(waiting) + inner > MEMBERS and not isinstance(node, h5py.Group):  # such as a struct for each header
+            note("cells and struct arrays with thousands of elements are not searched; dataset= can name one")
+            continue
         if len(waiting) + inner > MEMBERS:
             raise DataError(f"the file has more members than the limit of {MEMBERS} for a search; give dataset=")
         if isinstance(node, h5py.Group):
@@ -127,8 +131,10 @@ def real_datasets(file: h5py.File) -> dict[str, h5py.Dataset]:
             waiting += [(f"{path}{{{n}}}", file[each]) for n, each in enumerate(node[()].ravel(), 1) if each]
         elif is_real(node):
             found[path] = node
+    if broken and not any(node.ndim > 1 for node in found.values()):
+        raise broken[0]
     if broken:  # it may be the very dataset that was meant
-        raise DataError(f"{broken[0]}, or give dataset=")
+        note(f"warning: {str(broken[0]).partition(';')[0]}")
     return dict(sorted(found.items()))
 
 

@@ -77,7 +77,7 @@ class Record:
         astray = np.abs(times - dt * np.arange(len(times))).max()
         if astray > max(2 * dt, _AGREE * dt * len(times)):
             raise DataError(
-                f"the times of the samples have gaps, or do not fit an interval of {dt:g} s; "
+                f"the times of the samples are {mean:g} s apart on average, and do not keep to steps of {dt:g} s; "
                 "give dt= to read them as one even record"
             )
         if astray > 2 * dt:

@@ -66,7 +66,7 @@ def read(stream: Stream, given: Overrides, cleanup: ExitStack) -> Reader:
     meta = Meta(int(number("n1", int, 0)), dt, history=history, vertical=vertical, format="rsf", encoding=dtype.name)
     axes = [axis(n) for n in range(max(n for n in range(2, AXES + 1) if n == 2 or f"n{n}" in values), 1, -1)]
     data = stream if values.get("in", "stdin") == "stdin" else _data_file(values["in"], stream, cleanup)
-    data = data.stored() if given.salvage and data.size is None else data
+    data = data.stored() if given.salvage else data
     start, length = data.position, meta.samples * dtype.itemsize
 
     def cut(whole: int) -> None:

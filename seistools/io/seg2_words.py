@@ -11,6 +11,7 @@ from seistools.errors import DataError
 from seistools.io.binary_header import BinaryHeader
 from seistools.io.text_header import CARD, blank, printable
 from seistools.io.traces import DEAD, blank_headers, set_date, set_start
+from seistools.io.vertical import SECONDS
 from seistools.io.words import PLAIN
 from seistools.notes import note
 
@@ -73,9 +74,15 @@ def _column(strings: Sequence[Strings], keyword: str, width: int = 1, needed: bo
     return table
 
 
+def _seconds(strings: Sequence[Strings], keyword: str, needed: bool) -> np.ndarray:
+    """A time for each trace. The standard asks for seconds, but a unit that is written after the number counts."""
+    units = [SECONDS.get("".join(each.get(keyword, "").lower().split()[1:2]), 1) for each in strings]
+    return _column(strings, keyword, needed=needed)[:, 0] * units
+
+
 def interval(strings: Sequence[Strings]) -> float:
     """The sample interval, in seconds."""
-    intervals = _column(strings, "SAMPLE_INTERVAL", needed=False)[:, 0]
+    intervals = _seconds(strings, "SAMPLE_INTERVAL", needed=False)
     intervals = intervals[intervals > 0]
     if not len(intervals):
         raise DataError("no SEG-2 trace gives its SAMPLE_INTERVAL; give dt= in seconds")
@@ -105,7 +112,7 @@ def trace_headers(strings: Sequence[Strings]) -> np.ndarray:
     PLAIN.set(headers, "tracf", channels if usable else np.arange(len(strings)) + 1)
     PLAIN.set(headers, "fldr", np.array([_record(each) for each in strings]))
     PLAIN.set(headers, "trid", _kinds(strings))
-    delays = np.nan_to_num(_column(strings, "DELAY")[:, 0])
+    delays = np.nan_to_num(_seconds(strings, "DELAY", needed=True))
     if np.abs(delays).max() > 1e5:
         raise DataError("a SEG-2 trace has a DELAY of more than a day; export the file again")
     set_start(headers, PLAIN, delays)

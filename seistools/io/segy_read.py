@@ -62,6 +62,7 @@ def read(stream: Stream, given: Overrides) -> Reader:
         cause = "the data ends inside trace 1" if ahead else "there are no traces after the file headers"
         raise DataError(f"{cause}; copy or make the file again")
     first, trailer, early = big_endian(ahead, endian), _trailer_bytes(binary), binary["major"] not in (1, 2)
+    stream = stream.stored() if given.salvage and trailer else stream  # only the size tells whether that is there
     full = given.samples or binary.late("long_samples") or int(binary["samples"])
     framer = Framer(full, header_bytes, width, endian, ahead[STANDARD["dt"].span], trailer, bool(given.samples))
     may_vary = binary["fixed_length"] != 1 and full > 0 and _counts_hold(stream, framer, first)

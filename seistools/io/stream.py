@@ -94,8 +94,8 @@ class Stream:
         return self._spool
 
     def stored(self) -> "Stream":
-        """What is left as a stream whose size is known, and in which any position can be read."""
-        if self.size is not None and self.position == 0:
+        """A stream whose size is known, and in which any position can be read: for a pipe, a copy of what is left."""
+        if self.size is not None:
             return self
         return Stream(io.FileIO(self.seekable().fileno(), closefd=False))
 

@@ -12,7 +12,7 @@ from seistools.errors import DataError
 from seistools.io.axes import Axis
 from seistools.io.vertical import SPECTRUM as SPECTRUM
 from seistools.io.vertical import Vertical
-from seistools.io.words import HEADER, NEW, PLAIN, REPLACED, Words
+from seistools.io.words import HEADER, NEW, PLAIN, REPLACED, TIMES, Words
 from seistools.notes import counted, note
 
 BLOCK_BYTES = 2**21  # read and written at a time
@@ -91,9 +91,10 @@ def start_times(headers: np.ndarray, words: Words) -> np.ndarray:
 def set_start(headers: np.ndarray, words: Words, t0: np.ndarray | float) -> None:
     """Store start times in seconds, with the time scalar that they need."""
     largest = np.abs(t0).max() * 1000
-    if 32767 < largest < 32767e4 and not words.get(headers, "sctrh").any():
-        others = {n: words.real(headers, n) for n in ("sut", "gut", "sstat", "gstat", "tstat", "muts", "mute")}
-        words.set(headers, "sctrh", 10 ** np.ceil(np.log10(largest / 32767)))
+    multiplier, divisor = words.scale(headers, "sctrh")
+    if (largest * divisor / multiplier > 32767).any() and largest < 32767e4:  # the scalar is too fine for it
+        others = {name: words.real(headers, name) for name in TIMES if name != "delrt"}
+        words.set(headers, "sctrh", 10 ** max(np.ceil(np.log10(largest / 32767)), 0))
         for name, values in others.items():
             words.set_real(headers, name, values)
     if not words.set_scaled(headers, {"delrt": t0 * 1000}, 1e-5):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seistools.io.words import PLAIN, SU_FLOATS, Words
+from seistools.io.words import PLAIN, SU_FLOATS
 from seistools.notes import note
 
 DEPTH, SPECTRUM = 130, 122  # Seismic Unix's values of trid for depth, and for the f-k domain
@@ -76,15 +76,17 @@ def in_depth(headers: np.ndarray) -> bool:
     return bool((PLAIN.get(headers, "trid") == DEPTH).any())
 
 
-def vertical_of(headers: np.ndarray, dt: float, floats: bool, words: Words = PLAIN) -> Vertical | None:
+def vertical_of(headers: np.ndarray, dt: float, floats: bool) -> Vertical | None:
     """The axis that the first headers of SU or SEG-Y describe, or None for plain time.
 
     `dt` is the interval in seconds, or 0 if no header gives one. `floats` says that d1 and f1 can be read.
     """
-    trid, clock = PLAIN.get(headers, "trid"), float(words.real(headers[:1], "delrt")[0]) / 1000
-    axes = su_axes(headers)[su_axes(headers)[:, 0] > 0] if floats else np.zeros((0, 4))
-    if not len(axes):
+    trid, starts = PLAIN.get(headers, "trid"), PLAIN.real(headers, "delrt") / 1000
+    sampled = floats & (su_axes(headers)[:, 0] > 0)
+    if not sampled.any():
+        clock = float(starts[0])
         return Vertical("depth", clock * 1000, dt * 1000, clock) if dt and in_depth(headers) else None
+    axes, starts = su_axes(headers)[sampled], starts[sampled]
     step, origin = (float(str(value)) for value in axes[0, :2])  # the decimals that were meant by the float32
     if np.isin(trid, (DEPTH, _OLD_DEPTH)).any():
         domain = "depth"
@@ -100,6 +102,7 @@ def vertical_of(headers: np.ndarray, dt: float, floats: bool, words: Words = PLA
         )
     else:
         return None
-    if (axes[:, :2] != axes[0, :2]).any():
+    vertical = Vertical(domain, origin, step, float(starts[0]))
+    if (axes[:, 0] != axes[0, 0]).any() or np.abs(axes[:, 1] - vertical.at(starts, dt or step)).max() > step / 2:
         note("warning: d1 or f1 differs between the traces, and those of the first are taken for all")
-    return Vertical(domain, origin, step, clock)
+    return vertical

@@ -6,15 +6,10 @@ import h5py
 import numpy as np
 import pytest
 import segyio
-from programs import ROOT, Segy, refused, run, shell, write
+from programs import ROOT, Segy, refused, run, samples_of, shell, write
 
 CUBE = np.arange(3 * 4 * 10, dtype=np.float32).reshape(3, 4, 10)
 TRACES = CUBE.reshape(12, 10)
-
-
-def samples_of(options):
-    run(f"convert {options} out.sgy")
-    return Segy("out.sgy").samples
 
 
 def test_our_hdf5_layout_is_plain_to_h5py():
