@@ -3,7 +3,7 @@
 # make flows      every flow: the papers' experiments and the survey jobs
 # make wheel      build a wheel, and run the main job from it outside the checkout
 # make oldest     run the README's commands on the oldest libraries that pyproject.toml allows (minutes; not in CI)
-# make benchmark  speed, scaling and memory
+# make benchmark  measure the figures of docs/benchmarks.md, and write them there; DATA=folder of public data, ONLY=scripts
 # make docs       write docs/programs.md from the programs' help
 
 PYTHON ?= python3
@@ -37,7 +37,7 @@ oldest:
 	$(PYTHON) .ci/oldest.py
 
 benchmark: $(VENV)/installed
-	"$(BIN)/python" benchmarks/performance.py
+	"$(BIN)/python" benchmarks/run.py $(ONLY)
 
 docs: $(VENV)/installed
 	"$(BIN)/python" docs/generate.py
