@@ -11,9 +11,9 @@ _MINISEED = f"read it with obspy.read, {_TO_ARRAY}"
 # By the pattern that a file starts with: what it is, and what to do. That of miniSEED ends with the year.
 _SIGNED = {
     rb"[\d ]{4}SD\d\.\d": _SEG_D,
-    rb"[\d \0]{6}[DRQM][ \0][ -~\0]{12}(\x07.|\x08[\0-\x40]|.\x07|[\0-\x40]\x08)": ("miniSEED", _MINISEED),
+    rb"([\d ]{6}|\0{6})[DRQM][ \0].{12}(\x07.|\x08[\0-\x40]|.\x07|[\0-\x40]\x08)": ("miniSEED", _MINISEED),
     rb"MS\x03": ("miniSEED 3", f"read it with pymseed or simplemseed, {_TO_ARRAY}"),
-    rb"\d{6}V[ *]0(05|08|10)": ("a SEED volume", _MINISEED),
+    rb"\d{6}V[ *]0[01]\d": ("a SEED volume", _MINISEED),
     rb"TDS[mh]": ("a TDMS file", "convert it to HDF5 with npTDMS (TdmsFile.read(FILE).as_hdf), or with DASCore"),
 }
 # These are short enough for the first trace number of an SU file to spell them.
