@@ -12,6 +12,7 @@ GRID_NODES = 2**24  # in the output of one gather or slab
 TEXT_RECORDS = 10_000  # extended text headers or trailers, of 3200 bytes each
 EXTRA_HEADERS = 255  # additional trace headers
 TYPED_BYTES = 2**28  # in a table
+TABLE_COLUMNS = 1000
 PAR_BYTES = 2**18  # in a parameter file
 PAR_FILES = 100  # that one run reads, each counted as often as it is named
 PAR_WORDS = 10_000  # in all of them together

@@ -83,7 +83,8 @@ def _tabs_only_align(lines: Sequence[str]) -> bool:
         return False
     if headers := [row for row in rows[: rows.index(numeric[0])] if len(row) > 1]:
         return any(len(row) > len(headers[-1]) for row in numeric) or not all(map(str.strip, headers[-1][1:]))
-    return any(is_number(cell) for row in numeric for column, cell in enumerate(row) if column in empty)
+    between = [cell for row in numeric for column, cell in enumerate(row) if column in empty and cell]
+    return all(map(is_number, between))
 
 
 def _fit(line: str, mark: str) -> int:

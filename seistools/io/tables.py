@@ -8,6 +8,7 @@ from itertools import takewhile
 
 import numpy as np
 
+from seistools import limits
 from seistools.errors import DataError, UsageError
 from seistools.io import cells
 from seistools.io.cells import SPACES, is_number, looks_like_number
@@ -134,7 +135,8 @@ class _Sheet:
         if self.separator == SPACES:
             fits = len(names) in (width, last + 1) or (len(names) > last and all(map(self.needed, names[: last + 1])))
         else:
-            fits = len(names) > last
+            reach = max(_numbers_in(self.rows[self.solid]), default=last)
+            fits = len(names) > reach or (len(names) > last and any(map(self.needed, names)))
         return names if fits or with_notes else []
 
     def fits_spaces(self) -> bool:
@@ -147,7 +149,11 @@ class _Sheet:
         heading = self.rows.get(self.header)
         repeats = (self.names, heading and [cell.lower() for cell in heading])  # in files that were joined
         body = {n: row for n, row in self.rows.items() if n >= first and [cell.lower() for cell in row] not in repeats}
-        width = max(len(self.names), *map(len, body.values()))
+        # A long note may reach further, but no column that most rows lack can be one of numbers.
+        width = max(len(self.names), self.usual[-1] + 2, int(np.median([len(row) for row in body.values()])))
+        if self.usual[-1] >= limits.TABLE_COLUMNS:
+            raise DataError(f"{self.path} has over the limit of {limits.TABLE_COLUMNS} columns; give one row a line")
+        width = min(width, limits.TABLE_COLUMNS)
         columns = [column for column in range(width) if self._holds_numbers(column, body)]
         if not columns:
             raise DataError(f"{self.path} holds no column of numbers; put a comma or a space between the values")
@@ -189,7 +195,7 @@ class _Sheet:
             raise DataError(f"{self.path}, line {n}: the header row has not one name for each column; mend it")
         numbers = _numbers_in(row)
         strict = self.header in self.rows or (self.separator != SPACES and len(row) > self.usual[-1])
-        if looks_like_number(row[0]) and (numbers or len(row) == 1):
+        if (looks_like_number(row[0]) and (numbers or len(row) == 1)) or 2 * len(numbers) > len(row):
             return True
         if numbers and (strict or (len(row) == self.usual[-1] + 1 and re.search(r"\d|^\W+$", row[0]))):
             return True
@@ -218,11 +224,15 @@ class _Sheet:
             found = 2 * len(numbers) > len(body) or column in self.usual or (last and column == self.usual[-1] + 1)
             found &= not (spills and all(len(row) > column + 1 and not is_number(row[-1]) for row in numbers))
         if name and filled and not found:
-            note(f"the column {name} of {self.path} holds text, and is skipped")
+            note(f"the column {name} of {self.path} is not one of numbers, and is skipped")
         return found
 
     def _within_note(self, row: list[str], column: int) -> bool:
-        """Whether a cell comes after the start of a trailing note, where spaces cut every note into pieces."""
-        named = self.names and column >= len(self.names)
-        cut = self.separator == SPACES or named
-        return bool(cut) and not all(map(looks_like_number, row[self.usual[0] : column]))
+        """Whether a cell comes after the start of a trailing note, which the separator has cut into pieces."""
+        if self.separator == SPACES:
+            return not all(map(looks_like_number, row[self.usual[0] : column]))
+        return (
+            bool(self.names)
+            and not all(map(looks_like_number, row[len(self.names) - 1 : column]))
+            and (not self.needed(self.names[-1]) or looks_like_number(row[len(self.names) - 1]))
+        )

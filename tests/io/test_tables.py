@@ -78,6 +78,8 @@ def test_notes_that_are_typed_after_the_numbers_are_skipped(mark, names):
         '0.5,1500,"\n2,2500,"\n',
         "2024 survey\ntime,velocity\n0.5,1500\n2,2500\n",
         "Line 12\n0.5 1500\n2 2500\n",
+        "My picks\n0.5;;1500\n2;;2500\n",
+        "My picks\n\t0.5\t\t1500\n2\t\t2500\n",
         "t0 v1\n0.5 1500\n2 2500\n",
         "| time | velocity |\n|---|---|\n| 0.5 | 1500 |\n| 2 | 2500 |\n",
         "time\tvelocity\n0.5\t\t1500\n2\t2500\n",
@@ -102,9 +104,12 @@ def test_a_damaged_first_row_is_an_error(mark, above, row):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
+        pytest.param("7 " * 1001, "limit of 1000 columns", id="wide"),
         ("l7\n20\n31\n", "line 1: 'l7'"),
         ("fldr,tracf\n3,all\n4,all\n5,7\n", "line 2: 'all'"),
         ("fldr,tracf\n3,5,7\n4,6,8\n", "name"),
+        ("fldr,notes,tracf\n3,weak, noisy,7\n4,weak, dead,8\n", "name"),
+        ("- 0.2 1500\n0.5 1600\n0.9 1700\n", "line 1"),
         ("fldr tracf\n3 5\n4 6 8\n", "name"),
         ("1 1500\n2 2000\n7 3 2500\n", "fewer values"),
     ],

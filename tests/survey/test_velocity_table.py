@@ -129,3 +129,20 @@ def test_nmo_gives_each_shot_its_own_velocity():
         np.testing.assert_array_equal(Segy("located.sgy").samples[rows], Segy("one.sgy").samples[rows])
     Path("v.csv").write_text("inline,xline,time,velocity\n1,1,0,1500\n3,3,0,2500\n")
     assert "iline and xline" in refused("nmo a.sgy b.sgy velocity=v.csv")
+
+
+@pytest.mark.parametrize("job", ["gfki a.sgy b.sgy factor=2", "holdout a.sgy factor=2 methods=gfki json=y trials=1"])
+def test_the_interpolators_and_the_blind_test_use_the_places(job):
+    """The middle shot, on which the blind test runs too, lies halfway between the places of each table."""
+
+    def result(velocity):
+        done = run(f"{job} velocity={velocity}")
+        return done.json["methods"]["gfki"]["snr_new"] if done.out else Segy("b.sgy").samples[25:50]
+
+    run("synth a.sgy gathers=3 traces=13 samples=100", "headers a.sgy a.sgy set='iline=fldr; xline=7'")
+    Path("shots.csv").write_text("shot,time,velocity\n1,0,1500\n3,0,2500\n")
+    Path("bins.csv").write_text("inline,xline,time,velocity\n1,6,0,1500\n3,8,0,2500\n")
+    wanted = result(2000)
+    assert not np.allclose(result(1500), wanted, atol=1e-3)
+    for table in ("shots.csv", "bins.csv"):
+        np.testing.assert_allclose(result(table), wanted, atol=1e-4)
