@@ -14,20 +14,23 @@ class Kriging(Method):
     """Rebuild traces from any sampling, with their expected error, by kriging along the local slope.
 
     The covariance between traces is learnt from the recorded ones, anew for every few traces and
-    every few periods, so there is nothing to tune.
+    every few periods, so there is nothing to tune. A prestack survey, or three or four axes, is
+    kriged with plane waves along the midpoint and learnt modes along the offset vector.
     """
 
     name: ClassVar[str] = "interpolate"
     gridded: ClassVar[bool] = False
+    max_axes: ClassVar[int] = 4
 
-    fast: bool = parameter(False, "Skip the pass for crossing events, which takes about half of the time.")
+    fast: bool = parameter(False, "Take about half of the time: skip the pass for crossing events, or use fewer modes.")
     dominant_frequency: float | None = parameter(
         None, "Frequency of the signal in Hz, which sets the scale of windows and slopes.", low=1e-6
     )
+    reciprocity: bool = parameter(
+        True, "In a survey, let a trace stand for its source and receiver exchanged. Give n for converted waves."
+    )
 
     def solve(self, problem: Problem) -> Estimate:
-        from seistools.methods.kriging.pipeline import interpolate  # loads numba
-
         if self.dominant_frequency is None:
             frequency = float(
                 f"{1 / (MeanSpectrum(problem.samples).dominant_period * problem.dt):.4g}"
@@ -40,4 +43,11 @@ class Kriging(Method):
                     f"dominant-frequency={self.dominant_frequency:g} is above the Nyquist frequency; "
                     f"give {0.5 / problem.dt:g} Hz or less"
                 )
+        if problem.prestack is not None or len(problem.spacing) > 2:
+            from seistools.methods.modal import pipeline
+
+            return Estimate(*pipeline.interpolate(problem, period, self.fast, self.reciprocity), chosen)
+
+        from seistools.methods.kriging.pipeline import interpolate  # loads numba
+
         return Estimate(*interpolate(problem, period, fast=self.fast), chosen)

@@ -1,0 +1,20 @@
+"""Kriging with modes: what `seistools interpolate` does with a prestack survey, or along three or four axes.
+
+One frequency of one frame is a *slice*. Its value at the midpoint m and the offset vector h is modelled as
+
+    d(m, h) = exp(-2 pi i f delay) sum over j and k of c[j, k] mode_j(h) exp(2 pi i k.m)  +  noise
+
+The coefficients c are independent Gaussians. Their powers, the modes, the surface delays and the noise are all learnt
+from the recorded traces. docs/methods/interpolate-5d.md explains why. Read the modules in this order:
+
+    pipeline    the whole method on one page
+    layout      which axes get plane waves and which get modes, and the windows
+    slices      frames, their weights, and what lies under a mute
+    statics     surface delays, which are taken out first and put back last
+    modes       smooth functions of the offset vector
+    splines     from a grid of knots to true positions
+    waves       the operator from coefficients to traces
+    posterior   the best coefficients under a given prior
+    learning    the prior, from the coefficients
+    errors      the error bar
+"""
