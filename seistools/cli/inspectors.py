@@ -9,7 +9,7 @@ from seistools.engine.job import Inspection, Job
 from seistools.errors import DataError
 from seistools.io.output import create
 from seistools.io.sink import PICTURES, extension
-from seistools.survey.gathers import Gather
+from seistools.survey.gather import Gather
 
 COEFFICIENTS = Key(
     "coefficients",
@@ -47,11 +47,14 @@ def write_convergence(run: Run, job: Job, inspection: Inspection) -> None:
     columns = {"iteration": np.arange(len(misfit)) + 1.0, "misfit": misfit}
     if run.values["reference"]:
         traces = inspection.traces
-        reference, result = run.whole(run.read(run.values["reference"])), Gather.held(traces, job.source.words)
+        reference, result = (
+            run.whole(run.read(run.values["reference"])),
+            Gather.held(traces, job.survey.largest.conventions),
+        )
         partners = list(pair(job.survey, reference, result))
         if not any(len(rows) for _, rows, _ in partners):
             raise DataError("no trace of reference= stands where one of the first gather does; check that file")
-        truth = reference.take(reference.rows[np.concatenate([rows for _, rows, _ in partners])]).finite()
+        truth = reference.take(np.concatenate([rows for _, rows, _ in partners])).finite()
         ours = result.rows[np.concatenate([rows for _, _, rows in partners])]
         samples, new, energies = traces.finite(), traces.rebuilt(job.source.words)[ours], []
         for iteration in range(len(misfit)):

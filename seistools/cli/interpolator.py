@@ -21,7 +21,7 @@ from seistools.io.sink import Storage
 from seistools.methods import method_class
 from seistools.methods.method import Method
 from seistools.signal.gain import Gain
-from seistools.survey.detect.arrangement import Survey
+from seistools.survey.survey import Survey
 
 Inspector = Callable[[Run, Job, Inspection], None]  # shows the inner results of the first gather
 MOST_JOBS = 1024

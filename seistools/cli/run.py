@@ -23,8 +23,8 @@ from seistools.io.words import PLAIN, Words
 from seistools.notes import note
 
 if TYPE_CHECKING:
-    from seistools.survey.detect.arrangement import Survey
-    from seistools.survey.gathers import Gather
+    from seistools.survey.gather import Gather
+    from seistools.survey.survey import Survey
 
 PATIENCE = 1.0  # seconds of work before a progress bar shows
 
@@ -64,7 +64,7 @@ class Run:
 
     def whole(self, source: Source) -> "Gather":
         """All of an input, to take traces from in any order."""
-        from seistools.survey.gathers import Gather
+        from seistools.survey.gather import Gather
         from seistools.survey.store import stored
 
         return Gather.stored(self.cleanup.enter_context(stored(source)))

@@ -1,9 +1,20 @@
 """The run report, as lines on stderr."""
 
 from seistools.cli.values import show
-from seistools.engine.report import RunReport
+from seistools.engine.report import Cause, RunReport
 from seistools.engine.targets.target import Target
 from seistools.notes import counted, note
+
+MOST_RUNS = 20  # of trace numbers on one line. `seistools headers key=tracl,trid` shows the rest
+CAUSES = {
+    Cause.NO_GATHER: "as the input has no gather in that place",
+    Cause.NO_POSITION: "as the like= file gives no position",
+    Cause.NO_LIVE_TRACE: "in a gather or component with no live trace",
+    Cause.OUTSIDE: "over 2 steps outside the live traces",
+    Cause.OUT_OF_REACH: "over reach={reach:g} steps from the nearest live trace",
+    Cause.ACROSS_A_GAP: "with no live trace on that side of the source or of a break in the line",
+    Cause.DOUBTFUL: "as the expected SNR is under min-snr=",
+}
 
 
 def summarise(report: RunReport, target: Target) -> None:
@@ -19,17 +30,19 @@ def summarise(report: RunReport, target: Target) -> None:
             "frsi and interpolate do not"
         )
     note(_outcome(report, target))
-    if report.doubtful:
-        note(f"{counted(report.doubtful, 'trace')} left dead, as the expected SNR is under min-snr=")
-    if report.dead > report.doubtful:
-        note(
-            f"{counted(report.dead - report.doubtful, 'trace')} left dead: in a gather with no live trace, over 2 "
-            f"steps outside the live traces, or over reach={target.reach:g} steps from the nearest"
+    if len(report.left_dead) > 1:
+        note(f"{counted(report.dead(), 'trace')} left dead in all")
+    for cause, runs in sorted(report.left_dead.items()):
+        listed = ",".join(f"{first}:{last}" if last > first else str(first) for first, last in runs[:MOST_RUNS])
+        listed += f" and {report.dead(cause) - sum(b - a + 1 for a, b in runs[:MOST_RUNS])} more" * (
+            len(runs) > MOST_RUNS
         )
+        why = CAUSES[cause].format(reach=target.reach)
+        note(f"{counted(report.dead(cause), 'trace')} left dead, {why}: {listed} of the output")
 
 
 def _outcome(report: RunReport, target: Target) -> str:
-    if report.rebuilt or report.dead or not target.keep_recorded or target.spacing:
+    if report.rebuilt or report.left_dead or not target.keep_recorded or target.spacing:
         expected = "" if report.expected_snr is None else f", with an expected SNR of {report.expected_snr:.1f} dB"
         return f"rebuilt {counted(report.rebuilt, 'trace')}{expected}"
     if max(target.factor) > 1:

@@ -1,6 +1,7 @@
 """Removing traces from gathers: regularly, at random, and in gaps."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,11 +10,13 @@ from seistools.io.sink import Sink
 from seistools.io.source import Source
 from seistools.io.traces import Traces
 from seistools.notes import note
-from seistools.survey.detect.arrangement import Survey, new_ensemble
-from seistools.survey.detect.locate import locate
-from seistools.survey.gathers import Gather, split
-from seistools.survey.grid import Grid, by_axis
+from seistools.signal.axes import per_axis
+from seistools.survey.components import components
+from seistools.survey.conventions import conventions_of
+from seistools.survey.gather import Gather
+from seistools.survey.gathers import split
 from seistools.survey.store import stored
+from seistools.survey.survey import Component, Survey
 
 KINDS = ("factor", "missing", "gap")
 
@@ -30,8 +33,8 @@ class Decimation:
 
     def removed(self, nodes: np.ndarray, axes: tuple[str, ...], number: int) -> dict[str, np.ndarray]:
         """The traces that each kind removes from gather `number`. No trace is in two kinds."""
-        steps = nodes - (by_axis("first", self.first, axes) - 1)
-        regular = ((steps % by_axis("factor", self.factor, axes) != 0) | (steps < 0)).any(1)
+        steps = nodes - per_axis("first", self.first, axes) + 1
+        regular = ((steps % per_axis("factor", self.factor, axes) != 0) | (steps < 0)).any(1)
         gap = within(nodes[:, 0] + 1, self.gap) & ~regular if self.gap else np.zeros(len(nodes), bool)
         if self.gap and not number and not gap.any():
             note("warning: gap= removes no trace of the first gather")
@@ -52,32 +55,46 @@ def decimate(source: Source, sink: Sink, survey: Survey, rule: Decimation) -> No
             _decimate_whole(Gather.stored(store), source, sink, survey, rule)
         return
     if survey.gather:
-        sink.meta.ensemble = int(np.count_nonzero(_fates(survey.largest, 0, survey, rule)[0][survey.largest.rows]))
-    for number, (_, traces) in enumerate(split(source, source.words, survey.gather)):
-        kept, killed, _ = _fates(Gather.held(traces, source.words), number, survey, rule)
+        sink.meta.ensemble = int(np.count_nonzero(_fates(survey.largest, 0, survey, rule).kept[survey.largest.rows]))
+    conventions, before = conventions_of(source), 0
+    for number, (name, traces) in enumerate(split(source, survey.gather)):
+        kept, killed, _ = _fates(Gather.held(traces, conventions, name, before), number, survey, rule)
         _write(traces if kept.all() else traces[kept], killed[kept], source, sink)
+        before += len(traces)
 
 
-def _fates(gather: Gather, number: int, survey: Survey, rule: Decimation) -> tuple[np.ndarray, np.ndarray, Grid | None]:
-    """Which traces are kept, and which are killed. Along one axis, traces count in their order."""
-    grid = locate(gather, survey.axes) if len(survey.axes) > 1 and len(gather) else None
-    nodes = grid.nodes if grid else np.tile(np.arange(len(gather))[:, None], len(survey.axes))
-    kept, killed = np.ones(gather.count, bool), np.zeros(gather.count, bool)
-    for kind, removed in rule.removed(nodes, survey.axes, number).items():
-        killed[gather.rows[removed]] = True
-        kept[gather.rows[removed]] = kind not in rule.drop
-    return kept, killed, grid
+class _Fates(NamedTuple):
+    kept: np.ndarray  # for each trace, auxiliary ones included
+    killed: np.ndarray
+    components: list[Component]  # where there are several axes
+
+
+def _fates(gather: Gather, number: int, survey: Survey, rule: Decimation) -> _Fates:
+    """Each component is thinned alike. Along one axis, its traces count in their order."""
+    kept, killed = np.ones(len(gather.everything), bool), np.zeros(len(gather.everything), bool)
+    located = survey.components(gather) if len(survey.axes) > 1 and len(gather) else []
+    if located and len(survey.axes) > 2 and max(rule.factor) > 1:
+        located[0].grid.require_order()
+    parts = [(each.rows, each.grid.nodes) for each in located] or [
+        (rows, np.tile(np.arange(len(rows))[:, None], len(survey.axes))) for rows in components(gather).values()
+    ]
+    for rows, nodes in parts:
+        for kind, removed in rule.removed(nodes, survey.axes, number).items():
+            killed[gather.rows[rows[removed]]] = True
+            kept[gather.rows[rows[removed]]] = kind not in rule.drop
+    return _Fates(kept, killed, located)
 
 
 def _decimate_whole(whole: Gather, source: Source, sink: Sink, survey: Survey, rule: Decimation) -> None:
-    kept, killed, grid = _fates(whole, 0, survey, rule)
-    if grid and kept[whole.rows].any():
-        counts = np.bincount(grid.nodes[kept[whole.rows], grid.order[0]])
-        sink.meta.ensemble = new_ensemble(source.meta, survey, grid, counts.sum(), counts.max())
+    kept, killed, located = _fates(whole, 0, survey, rule)
+    if located and kept[whole.rows].any():
+        nodes = np.concatenate([each.grid.nodes for each in located])
+        left = nodes[kept[np.concatenate([each.gather.rows for each in located])]]
+        sink.meta.ensemble = survey.new_ensemble(source.meta, located[0].grid, nodes, left)
     rows = np.flatnonzero(kept)
     for start in range(0, len(rows), source.meta.block):
         some = rows[start : start + source.meta.block]
-        _write(whole.take(some), killed[some], source, sink)
+        _write(whole.shelf.take(some), killed[some], source, sink)
 
 
 def _write(traces: Traces, killed: np.ndarray, source: Source, sink: Sink) -> None:

@@ -1,7 +1,6 @@
 """Finding traces that are unlike their neighbours."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 NEIGHBOURS = 4  # on either side
 BANDS = 24  # of equal width in octaves, above the lowest
@@ -26,5 +25,6 @@ def outliers(samples: np.ndarray, amplitude: float | None, spectrum: float | Non
 
 def _excess(levels: np.ndarray) -> np.ndarray:
     """How far each row lies above the median of the rows around it."""
-    padded = np.pad(levels, ((NEIGHBOURS, NEIGHBOURS), (0, 0)), "reflect")
-    return levels - np.median(sliding_window_view(padded, 2 * NEIGHBOURS + 1, 0), -1)
+    from scipy import ndimage
+
+    return levels - ndimage.median_filter(levels, (2 * NEIGHBOURS + 1, 1), mode="mirror")

@@ -4,12 +4,16 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from seistools.io.traces import NEW, REPLACED
 from seistools.methods.problem import Sites
 from seistools.signal.velocity import Velocity
 from seistools.survey.stencil import stencil
 from seistools.survey.steps import nearest
 from seistools.survey.table import TraceTable
 from seistools.survey.velocity_table import places_of
+
+SNR_STEPS = 100  # of the esnr word in one dB
+HIGHEST_SNR = 150  # dB: float32 resolves no more
 
 
 @dataclass(frozen=True)
@@ -20,18 +24,23 @@ class Attributes:
     starts: np.ndarray  # the time of the first sample, in seconds
     offsets: np.ndarray  # the distance from source to receiver, in the file's unit
     places: np.ndarray  # where the traces stand among the picks of a velocity table
+    rebuilt: np.ndarray  # whether an earlier run made the trace
+    expected_snr: np.ndarray  # of such a trace, in dB; 0 if that run did not say
 
     @classmethod
     def of(cls, sites: Sites, table: TraceTable, velocity: Velocity | None) -> "Attributes":
         """From the headers. Moveout needs offsets finer than the whole numbers of the `offset` word."""
         offsets = table.distances() if velocity or not table.uses("offset") else np.abs(table["offset"])
         places = places_of(velocity, table) if velocity else np.zeros(len(sites))
-        return cls(sites, table["delrt"] / 1000, offsets, places)
+        rebuilt = np.isin(table["origin"], (NEW, REPLACED))
+        expected_snr = np.clip(table["esnr"] * rebuilt / SNR_STEPS, 0, HIGHEST_SNR)
+        return cls(sites, table["delrt"] / 1000, offsets, places, rebuilt, expected_snr)
 
     @classmethod
     def bare(cls, sites: Sites) -> "Attributes":
         """Of traces that have no headers."""
-        return cls(sites, *np.zeros((3, len(sites))))
+        zeros = np.zeros(len(sites))
+        return cls(sites, zeros, zeros, zeros, zeros.astype(bool), zeros)
 
     def __len__(self) -> int:
         return len(self.sites)
@@ -40,9 +49,9 @@ class Attributes:
         return Attributes(*(getattr(self, field.name)[rows] for field in fields(self)))
 
 
-def surrounding(known: Attributes, wanted: Attributes) -> tuple[np.ndarray, np.ndarray]:
+def surrounding(known: Sites, wanted: Sites) -> tuple[np.ndarray, np.ndarray]:
     """The known traces around each wanted one, and weights that sum to one: both (wanted, neighbour)."""
-    points, targets = known.sites.positions, wanted.sites.positions
+    points, targets = known.positions, wanted.positions
     if points.shape[1] == 1:
         around = stencil(points, np.clip(targets, points.min(), points.max()), (0,))
         return np.where(around.weights > 0, around.rows, around.rows[:, ::-1]), around.weights

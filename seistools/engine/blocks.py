@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seistools.engine.targets.target import OutputGrid
+from seistools.signal.partition import Partition
 from seistools.survey.grid import sides_of
 from seistools.survey.steps import nearest
 
@@ -54,14 +55,13 @@ def _cut(known: np.ndarray, wanted: np.ndarray, unit: np.ndarray) -> Iterator[Bl
     halo = np.where(size < extent, HALO.get(axes, LEAST_HALO) * np.maximum(unit, 1), np.inf)
     low, span = wanted.min(0), np.ptp(wanted, axis=0) + 1
     counts = np.where(size < extent, np.ceil(span / np.maximum(size - 2 * halo, size / 2)), 1).astype(int)
-    core = np.ravel_multi_index(tuple(((wanted - low) * counts // span).T), tuple(counts))
+    cores = Partition.between([a - (-np.arange(n + 1) * b // n) for a, b, n in zip(low, span, counts, strict=True)])
     closest = known[nearest(known / unit, wanted / unit)[1][:, 0]]
     # The known traces are sorted along the axis with the most cuts, so that a block looks only at its own stretch.
     longest = int(counts.argmax())
     ranked = np.argsort(known[:, longest], kind="stable")
-    along = known[ranked, longest]
-    order = np.argsort(core, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(core[order])) + 1):
+    along = known[ranked, longest].astype(float)
+    for _, rows in cores.members(wanted):
         needed = np.r_[wanted[rows], closest[rows]]
         first, last = needed.min(0) - halo, needed.max(0) + halo
         start, stop = np.searchsorted(along, np.array([first[longest] - 0.5, last[longest] + 0.5]))

@@ -70,13 +70,14 @@ class Align:
 
 
 class Mute:
-    """Keep a new trace zero for as long as all its neighbours are."""
+    """Keep a new trace zero, at its start and at its end, for as long as all its neighbours are."""
 
     def apply(self, samples: np.ndarray, known: Attributes, wanted: Attributes, dt: float) -> Conditioned | None:
-        if samples[:, 0].all():
+        if samples[:, 0].all() and samples[:, -1].all():
             return None
-        first = (samples != 0).argmax(1)[surrounding(known, wanted)[0]].min(1)
-        muted = np.arange(samples.shape[1]) < first[:, None]
+        filled, rows, index = samples != 0, surrounding(known.sites, wanted.sites)[0], np.arange(samples.shape[1])
+        top, bottom = (ends.argmax(1)[rows].min(1, keepdims=True) for ends in (filled, filled[:, ::-1]))
+        muted = (index < top) | (index[::-1] < bottom)
         return Conditioned(samples, lambda traces: np.where(muted, np.float32(0), traces))
 
 
@@ -93,7 +94,7 @@ class Level:
         start, energy = _first_time(known, wanted), np.cumsum(np.square(samples, dtype=float).sum(0))
         onset = start + dt * np.searchsorted(energy, ONSET * energy[-1])
         levels = self.gain.levels(samples, np.full(len(samples), start), dt, float(onset))
-        rows, weights = surrounding(known, wanted)
+        rows, weights = surrounding(known.sites, wanted.sites)
         theirs = np.einsum("tc,tcs->ts", weights, levels[rows])
         return Conditioned((samples / levels).astype(np.float32), lambda traces: (traces * theirs).astype(np.float32))
 

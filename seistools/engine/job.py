@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from seistools.engine.attributes import Attributes
 from seistools.engine.driver import Driver, Piece, Prediction
 from seistools.engine.executors.ordered import Mapper
 from seistools.engine.plan import Fill, Plan
-from seistools.engine.planner import plans
+from seistools.engine.planning import plans
 from seistools.engine.report import RunReport
 from seistools.engine.targets.target import Target
 from seistools.engine.task import Recipe
@@ -21,9 +20,8 @@ from seistools.io.sink import Sink
 from seistools.io.source import Source
 from seistools.io.traces import SPECTRUM, Traces
 from seistools.notes import note
-from seistools.survey.detect.arrangement import Survey
 from seistools.survey.steps import SAME
-from seistools.survey.table import TraceTable
+from seistools.survey.survey import Survey
 
 # A block with this many recorded traces shows what sampling the input has. With fewer, a method would be refused for
 # the chance pattern of a small gather at the start of a line.
@@ -49,7 +47,7 @@ class Job:
     min_snr: float | None = None
 
     def __post_init__(self) -> None:
-        if (self.survey.largest.columns["trid"] == SPECTRUM).any():
+        if (self.survey.largest.table["trid"] == SPECTRUM).any():
             raise DataError("the input holds f-k spectra; give the traces that they were made from")
 
     def run(
@@ -83,8 +81,6 @@ class Job:
                         errors.write(Traces(traces.headers, error))
                 progress(plan.consumed)
                 del plan, predictions
-        if self.template and report.dead and not report.live:
-            raise DataError("no trace of the like= file lies near the input's; compare the two with `seistools info`")
         if driver.inspect:
             note("warning: the method has no inner results to show for this input, so none are written")
         return report
@@ -94,13 +90,13 @@ class Job:
             yield plan, [self._piece(plan, fill) for fill in plan.fills]
 
     def _piece(self, plan: Plan, fill: Fill) -> Piece:
-        table, velocity = partial(TraceTable.of, words=self.source.words), self.recipe.velocity
+        table, velocity = self.survey.largest.conventions.table, self.recipe.velocity
         return Piece(
             name=fill.name,
             grid=fill.grid,
             known=Attributes.of(fill.known, table(fill.known_headers), velocity),
             wanted=Attributes.of(fill.wanted, table(plan.headers[fill.rows]), velocity),
-            read=lambda rows: plan.read(fill.inputs[rows]),
+            read=lambda rows: _unpadded(plan.read(fill.inputs[rows])),
         )
 
     def _record(self, plan: Plan, predictions: Sequence[Prediction], report: RunReport) -> None:
@@ -117,6 +113,11 @@ class Job:
                 moves = np.concatenate([sites.positions - sites.nodes for sites in (fill.known, fill.wanted)])
                 if np.abs(moves).max() > SAME:
                     report.shift = max(report.shift, np.linalg.norm(moves * fill.grid.spacing, axis=1).max())
+
+
+def _unpadded(samples: np.ndarray) -> np.ndarray:
+    """The samples of live traces, with zeros for the NaN that may pad their ends."""
+    return np.nan_to_num(samples) if np.isnan(samples[:, [0, -1]]).any() else samples
 
 
 def _inspection(plan: Plan, predictions: Sequence[Prediction], assembler: Assembler) -> Inspection:

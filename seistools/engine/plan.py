@@ -1,6 +1,6 @@
 """The plan of a stretch of the output: its headers, and where the samples of each trace come from."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -25,6 +25,11 @@ class Fill:
     known: Sites
     known_headers: np.ndarray
 
+    def at(self, rows: np.ndarray) -> "Fill":
+        """The same fill, where its wanted traces have moved to other rows of the plan."""
+        order = np.argsort(rows)
+        return replace(self, rows=rows[order], wanted=self.wanted[order])
+
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
@@ -34,8 +39,36 @@ class Plan:
     source: np.ndarray  # for each trace, the input row whose samples it starts with; or -1 for zeros
     read: Callable[[np.ndarray], np.ndarray]  # gives the samples, (trace, time), of some input rows
     dead: np.ndarray  # which seismic traces are dead unless a method fills them
+    cause: np.ndarray  # for those of them that are in no fill, the `Cause` of that; otherwise 0
     fills: tuple[Fill, ...] = ()
     consumed: int  # the input traces that this plan stands for, to show progress
+
+    @classmethod
+    def passing(cls, headers: np.ndarray, source: np.ndarray, read: Callable[[np.ndarray], np.ndarray]) -> "Plan":
+        """Input traces that go to the output as they are."""
+        none = np.zeros(len(source), bool)
+        return cls(
+            headers=headers, source=source, read=read, dead=none, cause=none.astype(np.int8), consumed=len(source)
+        )
+
+    @classmethod
+    def merged(cls, parts: Sequence["Plan"], order: np.ndarray | slice) -> "Plan":
+        """The traces of several plans for one input, one after the other, and then put in `order`."""
+        if len(parts) == 1:
+            return parts[0]
+        place, starts = np.argsort(np.arange(sum(map(len, parts)))[order]), np.cumsum([0, *map(len, parts)])
+        fills = (
+            fill.at(place[start + fill.rows]) for part, start in zip(parts, starts, strict=False) for fill in part.fills
+        )
+        return cls(
+            headers=np.concatenate([part.headers for part in parts])[order],
+            source=np.concatenate([part.source for part in parts])[order],
+            read=parts[0].read,
+            dead=np.concatenate([part.dead for part in parts])[order],
+            cause=np.concatenate([part.cause for part in parts])[order],
+            fills=tuple(fills),
+            consumed=sum(part.consumed for part in parts),
+        )
 
     def __len__(self) -> int:
         return len(self.headers)
@@ -58,6 +91,7 @@ class Plan:
             headers=np.insert(self.headers, places, headers, 0),
             source=np.insert(self.source, places, source),
             dead=np.insert(self.dead, places, False),
-            fills=tuple(replace(f, rows=f.rows + np.searchsorted(ranked, f.rows, "right")) for f in self.fills),
+            cause=np.insert(self.cause, places, 0),
+            fills=tuple(f.at(f.rows + np.searchsorted(ranked, f.rows, "right")) for f in self.fills),
             consumed=self.consumed + len(places),
         )

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from seistools.engine import inherited
 from seistools.engine.attributes import Attributes
 from seistools.engine.conditioning import Align, Conditioner, Flatten, Level, Mute, Normalise, condition
 from seistools.errors import DataError, SeistoolsError
@@ -55,7 +56,8 @@ class Unsuited(DataError):
 def work(task: Task) -> Answer:
     """Do a task. Any failure names its gather."""
     try:
-        return _answer(task)
+        answer = _answer(task)
+        return _with_inherited_error(task, answer) if task.known.rebuilt.any() else answer
     except Unsuited:
         raise
     except SeistoolsError as error:
@@ -84,6 +86,30 @@ def _answer(task: Task) -> Answer:
     if "iterates" in details:
         details["iterates"] = np.array([undo(iterate) for iterate in details["iterates"]])
     return Answer(replace(estimate, samples=rebuilt, variance=None, details=details), error, objection)
+
+
+def _with_inherited_error(task: Task, answer: Answer) -> Answer:
+    """The answer with an error that allows for the rebuilt traces among the known ones."""
+    if answer.error is None:
+        return answer
+    samples, recorded, notes = answer.estimate.samples, np.flatnonzero(~task.known.rebuilt), answer.estimate.notes
+    alone = None
+    if len(recorded) >= 2:
+        alone = _answer(replace(task, samples=task.samples[recorded], known=task.known[recorded], strict=False))
+    if alone is not None and alone.error is not None:
+        error = inherited.against_recorded(samples, alone.estimate.samples, alone.error)
+        total = np.maximum(
+            inherited.energy(error), inherited.inherited_energy(task.samples, task.known, task.wanted, 0)
+        )
+    else:
+        error = answer.error
+        total = inherited.energy(error) + inherited.inherited_energy(task.samples, task.known, task.wanted, 1)
+        if not task.known.expected_snr[task.known.rebuilt].all():
+            notes += ("warning: some gathers hold only rebuilt traces of unknown error, so little is promised of them",)
+    notes += ("some input traces are rebuilt ones; they are used, and their error counts in the expected SNR",)
+    return replace(
+        answer, estimate=replace(answer.estimate, notes=notes), error=inherited.with_energy(error, samples, total)
+    )
 
 
 def _problem(task: Task, samples: np.ndarray) -> Problem | None:

@@ -48,13 +48,6 @@ class Traces:
         samples = np.concatenate([part.samples for part in parts], dtype=parts[0].samples.dtype)
         return Traces(np.concatenate([part.headers for part in parts]), samples)
 
-    def dead(self, words: Words) -> np.ndarray:
-        """Which traces are marked dead, are all zeros, or hold a sample that is not finite."""
-        samples = self.samples.astype(np.float32, copy=False)
-        high, low = samples.max(1), samples.min(1)
-        empty = ((high == 0) & (low == 0)) | ~np.isfinite(high) | ~np.isfinite(low)
-        return empty | (words.get(self.headers, "trid") == DEAD)
-
     def finite(self) -> np.ndarray:
         """The samples in native byte order, with zero for those that are not finite."""
         return np.where(np.isfinite(self.samples), self.samples, np.float32(0))
@@ -66,11 +59,6 @@ class Traces:
     def rebuilt(self, words: Words) -> np.ndarray:
         origin = words.get(self.headers, "origin")
         return (origin == NEW) | (origin == REPLACED)
-
-
-def auxiliary(trid: np.ndarray) -> np.ndarray:
-    """Time breaks, upholes, sweeps, signatures and the like, by their SEG-Y codes."""
-    return ((trid >= 4) & (trid <= 10)) | ((trid >= 18) & (trid <= 22))
 
 
 def blank_headers(count: int, first: int = 0, t0: float = 0.0) -> np.ndarray:

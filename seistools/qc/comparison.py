@@ -8,10 +8,10 @@ from seistools.errors import DataError
 from seistools.io.source import Source
 from seistools.io.traces import DEAD, Traces, start_times
 from seistools.notes import counted, note
-from seistools.survey.detect.arrangement import Survey
-from seistools.survey.gathers import Gather
+from seistools.survey.gather import Gather
 from seistools.survey.pairing import pair
 from seistools.survey.rulers import is_distance
+from seistools.survey.survey import Survey
 
 
 class Comparison:
@@ -24,7 +24,7 @@ class Comparison:
                 f"{other.meta.samples} of {other.meta.dt:g} s; `seistools window` can cut them alike"
             )
         self.survey, self.sources, self.gathers = survey, (truth, other), (reference, estimate)
-        placed = any(map(is_distance, survey.axes)) or reference.columns.uses("cdpx", "cdpy")
+        placed = any(map(is_distance, survey.axes)) or reference.table.uses("cdpx", "cdpy")
         self._by_count = not placed and len(estimate) > len(reference)
         self.unpaired = [len(reference), len(estimate)]
 
@@ -49,9 +49,8 @@ class Comparison:
     def _take(self, side: int, rows: np.ndarray) -> Traces:
         gather = self.gathers[side]
         self.unpaired[side] -= len(rows)
-        traces = gather.take(gather.rows[rows])
-        traces.samples[gather.dead[rows]] = 0
-        return traces
+        traces = gather.take(rows)
+        return Traces(traces.headers, np.where(gather.dead[rows, None], np.float32(0), traces.finite()))
 
     def _require_one_clock(self, ours: Traces, theirs: Traces) -> None:
         truth, other = self.sources

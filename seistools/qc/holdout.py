@@ -9,19 +9,21 @@ import numpy as np
 from seistools.edit.decimation import Decimation
 from seistools.engine.attributes import Attributes
 from seistools.engine.driver import Driver, Piece
-from seistools.engine.targets.refine import refine
-from seistools.engine.targets.target import OutputGrid, Target
+from seistools.engine.targets.coverage import Hull, obstacles
+from seistools.engine.targets.refine import Refined
+from seistools.engine.targets.slabs import cuts_of, slabs
+from seistools.engine.targets.target import OutputGrid, Slab, Target
 from seistools.engine.task import Recipe, Unsuited
 from seistools.errors import DataError
 from seistools.methods.problem import Sites
 from seistools.notes import note
 from seistools.qc.snr import decibels
+from seistools.signal.axes import per_axis
 from seistools.signal.velocity import Velocity
-from seistools.survey.coverage import Hull, within_reach
-from seistools.survey.detect.arrangement import Survey
-from seistools.survey.detect.locate import locate
-from seistools.survey.gathers import Gather, gather_name, members
-from seistools.survey.grid import by_axis, sides_of
+from seistools.survey.gather import Gather
+from seistools.survey.gathers import gather_name, members
+from seistools.survey.grid import sides_of
+from seistools.survey.survey import Component, Survey
 from seistools.survey.table import runs
 
 PATCH = {1: 240, 2: 40}  # nodes along each axis of the most that one trial takes from a gather
@@ -90,8 +92,10 @@ def make_trials(
     """The trials, and the hiding as it was settled."""
     patches = list(_patches(whole, survey, count))
     if not patches:
-        raise DataError(f"no gather has {FEWEST} live traces to test on; check the geometry with `seistools info`")
-    growth = float(np.prod(by_axis("factor", hiding.factor, survey.axes)))
+        raise DataError(
+            f"no gather has {FEWEST} live recorded traces to test on; check the geometry with `seistools info`"
+        )
+    growth = float(np.prod(per_axis("factor", hiding.factor, survey.axes)))
     lattice = np.gcd.reduce(np.concatenate([sites.nodes - sites.nodes.min(0) for _, _, sites, _ in patches])).clip(1)
     if hiding.own and lattice.max() > 1:
         hiding = replace(hiding, factor=tuple(lattice.tolist()), interlaced=True)
@@ -104,12 +108,12 @@ def make_trials(
         hidden = _hide(sites.nodes, hiding, survey.axes, number)
         if np.count_nonzero(~hidden) < 2:
             continue
-        known, unit = sites.nodes[~hidden], by_axis("factor", hiding.factor, survey.axes)
+        known, unit = sites.nodes[~hidden], np.array(per_axis("factor", hiding.factor, survey.axes))
         hull, wanted = Hull(known / unit), hidden.copy()
-        wanted[hidden] = within_reach(sites.nodes[hidden] / unit, known / unit, hull, Target.reach)
+        wanted[hidden] = obstacles(sites.nodes[hidden] / unit, known / unit, hull, Target.reach) == 0
         wanted &= hiding.own | (hull.outside(sites.nodes / unit) <= 0)
         if wanted.any():
-            samples, columns = (gather.take(gather.rows[rows]).samples.astype(np.float32), gather.columns.take(rows))
+            samples, columns = (gather.take(rows).finite().astype(np.float32), gather.table.take(rows))
             attributes = Attributes.of(sites, columns, velocity)
             piece = Piece(
                 name=gather.name,
@@ -125,26 +129,36 @@ def make_trials(
 
 
 def _patches(whole: Gather, survey: Survey, count: int) -> Iterator[tuple[Gather, np.ndarray, Sites, OutputGrid]]:
-    """Live traces that belong together, spread through the file: their gather, rows and sites."""
-    usable = [(key, rows) for key, rows in members(whole.columns, survey.gather) if (~whole.dead[rows]).sum() >= FEWEST]
+    """Recorded live traces that belong together, spread through the file: their gather, rows and sites."""
+    recorded = ~whole.dead & ~whole.rebuilt
+    if whole.rebuilt.any():
+        note("rebuilt traces are no evidence, and are left out of the test")
+    usable = [(key, rows) for key, rows in members(whole, survey.gather) if recorded[rows].sum() >= FEWEST]
     fold = max((len(rows) for _, rows in usable), default=0)
     usable, seen = [(key, rows) for key, rows in usable if 2 * len(rows) >= fold], set()
-    for share in (np.arange(count) + 0.5) / count if usable else ():
+    for number, share in enumerate((np.arange(count) + 0.5) / count if usable else ()):
         chosen, within = divmod(share * len(usable), 1)
         key, rows = usable[int(chosen)]
-        gather = whole.part(rows, gather_name(survey.gather, key))
-        grid, live = locate(gather, survey.axes, survey.step), np.flatnonzero(~gather.dead)
-        centre = live[int(within * len(live))]
-        slab = next(slab for slab in refine(gather, grid, Target(), survey.axes) if centre in slab.consumed)
-        here = np.flatnonzero(~gather.dead[slab.inputs])
-        sides = sides_of(np.r_[grid.nodes[[centre]], slab.sites.nodes[here]], slab.grid.gaps)
-        here = here[sides[1:] == sides[0]]
-        nodes, size = slab.sites.nodes[here], PATCH.get(len(survey.axes), 10)
-        low = np.maximum(np.minimum(grid.nodes[centre] - size // 2, nodes.max(0) - size + 1), nodes.min(0))
-        here = here[((nodes >= low) & (nodes < low + size)).all(1)]
-        if len(here) >= FEWEST and (patch := (int(chosen), slab.inputs[here].tobytes())) not in seen:
+        components = survey.components(whole.part(rows, gather_name(survey.gather, key)))
+        components = [each for each in components if recorded[rows[each.rows]].any()]
+        component = components[number % len(components)]
+        live = recorded[rows[component.rows]]
+        slab, here = _patch(component, survey, live, np.flatnonzero(live)[int(within * live.sum())])
+        if len(here) >= FEWEST and (patch := (int(chosen), component.code, slab.inputs[here].tobytes())) not in seen:
             seen.add(patch)
-            yield gather, slab.inputs[here], slab.sites[here], slab.grid
+            yield component.gather, slab.inputs[here], slab.sites[here], slab.grid
+
+
+def _patch(component: Component, survey: Survey, live: np.ndarray, centre: int) -> tuple[Slab, np.ndarray]:
+    """The slab that holds the trace `centre`, and those of its live inputs that stand near that."""
+    outputs, node = Refined(component, Target(), survey.axes), component.grid.nodes[centre]
+    slab = next(slab for slab in slabs(outputs, cuts_of(outputs)) if slab and centre in slab.consumed)
+    here = np.flatnonzero(live[slab.inputs])
+    sides = sides_of(np.r_[node[None], slab.sites.nodes[here]], slab.grid.gaps)
+    here = here[sides[1:] == sides[0]]
+    nodes, size = slab.sites.nodes[here], PATCH.get(len(survey.axes), 10)
+    low = np.maximum(np.minimum(node - size // 2, nodes.max(0) - size + 1), nodes.min(0))
+    return slab, here[((nodes >= low) & (nodes < low + size)).all(1)]
 
 
 def _vacant(nodes: np.ndarray) -> np.ndarray:

@@ -6,7 +6,6 @@ import numpy as np
 
 from seistools.errors import DataError
 from seistools.io.text_header import printable
-from seistools.io.traces import NEW, REPLACED
 from seistools.qc.figures import REBUILT, Figure, new_figure
 from seistools.qc.sections import Shown
 from seistools.survey.table import POINTS
@@ -17,8 +16,8 @@ MOST_POINTS = 200_000
 def map_figure(inputs: Sequence[Shown], side: float) -> Figure:
     figure, grid = new_figure(1, len(inputs), (side, side))
     for axes, shown in zip(grid[0], inputs, strict=True):
-        columns, dead = shown.gather.columns, shown.gather.dead
-        rebuilt = np.isin(columns["origin"], (NEW, REPLACED)) & ~dead
+        columns, dead = shown.gather.words, shown.gather.dead
+        rebuilt = shown.gather.rebuilt
         words = shown.survey.axes[::-1] if shown.survey.whole and "offset" in shown.survey.axes else None
         words = words or next(
             (pair for pair in (POINTS[1], POINTS[2], POINTS[0], ("xline", "iline")) if columns.varies(*pair)), None

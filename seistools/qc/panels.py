@@ -9,7 +9,6 @@ import numpy as np
 from seistools.errors import DataError, UsageError
 from seistools.io.arrays import WAVENUMBER_UNIT
 from seistools.io.text_header import printable
-from seistools.io.traces import NEW, REPLACED
 from seistools.qc.figures import (
     FREQUENCY,
     REBUILT,
@@ -121,7 +120,7 @@ def _rows(shown: Shown, first: Shown, view: View) -> np.ndarray:
 
 
 def _panel(shown: Shown, rows: np.ndarray, view: View, minus: tuple[Shown, np.ndarray] | None = None) -> Panel:
-    starts, dt = shown.gather.columns["delrt"][rows] / 1000, shown.meta.dt
+    starts, dt = shown.gather.table["delrt"][rows] / 1000, shown.meta.dt
     skips = np.rint((starts - starts.min()) / dt).astype(int)
     times = starts.min() + dt * np.arange(shown.meta.samples + min(skips.max(), 4 * shown.meta.samples))
     kept = (times >= (-np.inf if view.tmin is None else view.tmin) - dt / 2) & (
@@ -141,7 +140,7 @@ def _panel(shown: Shown, rows: np.ndarray, view: View, minus: tuple[Shown, np.nd
             (index >= 0) & (index < block.shape[1])
         )
     marked, among = minus or (shown, rows)
-    rebuilt = np.isin(marked.gather.columns["origin"][among], (NEW, REPLACED)) & ~marked.gather.dead[among]
+    rebuilt = marked.gather.rebuilt[among]
     axes, title = list(range(len(shown.survey.axes))), "Difference" if minus else printable(shown.label)
     if view.time is not None:
         title += f" at {times[kept[0]]:.4g} {'Hz' if shown.is_spectrum else 's'}"

@@ -60,7 +60,7 @@ class Scores:
         self._spectra = np.zeros((4, len(self._frequencies)))
 
     def add(self, name: str, reference: Traces, estimate: Traces, words: Words, new: np.ndarray) -> None:
-        live = ~reference.dead(words)
+        live = reference.samples.any(1)  # a comparison makes dead traces zero
         self.dead += int(np.count_nonzero(~live))
         truth, rebuilt, new = reference.samples[live].astype(float), estimate.samples[live], new[live]
         energies = Energies.between(truth, rebuilt, new)

@@ -9,9 +9,9 @@ from seistools.errors import DataError
 from seistools.io.arrays import WAVENUMBER_UNIT
 from seistools.io.traces import SPECTRUM, Traces, blank_headers
 from seistools.io.words import PLAIN
-from seistools.survey.detect.arrangement import Survey
-from seistools.survey.detect.locate import locate
-from seistools.survey.gathers import Gather
+from seistools.qc.sections import shown_component
+from seistools.survey.gather import Gather
+from seistools.survey.survey import Survey
 
 
 @dataclass(frozen=True)
@@ -24,11 +24,9 @@ class Spectrum:
     def of(cls, gather: Gather, survey: Survey, dt: float) -> "Spectrum":
         if len(survey.axes) > 2:
             raise DataError("spectra are made along one or two axes; make gathers of the others")
-        grid = locate(gather, survey.axes, survey.step)
-        live = np.flatnonzero(~gather.dead)
-        return cls.on_grid(
-            gather.take(gather.rows[live]).samples, grid.nodes[live], grid.nodes.max(0) + 1, grid.step, dt
-        )
+        component = shown_component(survey, gather)
+        grid, live = component.grid, np.flatnonzero(~component.gather.dead)
+        return cls.on_grid(component.gather.take(live).finite(), grid.nodes[live], grid.nodes.max(0) + 1, grid.step, dt)
 
     @classmethod
     def on_grid(

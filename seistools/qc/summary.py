@@ -9,8 +9,9 @@ from seistools.errors import DataError
 from seistools.io.source import Source
 from seistools.io.traces import start_times
 from seistools.io.words import STANDARD
-from seistools.survey.detect.arrangement import Keys, survey_of
-from seistools.survey.gathers import gather_keys
+from seistools.survey.conventions import conventions_of
+from seistools.survey.detect.arrangement import survey_of
+from seistools.survey.gathers import Keys, gather_keys
 from seistools.survey.table import TraceTable
 
 
@@ -37,7 +38,7 @@ def describe(source: Source, gather: Keys | None, axes: Keys | None) -> dict[str
                 low, high = ranges.get(word, (0.0, 0.0) if traces else (math.inf, -math.inf))
                 ranges[word] = min(low, float(columns[word].min())), max(high, float(columns[word].max()))
         if geometry.get("gather"):
-            keys = gather_keys(columns, geometry["gather"], key)
+            keys = gather_keys(columns, geometry["gather"], conventions_of(source), key)
             geometry["gathers"] += int((keys != np.r_[keys[:1] if key is None else key[None], keys[:-1]]).any(1).sum())
             key = keys[-1]
         traces, rebuilt = traces + len(block), rebuilt + int(block.rebuilt(words).sum())
@@ -59,11 +60,12 @@ def describe(source: Source, gather: Keys | None, axes: Keys | None) -> dict[str
 def amplitudes(source: Source) -> dict[str, Any]:
     low, high, total, energy = math.inf, -math.inf, 0.0, 0.0
     traces = dead = finite = 0
+    conventions = conventions_of(source)
     for block in source:
         values = block.samples[np.isfinite(block.samples)].astype(float)
         low, high = float(values.min(initial=low)), float(values.max(initial=high))
         total, energy = total + float(values.sum()), energy + float(values @ values)
-        traces, dead, finite = (traces + len(block), dead + int(block.dead(source.words).sum()), finite + len(values))
+        traces, dead, finite = (traces + len(block), dead + int(conventions.dead(block).sum()), finite + len(values))
     count = finite or math.nan
     figures = {"min": low, "max": high, "mean": total / count, "rms": math.sqrt(energy / count)}
     return figures | {"traces": traces, "dead": dead, "nonfinite": traces * source.meta.samples - finite}

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seistools.errors import DataError, UsageError
+from seistools.errors import DataError
 from seistools.survey.rulers import Ruler
 from seistools.survey.steps import SAME
+from seistools.survey.table import rows_where
 
 RANKED = 20000  # traces that show the sort order
 
@@ -29,9 +30,13 @@ class Gap:
 def sides_of(nodes: np.ndarray, gaps: Sequence[Gap]) -> np.ndarray:
     """A number for each node, which is the same for two nodes if no gap parts them."""
     if not gaps:
-        return np.zeros(len(nodes), int)
-    beyond = np.stack([nodes @ gap.normal > (gap.low + gap.high) / 2 for gap in gaps], 1)
-    return np.unique(beyond, axis=0, return_inverse=True)[1].ravel()
+        return np.broadcast_to(0, len(nodes))
+    sides = np.zeros(len(nodes), np.int32)
+    for gap in gaps:
+        along = sum(weight * column for weight, column in zip(gap.normal, nodes.T, strict=True) if weight)
+        sides = 2 * sides + (along > (gap.low + gap.high) / 2)
+        sides = (np.cumsum(np.bincount(sides) > 0, dtype=np.int32) - 1)[sides]  # numbered from 0, with none left out
+    return sides
 
 
 def in_gaps(nodes: np.ndarray, gaps: Sequence[Gap]) -> np.ndarray:
@@ -41,31 +46,42 @@ def in_gaps(nodes: np.ndarray, gaps: Sequence[Gap]) -> np.ndarray:
     return inside
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Grid:
-    """Nodes count from 0 in the direction of the file. Arrays are (trace, axis)."""
+    """Where the traces of one gather stand. Nodes count from 0, in the direction of the file."""
 
-    nodes: np.ndarray
-    positions: np.ndarray  # in the ruler's unit; NaN where the headers have none
+    nodes: np.ndarray  # whole numbers, (trace, axis)
+    positions: np.ndarray  # (trace, axis) in the ruler's unit; NaN where the headers have none
     step: np.ndarray  # the change of position from node to node, by axis
     order: tuple[int, ...]  # the axes, from the slowest to the fastest
-    anchors: np.ndarray  # the traces whose headers can be built upon
+    anchors: np.ndarray  # which traces have headers that can be built upon
     ruler: Ruler
     gaps: tuple[Gap, ...] = ()
     disorder: str = ""  # why the nodes are only those nearest to the positions, if they are
+    doubled: bool = False  # the disorder is that traces of several kinds share their positions
 
     def require_order(self) -> None:
+        """For work on the nodes."""
         if self.disorder:
             raise DataError(self.disorder)
 
+    def require_distinct(self) -> None:
+        """For work on the true positions, which may come in any order."""
+        if self.doubled:
+            raise DataError(self.disorder)
 
-def by_axis(key: str, values: tuple[float, ...], axes: tuple[str, ...]) -> np.ndarray:
-    if len(values) not in (1, len(axes)):
-        raise UsageError(
-            f"{key}= has {len(values)} values but the geometry is axis={','.join(axes)}; give one value, or "
-            "name more axes, as in gather=none axis=sx,offset"
-        )
-    return np.broadcast_to(values, len(axes))
+    def placed(self, lost: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rows of the anchors and of the `lost` traces, and a copy of their positions.
+
+        A lost trace is placed by its node, from the anchor next to it. Without order it has no node, and is left out.
+        """
+        rows = rows_where(self.anchors | (lost & (not self.disorder)))
+        positions, guessed = self.positions[rows], np.flatnonzero(~self.anchors[rows])
+        if len(guessed):
+            anchors = rows_where(self.anchors)
+            beside = anchors[np.minimum(np.searchsorted(anchors, rows[guessed]), len(anchors) - 1)]
+            positions[guessed] = self.positions[beside] + (self.nodes[rows[guessed]] - self.nodes[beside]) * self.step
+        return rows, positions
 
 
 def nearest_nodes(positions: np.ndarray, step: np.ndarray) -> np.ndarray:

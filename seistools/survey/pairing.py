@@ -1,18 +1,21 @@
 """Which traces of two files stand in the same place."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from seistools.errors import DataError
 from seistools.notes import note
-from seistools.survey.detect.arrangement import Survey
-from seistools.survey.detect.locate import locate
-from seistools.survey.gathers import Gather, gather_name, members
+from seistools.survey.components import components
+from seistools.survey.detect.locate import measured
+from seistools.survey.gather import Gather
+from seistools.survey.gathers import gather_name, members
 from seistools.survey.grid import Grid
 from seistools.survey.steps import middle, nearest
+from seistools.survey.survey import Component, Survey
 from seistools.survey.table import ACROSS, POINT_OF, TRACE, TraceTable
+from seistools.survey.wild import outvoted
 
 Name = tuple[tuple[float, ...], int]  # a gather's key, and how many gathers before it have the same
 HALF_STEP = 0.499
@@ -57,7 +60,7 @@ def _named(whole: Gather, words: tuple[str, ...]) -> tuple[list[Name], list[np.n
     """The name and the rows of each gather."""
     seen: Counter[tuple[float, ...]] = Counter()
     names, groups = [], []
-    for key, rows in members(whole.columns, words):
+    for key, rows in members(whole, words):
         names.append((tuple(key), seen[tuple(key)]))
         groups.append(rows)
         seen[tuple(key)] += 1
@@ -66,14 +69,10 @@ def _named(whole: Gather, words: tuple[str, ...]) -> tuple[list[Name], list[np.n
 
 def _places(whole: Gather, groups: list[np.ndarray], words: tuple[str, ...]) -> np.ndarray | None:
     """(gather, 2): where each stands on the map, if the headers tell."""
-    columns = whole.columns
-    if words[0] in _STANDS_AT and columns.uses(*POINT_OF[_STANDS_AT[words[0]]]):
-        points = columns.point(_STANDS_AT[words[0]])
-    elif words[0] in ("cdp", "cdpx") and columns.uses("cdpx", "cdpy"):
-        points = columns.point("cdpx")
-    else:
+    word = _STANDS_AT.get(words[0], "cdpx" if words[0] in ("cdp", "cdpx") else None)
+    if word is None or not whole.table.uses(*POINT_OF[word]):
         return None
-    return np.array([np.sort(points[rows], 0)[len(rows) // 2] for rows in groups])
+    return np.array([np.sort(whole.table.take(rows).point(word), 0)[len(rows) // 2] for rows in groups])
 
 
 def can_place(survey: Survey, reference: TraceTable, other: TraceTable) -> bool:
@@ -87,20 +86,31 @@ def can_place(survey: Survey, reference: TraceTable, other: TraceTable) -> bool:
     return True
 
 
-def positions_of(other: Gather, rows: np.ndarray, grid: Grid) -> np.ndarray:
-    """The positions of some traces of `other` on the axes of a grid; NaN where they have none."""
-    part = other.part(rows)
-    positions = np.full((len(rows), len(grid.step)), np.nan)
-    if not part.lost.all():
-        positions[~part.lost] = grid.ruler.measure(part.columns.take(~part.lost))
-    return positions
+def positions_of(other: Gather, grid: Grid, survey: Survey) -> np.ndarray:
+    """The positions of one component of another file on the axes of a grid; NaN where it has none."""
+    other = outvoted(other, survey.axes)
+    return measured(grid.ruler, other.table, ~other.lost)
+
+
+def partner_components(ours: Sequence[Component], other: Gather, rows: np.ndarray) -> list[np.ndarray]:
+    """For each of our components, those of the `rows` of another file that are of the same kind."""
+    theirs = components(other.part(rows))
+    if len(ours) == len(theirs) == 1:
+        return [rows]
+    if len(theirs) == 1 and len(ours) > 1 and len(rows) > max(len(each.rows) for each in ours) * 1.5:
+        raise DataError(
+            "one file has several components, and the traces of the other are not marked by trid; "
+            "take one component of each with `seistools window`"
+        )
+    return [rows[theirs[each.code]] if each.code in theirs else rows[:0] for each in ours]
 
 
 def pair(survey: Survey, reference: Gather, other: Gather) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
     """For each gather of `reference`: its name, and the rows of the two files that are partners."""
     if not len(reference) or not len(other):
         return
-    if not can_place(survey, reference.columns, other.columns):
+    other = other.beside(reference)
+    if not can_place(survey, reference.table, other.table):
         if len(reference) != len(other):
             raise DataError(
                 f"the second input lacks the words {','.join(survey.axes)} and has another number of traces; "
@@ -110,10 +120,21 @@ def pair(survey: Survey, reference: Gather, other: Gather) -> Iterator[tuple[str
         yield "", np.arange(len(other)), np.arange(len(other))
         return
     for gather, rows, theirs in match_gathers(survey, reference, other):
-        if len(theirs):
-            grid = locate(gather, survey.axes, survey.step)
-            mine, partners = _closest(grid.positions / grid.step, positions_of(other, theirs, grid) / grid.step)
-            yield gather.name, rows[mine], theirs[partners]
+        if not len(theirs):
+            continue
+        if survey.axes == (TRACE,):
+            yield gather.name, rows[: len(theirs)], theirs[: len(rows)]
+            continue
+        ours, pairs = survey.components(gather), [np.zeros((2, 0), int)]
+        for component, alike in zip(ours, partner_components(ours, other, theirs), strict=True):
+            if len(alike):
+                step = component.grid.step
+                mine, partners = _closest(
+                    component.grid.positions / step, positions_of(other.part(alike), component.grid, survey) / step
+                )
+                pairs.append(np.array([component.rows[mine], alike[partners]]))
+        mine, partners = np.concatenate(pairs, 1)
+        yield gather.name, rows[np.sort(mine)], partners[np.argsort(mine)]
 
 
 def _closest(mine: np.ndarray, theirs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,6 +1,6 @@
 """From header words to positions along the axes.
 
-A ruler is fitted to the traces of one gather, and then measures any traces in the same frame.
+A ruler is fitted to the traces of one gather, and then measures any other traces in the same way.
 """
 
 from collections.abc import Callable
@@ -10,7 +10,7 @@ import numpy as np
 
 from seistools.errors import DataError
 from seistools.survey.steps import LONGEST_HOLE, heading, middle, nearest, row_breaks, typical_step, usual_sign
-from seistools.survey.table import ACROSS, POINT_OF, TraceTable
+from seistools.survey.table import ACROSS, DEPTHS, POINT_OF, POINTS, RECEIVER, SOURCE, TraceTable
 
 Measure = Callable[[TraceTable], np.ndarray]
 ALIGNED = np.radians(2)  # a grid that is turned by less is measured along the map's axes
@@ -21,66 +21,100 @@ class Ruler:
     measure: Measure  # gives (trace, axis)
     distance: tuple[bool, ...]  # by axis: whether it measures distance, rather than a counter
     source: float | None = None  # along one axis: where a split spread has its middle
+    point: tuple[str, str] | None = None  # with two axes: the x and y that alone give both positions, if any do
 
 
 def is_distance(word: str) -> bool:
-    return word in POINT_OF or word in ACROSS or word == "offset"
+    return word in POINT_OF or word in ACROSS or word in DEPTHS or word == "offset"
 
 
-def fit_ruler(axes: tuple[str, ...], columns: TraceTable) -> Ruler:
+def fit_ruler(axes: tuple[str, ...], table: TraceTable) -> Ruler:
     if any(word in ACROSS for word in axes):
-        return _rows(axes, columns)
-    if len(axes) == 2 and axes[0] in POINT_OF and set(axes) == set(POINT_OF[axes[0]]):
-        return _map(axes, columns)
-    if len(axes) == 2 and not any(map(is_distance, axes)) and (ruler := _bins(axes, columns)):
+        return _rows(axes, table.sample())
+    if len(axes) == 2 and not any(map(is_distance, axes)) and (ruler := _bins(axes, table)):
         return ruler
-    measures: list[Measure] = []
-    source = None
-    for word in axes:
-        if word == "offset":
-            measures.append(signed_offset(columns))
-            source = 0.0
-        elif word in POINT_OF:
-            along = path(columns.point(word), POINT_OF[word].index(word))
-            measures.append(lambda c, word=word, along=along: along(c.point(word)))  # type: ignore[misc]
-            fixed = {"g": "sx", "s": "gx"}.get(word[0])
-            if fixed and len(axes) == 1 and columns.has_spread and not columns.varies(*POINT_OF[fixed]):
-                source = float(along(columns.point(fixed)[:1])[0])
-        else:
-            measures.append(lambda c, word=word: c[word])  # type: ignore[misc]
-    return Ruler(lambda c: np.stack([m(c) for m in measures], 1), tuple(map(is_distance, axes)), source)
+    maps = {
+        words: _map(words, table, len(axes) > 2)
+        for point in POINTS
+        if len(words := tuple(w for w in axes if w in point)) == 2
+    }
+    if axes in maps:
+        return Ruler(maps[axes], (True, True), point=POINT_OF[axes[0]])
+    measures = [_measure(word, maps, table) for word in axes]
+    source = 0.0 if "offset" in axes else None
+    fixed = {"gx": SOURCE, "gy": SOURCE, "sx": RECEIVER, "sy": RECEIVER}.get(axes[0]) if len(axes) == 1 else None
+    if fixed and table.has_offset_vectors and not table.varies(*fixed):
+        source = float(_path_of(table, axes[0])(table.stack(fixed)[:1])[0])
+    return Ruler(lambda some: np.stack([m(some) for m in measures], 1), tuple(map(is_distance, axes)), source)
+
+
+def _measure(word: str, maps: dict[tuple[str, ...], Measure], fitted: TraceTable) -> Measure:
+    """The position along one axis. Where both coordinates of a point are axes, it is read from their map."""
+    if words := next((words for words in maps if word in words), None):
+        return lambda table: maps[words](table)[:, words.index(word)]
+    if word == "offset":
+        return signed_offset(fitted.sample())
+    if word in POINT_OF:
+        along = _path_of(fitted, word)
+        return lambda table: along(table.point(word))
+    if word in DEPTHS:
+        return _down_the_hole(word, fitted.sample())
+    return lambda table: table[word]
+
+
+def _distinct(table: TraceTable, words: tuple[str, ...]) -> TraceTable:
+    """The traces at which some words take new values; of very many, a sample."""
+    return table.take(np.r_[True, table.changes(*words)]).sample()
+
+
+def _path_of(table: TraceTable, word: str) -> Callable[[np.ndarray], np.ndarray]:
+    return path(_distinct(table, POINT_OF[word]).point(word), POINT_OF[word].index(word))
+
+
+def _down_the_hole(word: str, fitted: TraceTable) -> Measure:
+    """Distance along a borehole. It equals the depth word where the hole is vertical."""
+    x = DEPTHS[word][0]
+    plan = fitted.point(x) - fitted.point(x)[0]
+    reach = np.hypot(*plan.T)
+    aside = plan[reach.argmax()] / (reach.max() or 1)  # the direction in which the hole leaves the vertical
+
+    def section(table: TraceTable) -> np.ndarray:
+        return np.c_[table[word], table.point(x) @ aside]
+
+    along = path(section(fitted), 0)
+    return lambda table: along(section(table))
 
 
 def signed_offset(fitted: TraceTable) -> Measure:
     """Offsets with the sign of their side, where the word has lost it."""
-    word, exact = fitted["offset"], fitted.has_spread
+    word, exact = fitted["offset"], fitted.has_offset_vectors
     moves = np.diff(fitted.distances())
     turns = (moves > 0).any() and (moves < 0).any()
     signed = (word < 0).any() and (word > 0).any()
     side = None
     if exact and not signed and (turns or not word.any()):
-        spread = fitted.spread()
+        spread = fitted.offset_vectors()
         far = spread[np.hypot(*spread.T).argmax()]
         side = far * np.sign(far[np.abs(far).argmax()])
         if word.any() and not ((spread @ side < 0).any() and (spread @ side > 0).any()):
             side = None
 
-    def measure(columns: TraceTable) -> np.ndarray:
-        offsets = columns["offset"]
-        size = columns.distances() if exact else np.abs(offsets)
-        if side is not None and columns.has_spread:
-            return np.where(columns.spread() @ side < 0, -size, size)
+    def measure(table: TraceTable) -> np.ndarray:
+        offsets = table["offset"]
+        size = table.distances() if exact else np.abs(offsets)
+        if side is not None and table.has_offset_vectors:
+            return np.where(table.offset_vectors() @ side < 0, -size, size)
         if turns and not signed and _is_vee(size):
             return size * _vee_sides(size)
-        return np.where(offsets < 0, -size, size) * (1 if columns is fitted else _convention(fitted, columns))
+        return np.where(offsets < 0, -size, size) * (1 if table is fitted else _convention(fitted, table))
 
     return measure
 
 
 def _convention(ours: TraceTable, theirs: TraceTable) -> int:
     """-1 if the other traces count their offsets the opposite way: by their coordinates, or else by their sign."""
-    if ours.has_spread and theirs.has_spread:
-        positive = [np.sign(each["offset"]) @ each.spread() for each in (ours, theirs)]
+    if ours.has_offset_vectors and theirs.has_offset_vectors:
+        positive = [np.sign(each["offset"]) @ each.offset_vectors() for each in (ours, theirs)]
         return -1 if positive[0] @ positive[1] < -0.9 * np.prod(np.linalg.norm(positive, axis=1)) < 0 else 1
     return -1 if np.sign(ours["offset"]).mean() * np.sign(theirs["offset"]).mean() < -0.9 else 1
 
@@ -149,9 +183,9 @@ def _rows(axes: tuple[str, ...], fitted: TraceTable) -> Ruler:
     word, order = others[0], [0, 1] if axes[0] in ACROSS else [1, 0]
     if word == "offset" and not fitted.varies("gx", "gy"):
 
-        def by_channel(columns: TraceTable) -> np.ndarray:
+        def by_channel(table: TraceTable) -> np.ndarray:
             """Offsets are radial, and do not line up across the cables, so all take those of the innermost."""
-            cables, offsets = np.r_[0, np.cumsum(cable_starts(columns["offset"]))], columns["offset"]
+            cables, offsets = np.r_[0, np.cumsum(cable_starts(table["offset"]))], table["offset"]
             if not np.ptp(np.bincount(cables)):
                 rows = offsets.reshape(cables[-1] + 1, -1)
                 offsets = np.tile(rows[np.abs(rows).sum(1).argmin()], len(rows))
@@ -159,8 +193,8 @@ def _rows(axes: tuple[str, ...], fitted: TraceTable) -> Ruler:
 
         return Ruler(by_channel, (order[0] == 1, order[0] == 0))
 
-    def points(columns: TraceTable) -> np.ndarray:
-        return columns.spread() if word == "offset" else columns.point(word)
+    def points(table: TraceTable) -> np.ndarray:
+        return table.offset_vectors() if word == "offset" else table.point(word)
 
     along = heading(points(fitted))
     if word == "offset":
@@ -168,7 +202,7 @@ def _rows(axes: tuple[str, ...], fitted: TraceTable) -> Ruler:
     else:
         along *= np.sign(along[np.abs(along).argmax()])
     shear = np.array([[1, -_skew(*turned(points(fitted), along).T) * ("cable" in axes)], [0, 1]])
-    return Ruler(lambda columns: (turned(points(columns), along) @ shear)[:, order], (True, True))
+    return Ruler(lambda table: (turned(points(table), along) @ shear)[:, order], (True, True), point=POINT_OF.get(word))
 
 
 def _skew(across: np.ndarray, along: np.ndarray) -> float:
@@ -187,22 +221,22 @@ def cable_starts(offsets: np.ndarray) -> np.ndarray:
     return moves * usual_sign(moves) < -0.5 * np.ptp(offsets)
 
 
-def _map(axes: tuple[str, ...], fitted: TraceTable) -> Ruler:
+def _map(words: tuple[str, ...], fitted: TraceTable, among_others: bool) -> Measure:
     """x and y of one point, turned by up to 45 degrees to lie along the rows of traces."""
-    points = fitted.stack(axes)
+    points = (_distinct(fitted, words) if among_others else fitted.sample()).stack(words)
     along = heading(points)
     angle = (np.arctan2(along[1], along[0]) + np.pi / 4) % (np.pi / 2) - np.pi / 4
     moves = np.abs(np.diff(turned(points, along), axis=0))
     if len(moves) == 0 or abs(angle) < 1e-6 or middle(moves[:, 0]) > 0.1 * middle(moves[:, 1]):
-        return Ruler(lambda columns: columns.stack(axes), (True, True))
-    turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
-    return Ruler(lambda columns: points[0] + (columns.stack(axes) - points[0]) @ turn, (True, True))
+        return lambda table: table.stack(words)
+    turn, pivot = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]), points[0].copy()
+    return lambda table: pivot + (table.stack(words) - pivot) @ turn
 
 
 def _bins(axes: tuple[str, ...], fitted: TraceTable) -> Ruler | None:
     """Distances along the two directions in which line numbers grow, if coordinates follow them."""
     word = next((w for w in ("cdpx", "sx", "gx") if fitted.varies(*POINT_OF[w])), None)
-    if word is None or (word != "cdpx" and fitted.varies("offset")):
+    if word is None or (word != "cdpx" and fitted.sample().is_prestack):
         return None
     some = fitted.take(np.unique(np.linspace(0, len(fitted) - 1, 20000).astype(int)))
     numbers, points = some.stack(axes), some.point(word)
@@ -220,10 +254,10 @@ def _bins(axes: tuple[str, ...], fitted: TraceTable) -> Ruler | None:
         basis = np.abs(upright)
     inverse = np.linalg.inv(basis)
 
-    def measure(columns: TraceTable) -> np.ndarray:
-        if columns.uses(*POINT_OF[word]):
-            return columns.point(word) @ inverse
-        moves = (columns.stack(axes) - numbers.mean(0)) @ np.linalg.lstsq(design, points - origin)[0]
+    def measure(table: TraceTable) -> np.ndarray:
+        if table.uses(*POINT_OF[word]):
+            return table.point(word) @ inverse
+        moves = (table.stack(axes) - numbers.mean(0)) @ np.linalg.lstsq(design, points - origin)[0]
         return (origin + moves) @ inverse
 
-    return Ruler(measure, (True, True))
+    return Ruler(measure, (True, True), point=POINT_OF[word])

@@ -7,11 +7,20 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Stencil:
-    """Each target is a weighted sum of some anchors, plus the trend over the way that this leaves."""
+    """Carries values from anchors, whose values are known, to targets.
 
-    rows: np.ndarray  # (target, corner)
-    weights: np.ndarray
-    anchors: np.ndarray  # (anchor, axis)
+    A target's value is a weighted sum of the values at the anchors around it, its corners. The same sum of the corners'
+    places may miss the target, as it does beside a row that has only one anchor. Over that last stretch, `rest`, the
+    value follows the plane that fits all anchors best.
+
+    >>> around = stencil(anchors=np.array([[0], [4]]), targets=np.array([[1], [5]]), order=(0,))
+    >>> around(np.array([[100.0], [200.0]])).tolist()
+    [[125.0], [225.0]]
+    """
+
+    rows: np.ndarray  # (target, corner): which anchors
+    weights: np.ndarray  # (target, corner), which sum to one
+    anchors: np.ndarray  # (anchor, axis): their places
     rest: np.ndarray  # (target, axis)
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
@@ -25,6 +34,15 @@ class Stencil:
     def holds(self, true: np.ndarray) -> np.ndarray:
         """For each target, whether something is true of all the anchors that it draws on."""
         return (true[self.rows] | (self.weights == 0)).all(1)
+
+    def alike(self, values: np.ndarray) -> np.ndarray:
+        """For each target, whether the anchors that it draws on all have the same value."""
+        return ((values[self.rows] == values[self.nearest, None]) | (self.weights == 0)).all(1)
+
+    @property
+    def nearest(self) -> np.ndarray:
+        """For each target, the anchor with the greatest weight."""
+        return self.rows[np.arange(len(self.rows)), self.weights.argmax(1)]
 
 
 def stencil(

@@ -10,36 +10,39 @@ from seistools import limits
 from seistools.io.source import Source
 from seistools.io.stream import read_at
 from seistools.io.traces import Traces
+from seistools.io.words import COORDINATES
+from seistools.survey.conventions import conventions_of
+from seistools.survey.table import TraceTable
 
-HEADERS_AT_ONCE = 8192
+HEADERS_AT_ONCE = 8192  # 2 MB, which stay in the processor's cache while their words are taken out
+# The words that planning asks for. They are all taken out in one pass; any other word costs a pass of its own.
+PLANNING = (*COORDINATES, "offset", "iline", "xline", "cdp", "fldr", "ep", "tracf", "tracl", "tracr", "trid", "origin")
 
 
 class Store:
-    """Reads a source to its end. Its headers go to TMPDIR, and so do the samples of a pipe."""
+    """Reads a source to its end, once. Memory holds one byte for each trace.
 
-    def __init__(self, source: Source, header_file: IO[bytes], sample_file: IO[bytes]) -> None:
-        self.meta, self.words, self._fetch = source.meta, source.words, source.fetch or self._spooled
-        self._header_file, self._sample_file = header_file, sample_file
+    The headers go to TMPDIR, and so do the samples of a pipe and the columns of the trace table.
+    """
+
+    def __init__(self, source: Source, files: ExitStack) -> None:
+        self.meta, self.words, self.conventions = source.meta, source.words, conventions_of(source)
+        self._files, self._fetch = files, source.fetch or self._spooled
+        self._header_file, self._sample_file = self._temporary(), self._temporary()
+        self._columns: dict[str, float | IO[bytes]] = {}  # the value of all traces, or a file of float64
         dead = []
         for block in source:
-            dead.append(block.dead(source.words))
-            header_file.write(np.ascontiguousarray(block.headers).data)
+            dead.append(self.conventions.dead(block))
+            self._header_file.write(np.ascontiguousarray(block.headers).data)
             if source.fetch is None:
-                sample_file.write(np.ascontiguousarray(block.samples, np.float32).data)
-        header_file.flush()
-        sample_file.flush()
+                self._sample_file.write(np.ascontiguousarray(block.samples, np.float32).data)
+        self._header_file.flush()
+        self._sample_file.flush()
         self.dead = np.concatenate(dead)
+        self.table = TraceTable(self._column, len(self.dead))
 
     def __len__(self) -> int:
         return len(self.dead)
-
-    def column(self, word: str) -> np.ndarray:
-        """One word of every trace, in real units."""
-        values = np.empty(len(self))
-        for start in range(0, len(self), HEADERS_AT_ONCE):
-            stop = min(start + HEADERS_AT_ONCE, len(self))
-            values[start:stop] = self.words.real(self._headers(start, stop), word)
-        return values
 
     def take(self, rows: np.ndarray) -> Traces:
         """A copy of these traces, in this order."""
@@ -60,6 +63,37 @@ class Store:
 
     def samples(self, rows: np.ndarray) -> np.ndarray:
         return self.take(rows).samples
+
+    def _column(self, word: str, rows: np.ndarray | None) -> np.ndarray:
+        if word not in self._columns:
+            self._take_out({word, *PLANNING} - self._columns.keys())
+        column = self._columns[word]
+        if isinstance(column, float):
+            return np.broadcast_to(column, len(self) if rows is None else len(rows))
+        if rows is None:
+            return read_at(column, 0, 8 * len(self)).view(float)
+        return np.asarray(np.memmap(column, float, "r", shape=len(self))[rows])
+
+    def _take_out(self, words: set[str]) -> None:
+        """Make the columns of some words. One gets a file only when it turns out to vary."""
+        for start in range(0, len(self), HEADERS_AT_ONCE):
+            table = TraceTable.of(self._headers(start, min(start + HEADERS_AT_ONCE, len(self))), self.words)
+            for word in words:
+                values = table[word]
+                column = self._columns.setdefault(word, float(values[0]))
+                if isinstance(column, float):
+                    if (values == column).all():
+                        continue
+                    self._columns[word] = file = self._temporary()
+                    file.writelines([np.full(HEADERS_AT_ONCE, column).tobytes()] * (start // HEADERS_AT_ONCE))
+                    column = file
+                column.write(np.ascontiguousarray(values).data)
+                column.flush()
+
+    def _temporary(self) -> IO[bytes]:
+        import tempfile
+
+        return self._files.enter_context(tempfile.TemporaryFile())
 
     def _headers(self, start: int, stop: int) -> np.ndarray:
         size = self.meta.header_bytes
@@ -82,8 +116,5 @@ def _stretches(rows: np.ndarray, longest: int) -> Iterator[tuple[np.ndarray, int
 
 @contextmanager
 def stored(source: Source) -> Iterator[Store]:
-    import tempfile
-
-    with ExitStack() as cleanup:
-        header_file, sample_file = (cleanup.enter_context(tempfile.TemporaryFile()) for _ in range(2))
-        yield Store(source, header_file, sample_file)
+    with ExitStack() as files:
+        yield Store(source, files)

@@ -92,7 +92,9 @@ def _header(name: str, table: TraceTable) -> np.ndarray:
         return table[name]
     if table.uses("cdpx", "cdpy"):
         return table["cdp" + name[-1]]
-    ends = ("s", "g") if table.has_spread else [end for end in "sg" if table.uses(end + "x", end + "y")] or ["s"]
+    ends = (
+        ("s", "g") if table.has_offset_vectors else [end for end in "sg" if table.uses(end + "x", end + "y")] or ["s"]
+    )
     return np.mean([table[end + name[-1]] for end in ends], 0)
 
 

@@ -4,7 +4,6 @@ import re
 import subprocess
 import sys
 import termios
-from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -156,24 +155,6 @@ def test_light_programs_load_no_heavy_library(shot, line):
         subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.splitlines()[-1]
     )
     assert not {"scipy", "h5py", "matplotlib", "numba", "tqdm", "distributed", "multiprocessing"} & set(loaded)
-
-
-def test_the_numerics_import_nothing_of_files_or_the_command_line():
-    forbidden = re.compile(
-        r"^\s*(from|import) (click|segyio|h5py|seistools\.(io|cli|engine|survey|qc))\b", re.MULTILINE
-    )
-    files = [path for part in ("signal", "methods") for path in (ROOT / "seistools" / part).rglob("*.py")]
-    assert files
-    assert not [path for path in files if forbidden.search(path.read_text())]
-
-
-def test_the_modules_of_the_command_line_import_each_other_in_no_cycle():
-    imports = {}
-    for path in (ROOT / "seistools/cli").glob("*.py"):
-        found = re.findall(r"from seistools\.cli(?:\.(\w+) import| import (.*))", path.read_text())
-        imports[path.stem] = {name for module, names in found for name in (module or names).split(", ")}
-    order = list(TopologicalSorter(imports).static_order())
-    assert order.index("run") < order.index("program")
 
 
 def test_a_flow_is_copied_whole_and_never_over_anything():

@@ -68,7 +68,7 @@ def test_diff(pair):
 
 
 def test_attr():
-    write("a.sgy", np.array([[3, -4, np.nan], [0, 0, 0], [1, 0, 0]]))
+    write("a.sgy", np.array([[3, np.nan, -4], [0, 0, 0], [1, 0, 0]]))
     facts = run("attr a.sgy json=y").json
     assert facts == {"min": -4, "max": 3, "mean": 0, "rms": np.sqrt(26 / 8), "traces": 3, "dead": 2, "nonfinite": 1}
     write("a.sgy", np.full((1, 2), np.nan))
@@ -172,5 +172,5 @@ def test_holdout_follows_the_sampling_of_the_file(making, hiding, unsuited):
 def test_holdout_on_a_cube_and_on_too_little():
     run("synth a.sgy layout=cube traces=30,12 samples=48", "synth b.sgy traces=3")
     assert run("holdout a.sgy factor=2,1 methods=gfki json=y").json["methods"]["gfki"]["snr_new"] > 5
-    assert "4 live traces" in refused("holdout b.sgy")
+    assert "4 live recorded traces" in refused("holdout b.sgy")
     assert "no parameter 'windw'" in refused("holdout a.sgy methods=gfki:windw=3", 2)

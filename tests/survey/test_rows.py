@@ -5,9 +5,10 @@ import pytest
 
 from seistools.io.traces import Traces, blank_headers
 from seistools.io.words import PLAIN
+from seistools.survey.conventions import Conventions
 from seistools.survey.detect.arrangement import find_survey
 from seistools.survey.detect.locate import locate
-from seistools.survey.gathers import Gather
+from seistools.survey.gather import Gather
 
 
 def nodes_found(scalar, numbers=None, **points):
@@ -18,7 +19,7 @@ def nodes_found(scalar, numbers=None, **points):
     for name, point in points.items():
         PLAIN.set_real(headers, name + "x", point.real)
         PLAIN.set_real(headers, name + "y", point.imag)
-    gather = Gather.held(Traces(headers, np.ones((len(headers), 1), np.float32)), PLAIN)
+    gather = Gather.held(Traces(headers, np.ones((len(headers), 1), np.float32)), Conventions(PLAIN))
     survey = find_survey(gather, True)
     grid = locate(gather, survey.axes, survey.step)
     grid.require_order()

@@ -21,7 +21,7 @@ def read(names, rows, **options):
 def speeds(velocity, **words):
     """At one second, for traces with these words."""
     count = len(next(iter(words.values())))
-    table = TraceTable(lambda word: np.array(words.get(word, [0] * count), float), count)
+    table = TraceTable(lambda word, rows: np.array(words.get(word, [0] * count), float), count)
     return pickle.loads(pickle.dumps(velocity)).at(np.ones(1), places_of(velocity, table))[:, 0]
 
 

@@ -47,9 +47,7 @@ def command(run: Run, input: str | None, output: str | None, pick: int, slices: 
     meta = replace(meta, samples=meta.samples // 2 + 1, dt=1 / (meta.samples * step))
     meta = replace(meta, header_bytes=240, su_floats=False, vertical=None, axes=(), time_axis="last")
     sink = run.write(output, meta)
-    chosen = (
-        [pick_gather(source, survey, pick)] if "pick" in run.given else gathers(source, source.words, survey.gather)
-    )
+    chosen = [pick_gather(source, survey, pick)] if "pick" in run.given else gathers(source, survey.gather)
     for index, gather in enumerate(filter(len, chosen), 1):
         traces = Spectrum.of(gather, survey, step).traces(index)
         sink.meta.ensemble = sink.meta.ensemble or len(traces)

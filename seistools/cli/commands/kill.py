@@ -6,8 +6,10 @@ from seistools.cli.run import Run
 from seistools.cli.values import POSITIVE, READ_FILE, SPANS, TEXT, Fields, number
 from seistools.edit.outliers import outliers
 from seistools.edit.selection import Selection, listed
-from seistools.io.traces import auxiliary
 from seistools.notes import counted, note
+from seistools.survey.components import components
+from seistools.survey.conventions import conventions_of
+from seistools.survey.gather import Gather
 from seistools.survey.gathers import split
 
 
@@ -45,17 +47,19 @@ def command(
     """A trace that meets any condition becomes zeros with trid 2, ready for an interpolator. So does one that is
     already all zeros or not finite. Neighbours are the four live traces on either side, within the gather or line."""
     source = run.read(input)
+    conventions = conventions_of(source)
     words, by_neighbours = source.words, bool(amplitude or spectrum)
     conditions = Selection.of(where, traces).conditions + ([listed(table)] if table else [])
     run.record["table"] = table and "(file)"
-    blocks = (gather for _, gather in split(source, words, run.survey(source).lines)) if by_neighbours else source
+    blocks = (gather for _, gather in split(source, run.survey(source).lines)) if by_neighbours else source
     sink, selection, killed = run.write(output, source.meta, words, in_place=True), Selection(conditions), 0
     for block in blocks:
-        seismic = ~auxiliary(words.get(block.headers, "trid"))
-        dead, chosen = block.dead(words) & seismic, selection.next(block.headers, words).any(0)
-        live = np.flatnonzero(seismic & ~dead & ~chosen)
-        if by_neighbours:
-            chosen[live] = outliers(block.samples[live], amplitude, spectrum)
+        seismic = ~conventions.auxiliary(words.get(block.headers, "trid"))
+        dead, chosen = conventions.dead(block) & seismic, selection.next(block.headers, words).any(0)
+        for rows in components(Gather.held(block, conventions)).values() if by_neighbours else ():
+            live = np.flatnonzero(seismic)[rows]
+            live = live[~dead[live] & ~chosen[live]]
+            chosen[live] = outliers(block[live].finite(), amplitude, spectrum)
         killed += int(np.sum(chosen & seismic & ~dead))
         block.kill(dead | (chosen & seismic), words)
         sink.write(block)

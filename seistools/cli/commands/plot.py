@@ -12,8 +12,9 @@ from seistools.io.sink import PICTURES, extension
 from seistools.io.source import Source
 from seistools.notes import note
 from seistools.qc.sections import Shown, pick_gather
-from seistools.survey.detect.arrangement import Survey, survey_of
+from seistools.survey.detect.arrangement import survey_of
 from seistools.survey.detect.locate import locate
+from seistools.survey.survey import Survey
 from seistools.survey.table import TRACE
 
 

@@ -35,4 +35,4 @@ def command(run: Run, input: str | None, output: str | None, key: tuple[str, ...
     sink.meta.ensemble = int(np.unique(columns[0], return_counts=True)[1].max())
     step = 8 * source.meta.block
     for start in range(0, len(order), step):
-        sink.write(whole.take(order[start : start + step]))
+        sink.write(whole.shelf.take(order[start : start + step]))

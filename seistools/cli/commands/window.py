@@ -6,9 +6,10 @@ from seistools.edit.selection import Selection, within
 from seistools.edit.time_window import TimeWindow
 from seistools.errors import DataError, UsageError
 from seistools.io.source import Source
+from seistools.survey.conventions import conventions_of
 from seistools.survey.detect.arrangement import survey_of
+from seistools.survey.gather import Gather
 from seistools.survey.gathers import members, split
-from seistools.survey.table import TraceTable
 
 
 @program(
@@ -44,7 +45,7 @@ def command(
     selection = Selection.of(where, traces)
     if key:
         selection.conditions.append(lambda c: (low is None or c[key] >= low) & (high is None or c[key] <= high))
-    blocks = (gather for _, gather in split(source, source.words, run.survey(source).gather)) if gathers else source
+    blocks = (gather for _, gather in split(source, run.survey(source).gather)) if gathers else source
     times = TimeWindow(source, tmin, tmax)
     sink = run.write(output, times.meta, source.words)
     if where or key:
@@ -57,11 +58,14 @@ def command(
 
 def _ensemble(source: Source, selection: Selection, gather: tuple[str, ...] | None) -> int | None:
     """The most traces that one of the first gathers keeps, if there are gathers."""
-    head = source.head()[0].headers
+    head = source.head()[0]
+    first = Gather.held(head, conventions_of(source))
     try:
         gather = survey_of(source, gather).gather
     except DataError:
         return None
-    kept = selection.next(head, source.words).all(0)
-    most = max(int(kept[rows].sum()) for _, rows in members(TraceTable.of(head, source.words), gather))
+    kept = selection.next(head.headers, source.words).all(0)[first.rows]
+    if not len(first):
+        return None
+    most = max(int(kept[rows].sum()) for _, rows in members(first, gather))
     return most if gather and most else None

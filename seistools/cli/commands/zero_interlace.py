@@ -1,7 +1,7 @@
 from seistools.cli import keys
 from seistools.cli.program import Key, program
 from seistools.cli.run import Run
-from seistools.engine.planner import plans
+from seistools.engine.planning import plans
 from seistools.engine.report import RunReport
 from seistools.engine.targets.target import Target
 

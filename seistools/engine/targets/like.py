@@ -7,45 +7,48 @@ from functools import lru_cache, partial
 import numpy as np
 
 from seistools.engine.plan import Fill, Plan
-from seistools.engine.targets.regrid import regridded_grid, sites_at, standing
+from seistools.engine.report import Cause
+from seistools.engine.targets.coverage import Hull, obstacles
+from seistools.engine.targets.regrid import regridded, sites_at, standing
 from seistools.engine.targets.target import Target
 from seistools.errors import DataError
 from seistools.io.traces import DEAD, NEW, REPLACED, start_times
-from seistools.io.words import SU_FLOATS, Words
+from seistools.io.words import SU_FLOATS
 from seistools.notes import note
-from seistools.survey.coverage import Hull, within_reach
-from seistools.survey.detect.arrangement import Survey
 from seistools.survey.detect.locate import locate
-from seistools.survey.gathers import Gather
-from seistools.survey.pairing import can_place, match_gathers, positions_of
+from seistools.survey.gather import Gather
+from seistools.survey.pairing import can_place, match_gathers, partner_components, positions_of
 from seistools.survey.store import Store
+from seistools.survey.survey import Component, Survey
 from seistools.survey.table import runs
+from seistools.survey.wild import outvoted
 
 AT_ONCE = 2048  # traces of the template, where a gather has several axes
+DENSEST = 16  # nodes in a step of the input: a template with near twins must not make a method's grid huge
 
 
 class _Placed:
-    """A gather of the input and the template's traces that belong to it, on one grid."""
+    """One component of a gather of the input, and the template's traces that belong to it, on one grid."""
 
-    def __init__(self, gather: Gather, template: Gather, theirs: np.ndarray, survey: Survey, target: Target):
-        grid = locate(gather, survey.axes, survey.step)
-        targets = positions_of(template, theirs, grid)
-        finest = np.abs(locate(template.part(theirs), survey.axes).step)
+    def __init__(self, component: Component, template: Gather, survey: Survey, target: Target) -> None:
+        grid, gather = component.grid, component.gather
+        grid.require_distinct()
+        targets = positions_of(template, grid, survey)
+        finest, coarsest = np.abs(locate(outvoted(template, survey.axes), survey.axes).step), np.abs(grid.step)
         spread = np.ptp(np.nan_to_num(targets), axis=0) > 0
-        step = np.sign(grid.step) * np.where(
-            spread, np.clip(finest, np.abs(grid.step) / 16, np.abs(grid.step)), np.abs(grid.step)
-        )
-        self.gather, self.theirs = gather, template.rows[theirs]
-        self.live = np.flatnonzero(~gather.dead & ~np.isnan(grid.positions[:, 0]))
-        origin = np.nan_to_num(targets[np.isnan(targets[:, 0]).argmin()])
-        self.places, self.targets = (grid.positions[self.live] - origin) / step, (targets - origin) / step
-        self.output = regridded_grid(grid, target, self.places, self.live, step)
-        self.hull = Hull(self.places / self.output.unit) if len(self.live) else None
+        step = np.sign(grid.step) * np.where(spread, np.clip(finest, coarsest / DENSEST, coarsest), coarsest)
+        rows, positions = grid.placed(gather.lost & ~gather.dead)
+        live, origin = ~gather.dead[rows], np.nan_to_num(targets[np.isnan(targets[:, 0]).argmin()])
+        self.gather, self.theirs, self.live = gather, template.rows, rows[live]
+        self.places, self.targets = (positions[live] - origin) / step, (targets - origin) / step
+        self.grid = regridded(grid, target, self.places, self.live, step)
+        self.hull = Hull(self.places, self.grid.unit) if live.any() else None
 
 
 def plan_like(store: Store, template: Store, survey: Survey, target: Target) -> Iterator[Plan]:
-    whole, layout = Gather.stored(store), Gather.stored(template)
-    if not len(whole) or not len(layout) or not can_place(survey, whole.columns, layout.columns):
+    whole = Gather.stored(store)
+    layout = Gather.stored(template).beside(whole)
+    if not len(whole) or not len(layout) or not can_place(survey, whole.table, layout.table):
         raise DataError(f"the like= file has no positions in {','.join(survey.axes)}; give axis= with words of both")
     if (store.meta.samples, store.meta.dt) != (template.meta.samples, template.meta.dt):
         note("the like= file has another time sampling; the output keeps that of the input")
@@ -57,23 +60,32 @@ def plan_like(store: Store, template: Store, survey: Survey, target: Target) -> 
         raise DataError("no gather of the like= file stands where the input has one; try gather=none axis=sx,offset")
 
     @lru_cache(maxsize=64)
-    def placed(number: int) -> _Placed:
+    def placed(number: int) -> list[_Placed]:
         name, rows, theirs = matches[number]
-        return _Placed(whole.part(rows, name), layout, theirs, survey, target)
+        ours = survey.components(whole.part(rows, name))
+        partners = zip(ours, partner_components(ours, layout, theirs), strict=True)
+        return [_Placed(each, layout.part(alike), survey, target) for each, alike in partners if len(alike)]
 
-    read = partial(_samples, store, template)
+    read, any_near = partial(_samples, store, template), False
     most = AT_ONCE if len(survey.axes) > 1 else len(template)
     for run in runs(np.diff(owner) != 0):
         for rows in np.array_split(run, -(-len(run) // (most if owner[run[0]] >= 0 else AT_ONCE))):
-            auxiliary, share = np.isin(rows, layout.auxiliary), round(len(rows) * len(store) / len(template))
-            headers = _adopted(template.headers(rows), store, template)
-            source = np.where(auxiliary, len(store) + rows, -1)
-            plan = Plan(headers=headers, source=source, read=read, dead=~auxiliary, consumed=share)
-            if owner[run[0]] < 0 or placed(owner[run[0]]).hull is None:
-                store.words.set(headers, "trid", DEAD, ~auxiliary)
-                yield plan
-            else:
-                yield _plan(placed(owner[run[0]]), rows, plan, store.words, target)
+            seismic, headers = ~np.isin(rows, layout.auxiliary), _adopted(template.headers(rows), store, template)
+            plan = Plan(
+                headers=headers,
+                source=np.where(seismic, -1, len(store) + rows),
+                read=read,
+                dead=seismic,
+                cause=seismic * np.int8(Cause.NO_GATHER if owner[run[0]] < 0 else Cause.NO_LIVE_TRACE),
+                consumed=round(len(rows) * len(store) / len(template)),
+            )
+            for component in placed(owner[run[0]]) if owner[run[0]] >= 0 else ():
+                plan = plan if component.hull is None else _with_component(plan, rows, component, store, target)
+            store.words.set(plan.headers, "trid", DEAD, plan.dead)
+            any_near |= bool((seismic & (plan.cause == 0)).any())
+            yield plan
+    if not any_near:
+        raise DataError("no trace of the like= file lies near the input's; compare the two with `seistools info`")
 
 
 def _adopted(theirs: np.ndarray, store: Store, template: Store) -> np.ndarray:
@@ -100,38 +112,48 @@ def _samples(store: Store, template: Store, rows: np.ndarray) -> np.ndarray:
     return samples
 
 
-def _plan(on: _Placed, rows: np.ndarray, empty: Plan, words: Words, target: Target) -> Plan:
-    assert on.hull is not None
-    targets, unit = on.targets[np.searchsorted(on.theirs, rows)], on.output.unit
-    placed = np.flatnonzero(~np.isnan(targets[:, 0]))
+def _with_component(plan: Plan, rows: np.ndarray, on: _Placed, store: Store, target: Target) -> Plan:
+    """The plan for the template's `rows`, with those of one component kept from the input or to be filled."""
+    words, unit = store.words, on.grid.unit
+    headers, source, dead, cause = (each.copy() for each in (plan.headers, plan.source, plan.dead, plan.cause))
+    index = np.minimum(np.searchsorted(on.theirs, rows), len(on.theirs) - 1)
+    mine, targets = on.theirs[index] == rows, on.targets[index]
+    cause[mine] = np.where(np.isnan(targets[mine, 0]), Cause.NO_POSITION, 0)
+    placed = np.flatnonzero(mine & ~np.isnan(targets[:, 0]))
     targets, margin = targets[placed], (target.reach + 1) * unit
     low, high = targets.min(0, initial=np.inf) - margin, targets.max(0, initial=-np.inf) + margin
     near = ((on.places >= low) & (on.places <= high)).all(1)
     inputs, places = on.gather.rows[on.live[near]], on.places[near]
-    recorded, headers, origins = on.gather.shelf.headers(inputs), empty.headers.copy(), empty.source.copy()
+    recorded = store.headers(inputs)
 
-    source = standing(places, np.ones(len(places), bool), targets)
-    same = source >= 0
-    same[same] = start_times(recorded[source[same]], words) == start_times(headers[placed[same]], words)
-    kept, source = placed[same], source[same]
-    origins[kept] = inputs[source]
-    revived = words.get(headers, "trid")[kept] == DEAD
-    words.set(headers, "trid", words.get(recorded, "trid")[source[revived]], kept[revived])
-    marks = words.get(recorded, "origin")[source]
-    flagged = np.isin(marks, (NEW, REPLACED)) | np.isin(words.get(headers, "origin")[kept], (NEW, REPLACED))
-    words.set(headers, "origin", marks[flagged], kept[flagged])
+    standing_there = standing(places, np.ones(len(places), bool), targets)
+    same = standing_there >= 0
+    same[same] = start_times(recorded[standing_there[same]], words) == start_times(headers[placed[same]], words)
+    kept, originals = placed[same], standing_there[same]
+    source[kept], dead[kept] = inputs[originals], False
+    _mark_as(recorded[originals], headers, kept, store)
 
-    dead = ~np.isin(np.arange(len(rows)), kept)
-    words.set(headers, "trid", DEAD, dead)
-    wanted = ~same | (not target.keep_recorded)
-    wanted[wanted] = within_reach(targets[wanted] / unit, places / unit, on.hull, target.reach)
+    hindered = obstacles(targets / unit, places / unit, on.hull, target.reach)
+    cause[placed[~same]] = hindered[~same]
+    wanted = (hindered == 0) & (~same | (not target.keep_recorded))
     fill = Fill(
         name=on.gather.name,
-        grid=on.output,
+        grid=on.grid,
         rows=placed[wanted],
         wanted=sites_at(targets[wanted]),
         inputs=inputs,
         known=sites_at(places),
         known_headers=recorded,
     )
-    return replace(empty, headers=headers, source=origins, dead=dead, fills=(fill,) if wanted.any() else ())
+    fills = plan.fills + (fill,) * bool(wanted.any())
+    return replace(plan, headers=headers, source=source, dead=dead, cause=cause, fills=fills)
+
+
+def _mark_as(originals: np.ndarray, headers: np.ndarray, rows: np.ndarray, store: Store) -> None:
+    """Give the template's headers at `rows` the state of the input traces whose samples they get."""
+    words = store.words
+    revived = store.conventions.marked_dead(words.get(headers, "trid")[rows])
+    words.set(headers, "trid", words.get(originals, "trid")[revived], rows[revived])
+    flagged = np.isin([words.get(originals, "origin"), words.get(headers, "origin")[rows]], (NEW, REPLACED)).any(0)
+    for word in ("origin", "esnr"):
+        words.set(headers, word, words.get(originals, word)[flagged], rows[flagged])

@@ -1,75 +1,104 @@
 """The output on a uniform grid of the user's choice, which keeps only the traces that stand on its nodes."""
 
-from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from seistools import limits
-from seistools.engine.targets.refine import open_gaps
-from seistools.engine.targets.slabs import slabs
-from seistools.engine.targets.target import OutputGrid, Slab, Target, box, require_grid
+from seistools.engine.targets.coverage import OVERHANG, Hull, obstacles
+from seistools.engine.targets.target import OutputGrid, Slab, Target, box, open_gaps, require_grid
 from seistools.errors import DataError
 from seistools.methods.problem import Sites
-from seistools.survey.coverage import OVERHANG, Hull, within_reach
-from seistools.survey.gathers import Gather
-from seistools.survey.grid import Gap, Grid, by_axis, in_gaps
+from seistools.signal.axes import per_axis
+from seistools.survey.grid import Gap, Grid, in_gaps
 from seistools.survey.steps import SAME, nearest
+from seistools.survey.survey import Component
 
 
-def regrid(gather: Gather, grid: Grid, target: Target, axes: tuple[str, ...], start: np.ndarray) -> Iterator[Slab]:
-    """`start` is a position through which the grid runs."""
-    assert target.spacing is not None
-    step = by_axis("spacing", target.spacing, axes) * np.sign(grid.step)
-    usable = np.flatnonzero(grid.anchors & ~np.isnan(grid.positions[:, 0]))
-    places, live, slow = (grid.positions[usable] - start) / step, ~gather.dead[usable], grid.order[0]
-    output = regridded_grid(grid, target, places, usable, step)
-    lowest, highest = places.min(0), places.max(0)
-    corner, last = np.ceil(lowest - SAME), np.floor(highest + SAME)
-    if target.start is not None:
-        corner = np.where((lowest <= OVERHANG * output.unit) & (last > 0), 0, corner)
-    if (last < corner).any():
-        return
-    outline = Hull(places / output.unit)
-    hull = Hull(places[live] / output.unit) if live.any() else outline
-    marks = places.copy()
-    if len(axes) > 1 and not grid.disorder:
-        line = grid.nodes[usable, slow]
-        marks[:, slow] = (np.bincount(line, places[:, slow]) / np.maximum(np.bincount(line), 1))[line]
-    alone = len(axes) == 1
-    require_grid(np.where(alone or np.arange(len(axes)) != slow, last - corner + 1, output.unit))
-    for first, final, rows, own in slabs(
-        places[:, slow], live, output.unit[slow], int(corner[slow]), int(last[slow]), alone
-    ):
-        here, margin = places[rows], target.reach * output.unit
-        low, high = np.maximum(np.floor(here.min(0) - margin), corner), np.minimum(here.max(0) + margin, last)
-        low[slow], high[slow] = first, final
+class Regridded:
+    """The `Outputs` for `spacing=`. The grid runs through the position `start`, and counts its nodes from there."""
+
+    def __init__(self, component: Component, target: Target, axes: tuple[str, ...], start: np.ndarray) -> None:
+        assert target.spacing is not None
+        gather, given = component.gather, component.grid
+        given.require_distinct()
+        self._input, self._reach, self._slow = given, target.reach, given.order[0]
+        step = np.array(per_axis("spacing", target.spacing, axes)) * np.sign(given.step)
+        self._usable, self._places = given.placed(gather.lost & ~gather.dead)
+        self._places -= start
+        self._places /= step
+        self._live = ~gather.dead[self._usable]
+        self.grid = regridded(given, target, self._places, self._usable, step)
+        self.growth, self.row_unit = self.grid.unit, self.grid.unit[self._slow]
+
+        self._lowest = self._places.min(0)
+        self._corner, self._top = np.ceil(self._lowest - SAME), np.floor(self._places.max(0) + SAME)
+        if target.start is not None:
+            self._corner = np.where((self._lowest <= OVERHANG * self.grid.unit) & (self._top > 0), 0, self._corner)
+        self.first, self.last = int(self._corner[self._slow]), int(self._top[self._slow])
+        self.shape = np.maximum(self._top - self._corner + 1, 0)
+        require_grid(np.where(len(axes) == 1 or np.arange(len(axes)) != self._slow, self.shape, self.grid.unit))
+
+    def rows(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._places[:, self._slow], self._live
+
+    def slab(self, first: int, last: int, inputs: np.ndarray, own: np.ndarray) -> Slab | None:
+        if not self.shape.all():
+            return None
+        grid, here, live = self.grid, self._places[inputs], self._live[inputs]
+        margin = self._reach * grid.unit
+        low, high = (
+            np.maximum(np.floor(here.min(0) - margin), self._corner),
+            np.minimum(here.max(0) + margin, self._top),
+        )
+        low[self._slow], high[self._slow] = first, last
         nodes = box(low, np.floor(high))
-        inside = outline.outside(np.maximum(nodes, lowest) / output.unit) <= SAME / output.unit.min()
-        nodes = nodes[inside & ~in_gaps(nodes, output.gaps)]
-        nodes = nodes[np.lexsort(nodes[:, grid.order].T[::-1])]
-        source = standing(here, live[rows], nodes)
-        fillable = (source < 0) | ~live[rows][source]
-        near = here[live[rows]] / output.unit
-        fillable[fillable] = within_reach(nodes[fillable] / output.unit, near, hull, target.reach)
-        shape = (last - corner + 1).astype(int)
-        yield Slab(
-            grid=output,
-            inputs=usable[rows],
+        inside = self._outline.outside(np.maximum(nodes, self._lowest) / grid.unit) <= SAME / grid.unit.min()
+        nodes = nodes[inside & ~in_gaps(nodes, grid.gaps)]
+        nodes = nodes[np.lexsort(nodes[:, self._input.order].T[::-1])]
+        source = standing(here, live, nodes)
+        empty, cause = (source < 0) | ~live[source], np.zeros(len(nodes), np.int8)
+        cause[empty] = obstacles(nodes[empty] / grid.unit, here[live] / grid.unit, self._hull, self._reach)
+        straight = here.copy()
+        if self._row_places is not None:
+            straight[:, self._slow] = self._row_places[self._input.nodes[self._usable[inputs], self._slow]]
+        return Slab(
+            grid=grid,
+            inputs=self._usable[inputs],
             sites=sites_at(here),
             marks=here,
-            straight_marks=marks[rows],
+            straight_marks=straight,
             nodes=nodes,
             source=source,
-            fillable=fillable,
-            corner=corner.astype(int),
-            shape=shape,
-            consumed=usable[own],
+            cause=cause,
+            corner=self._corner.astype(int),
+            shape=self.shape.astype(int),
+            consumed=self._usable[own],
         )
 
+    @cached_property
+    def _outline(self) -> Hull:
+        """Of all input traces, dead or live."""
+        return Hull(self._places, self.grid.unit)
 
-def regridded_grid(grid: Grid, target: Target, places: np.ndarray, rows: np.ndarray, step: np.ndarray) -> OutputGrid:
-    """The output grid with this `step`, on which the traces `rows` stand at `places`."""
+    @cached_property
+    def _hull(self) -> Hull | None:
+        if self._live.all():
+            return self._outline
+        return Hull(self._places[self._live], self.grid.unit) if self._live.any() else None
+
+    @cached_property
+    def _row_places(self) -> np.ndarray | None:
+        """The mean place of each row of input traces along the slowest axis, if they stand in rows."""
+        if len(self.shape) == 1 or self._input.disorder:
+            return None
+        row = self._input.nodes[self._usable, self._slow]
+        return np.bincount(row, self._places[:, self._slow]) / np.maximum(np.bincount(row), 1)
+
+
+def regridded(grid: Grid, target: Target, places: np.ndarray, rows: np.ndarray, step: np.ndarray) -> OutputGrid:
+    """The output grid with this `step`, on which the traces `rows` of `grid` stand at `places`."""
     unit = np.abs(grid.step / step)
     if unit.max() > limits.FACTOR * (1 + SAME):
         raise DataError(

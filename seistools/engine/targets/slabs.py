@@ -1,34 +1,49 @@
-"""Cutting a gather of several axes across its slowest one, so that memory holds a slab at a time."""
+"""Cutting a gather of several axes across its slowest one, so that the headers of one slab at a time are in memory."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 from math import ceil
 
 import numpy as np
 
-CORE, HALO = 12, 4  # steps of the recorded traces
+from seistools.engine.targets.target import Outputs, Slab
+
+# Rows of recorded traces in a slab, and on either side of it. A thicker slab spends less time on its halo, and more
+# memory. Four rows are what the windows of the methods need for no seam to show.
+CORE, HALO = 12, 4
 
 
-def slabs(
-    places: np.ndarray, live: np.ndarray, unit: float, first: int, last: int, whole: bool
-) -> Iterator[tuple[int, int, np.ndarray, np.ndarray]]:
-    """For each slab: its first and last output node, the traces that it draws on, and those that it owns.
-
-    `places` are the traces' positions along the slow axis, in output steps.
-    """
-    if whole or last - first <= (CORE + 2 * HALO) * unit:
-        everything = np.arange(len(places))
-        yield first, last, everything, everything
-        return
-    order = np.argsort(places, kind="stable")
-    ranked = places[order]
-    lines = np.unique(places[live] if live.any() else places)
+def cuts_of(outputs: Outputs) -> np.ndarray:
+    """The output nodes along the slowest axis at which a new slab starts. A gather with one axis is never cut."""
+    first, last, unit = outputs.first, outputs.last, outputs.row_unit
+    if len(outputs.grid.unit) == 1 or last - first <= (CORE + 2 * HALO) * unit:
+        return np.zeros(0, int)
     steps = (last - first) / unit
-    cuts = first + np.ceil(np.rint(np.linspace(0, steps, ceil(steps / CORE) + 1)[1:-1]) * unit)
-    for low, stop in pairwise([first, *np.unique(cuts).astype(int).tolist(), last + 1]):
-        before = lines[max(np.searchsorted(lines, low, "right") - 1, 0)]
-        after = lines[min(np.searchsorted(lines, stop - 1), len(lines) - 1)]
-        span = min(before, low) - (HALO - 0.5) * unit, max(after, stop - 1) + (HALO - 0.5) * unit
-        owned = low - 0.5 if low > first else -np.inf, stop - 0.5 if stop <= last else np.inf
-        drawn_on, own = (np.sort(order[slice(*np.searchsorted(ranked, ends))]) for ends in (span, owned))
-        yield low, stop - 1, drawn_on, own
+    return np.unique(first + np.ceil(np.rint(np.linspace(0, steps, ceil(steps / CORE) + 1)[1:-1]) * unit)).astype(int)
+
+
+def slabs(outputs: Outputs, cuts: np.ndarray) -> Iterator[Slab | None]:
+    """One slab more than there are `cuts`. None stands for one that holds no trace."""
+    places, live = outputs.rows()
+    if not len(cuts):
+        everything = np.arange(len(places))
+        yield outputs.slab(outputs.first, outputs.last, everything, everything)
+        return
+    lows, highs = (
+        np.maximum(np.r_[outputs.first, cuts], outputs.first),
+        np.minimum(np.r_[cuts - 1, outputs.last], outputs.last),
+    )
+    lines, halo = np.unique(places[live] if live.any() else places), (HALO - 0.5) * outputs.row_unit
+    before = lines[np.maximum(np.searchsorted(lines, lows, "right") - 1, 0)]
+    after = lines[np.minimum(np.searchsorted(lines, highs), len(lines) - 1)]
+    ends = np.c_[
+        np.minimum(before, lows) - halo,
+        np.maximum(after, highs) + halo,
+        np.r_[-np.inf, cuts - 0.5],
+        np.r_[cuts - 0.5, np.inf],
+    ]
+    order = np.argsort(places, kind="stable").astype(np.int32)
+    spans = np.asarray(np.searchsorted(places[order], ends)).tolist()
+    del places, live
+    for low, high, (start, stop, own_start, own_stop) in zip(lows.tolist(), highs.tolist(), spans, strict=True):
+        drawn_on, own = np.sort(order[start:stop]), np.sort(order[own_start:own_stop])
+        yield outputs.slab(low, high, drawn_on, own) if low <= high and len(drawn_on) else None

@@ -1,13 +1,15 @@
 """What the user asks of the output, and the output traces that follow from it, before they have headers."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from seistools import limits
 from seistools.errors import DataError
 from seistools.methods.problem import Sites
-from seistools.survey.grid import Gap
+from seistools.notes import note
+from seistools.survey.grid import Gap, Grid
 
 # The steps of the recorded traces over which a trace is still built. Further out no method does better than zero.
 REACH = 10.0
@@ -50,11 +52,37 @@ class Slab:
     # One row for each output trace.
     nodes: np.ndarray
     source: np.ndarray  # the input that it is, as a row of `inputs`; or -1 for a new trace
-    fillable: np.ndarray  # whether it is dead or new, and near enough to live traces
+    cause: np.ndarray  # if it is dead or new and cannot be filled, the `Cause` of that; otherwise 0
 
     corner: np.ndarray  # the lowest node of the whole gather's output
     shape: np.ndarray  # and its number of nodes along each axis
     consumed: np.ndarray  # the rows of the gather that belong to this slab and no other
+
+
+class Outputs(Protocol):
+    """The output traces that a target asks for in one component of one gather."""
+
+    grid: OutputGrid
+    growth: np.ndarray  # the output steps in one step of the input's grid, along each axis
+    first: int  # the lowest output node along the slowest axis
+    last: int  # and the highest
+    row_unit: float  # the output steps from one row of recorded traces to the next
+
+    def rows(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each usable input trace: its place along the slowest axis, in output steps, and whether it is live."""
+
+    def slab(self, first: int, last: int, inputs: np.ndarray, own: np.ndarray) -> Slab | None:
+        """The output from node `first` to `last` of the slowest axis. It draws on `inputs`, and consumes `own`."""
+
+
+def open_gaps(grid: Grid, target: Target) -> list[Gap]:
+    """The gaps that stay open."""
+    gaps = [gap for gap in grid.gaps if not (gap.at_source and target.source_gap)]
+    if any(gap.at_source for gap in gaps):
+        note("the gap at the source stays open; source-gap=y fills it")
+    if not all(gap.at_source for gap in gaps):
+        note("the traces jump aside, or by over 1000 steps; nothing is made between the separate lines")
+    return gaps
 
 
 def box(low: np.ndarray, high: np.ndarray) -> np.ndarray:

@@ -1,119 +1,130 @@
 """The headers of new traces, from those of the recorded traces around them."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from seistools.io.traces import DEAD, NEW
-from seistools.io.words import COORDINATES, ELEVATIONS, HEADER, TIMES, Words
+from seistools.io.words import COORDINATES, ELEVATIONS, SCALAR_OF, SCALED, TIMES, Words
 from seistools.notes import note
+from seistools.survey.conventions import Conventions
 from seistools.survey.headers.numbering import COUNTERS
+from seistools.survey.headers.positions import new_positions
+from seistools.survey.projection import SEXAGESIMAL, from_degrees, to_degrees
 from seistools.survey.stencil import Stencil
-from seistools.survey.table import POINTS, ROUNDING, TraceTable
+from seistools.survey.table import DEPTHS, POINTS, TraceTable
 
-SHIFT = 0.01  # of the new step: the most that rounding may move a trace
+SHIFT = 0.01  # of the new step: the most that rounding may move a trace before the scalar is refined
 INTERPOLATED = (*ELEVATIONS, *(word for word in TIMES if word != "delrt"), "sp", *COUNTERS)
-# What revision 2's first header extension may say about numbers and places. Zero leaves it to the main header.
-_EXTENDED_PLACES = np.r_[0:136, 160:176] + HEADER
-_EXTENDED_NUMBERS = slice(HEADER, HEADER + 32)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Neighbours:
+    """The traces whose headers can be built upon."""
+
+    headers: np.ndarray
+    table: TraceTable  # their words, with coordinates as lengths
+    around: Stencil  # leads from them to the new traces, and then to the lost ones
+    axes: tuple[str, ...]
+    offsets: np.ndarray | None  # signed, if offset is an axis
 
 
 def complete_headers(
     headers: np.ndarray,
     new: np.ndarray,
     lost: np.ndarray,
-    anchors: np.ndarray,
-    around: Stencil,
-    words: Words,
-    along: np.ndarray | None,
+    neighbours: Neighbours,
+    conventions: Conventions,
     touch_recorded: bool,
 ) -> None:
-    """Fill in the rows `new` of `headers`, which hold copies of their nearest neighbours, and mend `lost`.
+    """Fill in the rows `new` of `headers`, which hold copies of their nearest neighbours.
 
-    `around` leads from the headers `anchors` to those two sets of rows, in that order. `along` are the
-    anchors' signed offsets, if that is an axis.
+    The rows `lost` are dead traces without a position. They get one, and any other word that they lack.
     """
-    rows, known = np.r_[new, lost], TraceTable.of(anchors, words)
+    words, known, around, anchors = conventions.words, neighbours.table, neighbours.around, neighbours.headers
+    rows = np.r_[new, lost]
     made = headers[rows]
     varying = (anchors != anchors[0]).any(0)
-    names = [w for w in INTERPOLATED if len(lost) or varying[words.table[w].span].any() and known.uses(w)]  # noqa: RUF021
-    names += [*COORDINATES, "offset"]
-    values = known.stack(tuple(names))
-    if along is not None:
-        values[:, -1] = np.copysign(known.distances(), along)
-    found = dict(zip(names, around(values).round(6).T, strict=True))
-    for scalar in ("scalco", "scalel") if len(lost) else ():
-        unset = np.flatnonzero(words.get(made, scalar) == 0)
-        words.set(made, scalar, words.get(anchors, scalar)[around.rows[unset, 0]], unset)
-    for word in names[: -len(COORDINATES) - 1]:
-        own = words.real(made[len(new) :], word)  # a dead trace keeps what it has
-        words.set_real(made, word, np.r_[found[word][: len(new)], np.where(own, own, found[word][len(new) :])])
+    names = [w for w in INTERPOLATED if len(lost) or varying[words.table[w].span].any()]
+    found = dict(zip(names, around(known.stack(tuple(names))).round(6).T, strict=True))
+    for word in ("scalco", "scalel", "counit", "delrt") if len(lost) else ():
+        unset = len(new) + np.flatnonzero(words.get(made, word)[len(new) :] == 0)
+        words.set(made, word, words.get(anchors, word)[around.nearest[unset]], unset)
+    for word in names:
+        own = words.real(made[len(new) :], word)
+        found[word] = np.r_[found[word][: len(new)], np.where(own, own, found[word][len(new) :])]
+        words.set_real(made, word, found[word])
 
-    if along is not None and known.has_spread:
-        _keep_offset(found, known, around)
-    if known.uses("offset"):
-        offsets, given = found["offset"], known["offset"]
-        distances = np.hypot(found["gx"] - found["sx"], found["gy"] - found["sy"]).round(6)
-        offsets = np.where(around.holds(known.offsets_agree()), distances, np.abs(offsets))
-        words.set(
-            made, "offset", np.copysign(offsets, found["offset"] if given.min() < 0 < given.max() else given.sum())
-        )
+    coordinates, offsets = new_positions(known, around, neighbours.axes, neighbours.offsets)
+    if known.uses("offset") or varying[words.table["offset"].span].any():
+        words.set(made, "offset", offsets * known.uses("offset"))
     words.set(made, "trid", DEAD, slice(len(new)))
     words.set(made, "origin", NEW, slice(len(new)))
-    if made.shape[1] > HEADER:
-        made[:, _EXTENDED_PLACES] = 0
     headers[rows] = made
-    if known.uses(*COORDINATES):
-        _store_coordinates(headers, rows, found, _step(values[:, -7:-1], found, around), words, touch_recorded)
+    depths = {word: found[word] for word in neighbours.axes if word in DEPTHS and word in found}
+    if depths or known.uses(*COORDINATES):
+        error = SHIFT * _step(known, around, coordinates, depths)
+        if depths:
+            _store(headers, rows, depths, error, words, touch_recorded)
+        if known.uses(*COORDINATES):
+            _store_coordinates(headers, rows, coordinates, error, conventions, touch_recorded)
 
 
-def _keep_offset(found: dict[str, np.ndarray], known: TraceTable, around: Stencil) -> None:
-    """Between traces of different azimuths, averaged coordinates would fall short of the offset that was rebuilt.
-
-    Such a trace takes the azimuth of its nearest neighbour, about whichever point the neighbours share.
-    """
-    source, receiver = (found[x] + 1j * found[y] for x, y in POINTS[:2])
-    size = np.abs(found["offset"])
-    short = size - np.abs(receiver - source) > np.maximum(ROUNDING, SHIFT * size)
-    if not short.any():
-        return
-    sources, receivers = ((known[x] + 1j * known[y])[around.rows] for x, y in POINTS[:2])
-    nearest = np.arange(len(size)), around.weights.argmax(1)
-    spread = size * np.exp(1j * np.angle((receivers - sources)[nearest]))
-    share = np.select([(sources == sources[:, :1]).all(1), (receivers == receivers[:, :1]).all(1)], [0, 1], 0.5)
-    turned = source + share * (receiver - source - spread)
-    for (x, y), old, new in zip(POINTS, (source, receiver), (turned, turned + spread), strict=False):
-        found[x], found[y] = np.where(short, new, old).real, np.where(short, new, old).imag
-
-
-def _step(anchors: np.ndarray, found: dict[str, np.ndarray], around: Stencil) -> float:
-    """The distance on the ground from a new trace to the nearest of the traces that it is built from."""
-    moves = anchors[around.rows] - np.stack([found[word] for word in COORDINATES], 1)[:, None]
-    distances = np.hypot(moves[..., ::2], moves[..., 1::2]).max(2)
+def _step(
+    known: TraceTable, around: Stencil, coordinates: dict[str, np.ndarray], depths: dict[str, np.ndarray]
+) -> float:
+    """The usual distance from a new trace to the nearest of the traces that it is built from."""
+    moves = {word: known[word][around.rows] - values[:, None] for word, values in (coordinates | depths).items()}
+    distances = np.max([*(np.hypot(moves[x], moves[y]) for x, y in POINTS), *(np.abs(moves[z]) for z in depths)], 0)
     nearest = np.where(distances > 0, distances, np.inf).min(1)
     return float(np.sort(nearest)[len(nearest) // 4])
 
 
 def _store_coordinates(
-    headers: np.ndarray, rows: np.ndarray, found: dict[str, np.ndarray], step: float, words: Words, everywhere: bool
+    headers: np.ndarray,
+    rows: np.ndarray,
+    lengths: dict[str, np.ndarray],
+    error: float,
+    conventions: Conventions,
+    everywhere: bool,
 ) -> None:
-    """A finer scalar goes to the recorded traces too, as many packages read only the first trace's."""
-    made = headers[rows]
-    scalars = words.get(made, "scalco")
-    if not words.set_scaled(made, {word: found[word] for word in COORDINATES}, SHIFT * step):
-        note("the coordinates leave no room for a finer scalco, so those of new traces are rounded")
+    """Store coordinates in the file's own unit, which may be an angle."""
+    words, projection, values = conventions.words, conventions.projection, dict(lengths)
+    if projection is None:
+        _store(headers, rows, values, error, words, everywhere)
+        return
+    for x, y in POINTS:
+        if x in projection.words:
+            values[x], values[y] = projection.to_angles(np.c_[lengths[x], lengths[y]]).T
+    _store(headers, rows, values, error / projection.metres_in_unit, words, everywhere)
+    if projection.unit == SEXAGESIMAL:  # rounding may have made 60 seconds, which are written as the next minute
+        made = headers[rows]
+        for word in projection.words:
+            words.set_real(made, word, from_degrees(to_degrees(words.real(made, word), SEXAGESIMAL), SEXAGESIMAL))
+        headers[rows] = made
+
+
+def _store(
+    headers: np.ndarray, rows: np.ndarray, values: dict[str, np.ndarray], error: float, words: Words, everywhere: bool
+) -> None:
+    """Store words that share a scalar, which is refined until none is rounded by more than `error`.
+
+    With `everywhere`, the finer scalar goes to the recorded traces too, as many packages read only the first trace's.
+    """
+    scalar, made = SCALAR_OF[next(iter(values))], headers[rows]
+    what, before = "coordinates" if scalar == "scalco" else "depths", words.get(made, scalar)
+    if not words.set_scaled(made, values, error):
+        note(f"the {what} leave no room for a finer {scalar}, so those of new traces are rounded")
     headers[rows] = made
-    finer = words.get(made, "scalco")
-    if (finer != scalars).any():
-        note(f"scalco becomes {finer[finer != scalars][0]}, to hold the coordinates of the new traces")
+    finer = words.get(made, scalar)
+    if (finer != before).any():
+        note(f"{scalar} becomes {finer[finer != before][0]}, to hold the {what} of the new traces")
         if everywhere:
-            real = np.array([words.real(headers, word) for word in COORDINATES])
-            multiplier, divisor = words.scale(headers, "scalco")
+            real = np.array([words.real(headers, word) for word in SCALED[scalar]])
+            multiplier, divisor = words.scale(headers, scalar)
             counts = max(-finer.min(), 1) / max(finer.min(), 1)
-            coarse = np.flatnonzero((divisor / multiplier < counts) & words.fits("sx", real * counts).all(0))
-            words.set(headers, "scalco", finer.min(), coarse)
-            for word, values in zip(COORDINATES, real, strict=True):
-                words.set(headers, word, values[coarse] * counts, coarse)
-
-
-def clear_extended_numbers(headers: np.ndarray) -> None:
-    """Drop the copies of the counters that a header extension holds, once they are renumbered."""
-    headers[:, _EXTENDED_NUMBERS] = 0
+            fits = words.fits(SCALED[scalar][0], real * counts).all(0)
+            coarse = np.flatnonzero((divisor / multiplier < counts) & fits)
+            words.set(headers, scalar, finer.min(), coarse)
+            for word, column in zip(SCALED[scalar], real, strict=True):
+                words.set(headers, word, column[coarse] * counts, coarse)

@@ -1,0 +1,47 @@
+"""The plans of a run, whatever its target."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+
+from seistools.engine.plan import Plan
+from seistools.engine.planner import Planner
+from seistools.engine.report import RunReport
+from seistools.engine.targets.target import Target
+from seistools.io.binary_header import BinaryHeader
+from seistools.io.sink import Sink
+from seistools.io.source import Source
+from seistools.survey.store import stored
+from seistools.survey.survey import Survey
+
+
+@contextmanager
+def plans(
+    source: Source,
+    survey: Survey,
+    target: Target,
+    sinks: Sequence[Sink],
+    report: RunReport,
+    template: Source | None = None,
+) -> Iterator[Iterator[Plan]]:
+    """The plans of a run, on a grid or on the traces of a `template`.
+
+    Before the first of them, the file headers of the `sinks` are told of what was settled for the run.
+    """
+
+    def on_grid() -> Iterator[Plan]:
+        planner = Planner(source, survey, target, report)
+        for index, plan in enumerate(planner.plans(cleanup)):
+            for sink in sinks if index == 0 else ():
+                sink.meta.ensemble = planner.ensemble
+                sink.meta.history += (f"(renumbered {planner.numbering})",) * bool(planner.numbering)
+            yield plan
+
+    with ExitStack() as cleanup:
+        if template is None:
+            yield on_grid()
+            return
+        from seistools.engine.targets.like import plan_like
+
+        for sink in sinks:
+            sink.meta.ensemble = max(int(BinaryHeader(template.meta.binary)["ensemble"]), 0)
+        yield plan_like(cleanup.enter_context(stored(source)), cleanup.enter_context(stored(template)), survey, target)

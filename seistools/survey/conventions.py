@@ -1,0 +1,77 @@
+"""How one file uses its headers: which traces are data, and what its coordinates measure."""
+
+from dataclasses import dataclass, field
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from seistools.io.source import Source
+from seistools.io.traces import DEAD, Traces
+from seistools.io.words import Words
+from seistools.survey.projection import Projection, find_projection
+from seistools.survey.table import TraceTable
+
+DUMMY = 3  # the trid of a trace that only holds a place
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """They are found once, from the first traces of a file."""
+
+    words: Words
+    shared_code: int | None = None  # a trid that all live traces have, and that therefore says nothing
+    projection: Projection | None = None  # where the coordinates are angles
+    named: set[int] = field(default_factory=set, compare=False)  # the traces whose faults have been reported
+
+    @classmethod
+    def shown_by(cls, traces: Traces, words: Words) -> "Conventions":
+        table = TraceTable.of(traces.headers, words)
+        codes = table["trid"][table["trid"] != DEAD]
+        if len(codes) and np.ptp(codes):  # zeros under another code are padding, and say nothing either
+            codes = table["trid"][(table["trid"] != DEAD) & traces.samples.any(1)]
+        shared = int(codes[0]) if len(codes) and not np.ptp(codes) else None
+        return cls(words, shared, find_projection(table))
+
+    def table(self, headers: np.ndarray) -> TraceTable:
+        """The words of some traces, with coordinates as lengths."""
+        return self.flattened(TraceTable.of(headers, self.words))
+
+    def flattened(self, stored: TraceTable) -> TraceTable:
+        """A table with coordinates as the file has them, turned into one with coordinates as lengths."""
+        return self.projection.table(stored) if self.projection else stored
+
+    def auxiliary(self, trid: np.ndarray) -> np.ndarray:
+        """Which traces are time breaks, upholes, sweeps, signatures and the like, by their SEG-Y codes."""
+        return (((trid >= 4) & (trid <= 10)) | ((trid >= 18) & (trid <= 22))) & (trid != self.shared_code)
+
+    def marked_dead(self, trid: np.ndarray) -> np.ndarray:
+        return (trid == DEAD) | ((trid == DUMMY) & (self.shared_code != DUMMY))
+
+    def dead(self, traces: Traces) -> np.ndarray:
+        """Which traces hold no data: they are marked dead or dummy, are all zeros, or have a broken sample.
+
+        NaN at either end of a trace is a mute. Anywhere else, a sample that is not finite is broken.
+        """
+        samples = traces.samples.astype(np.float32, copy=False)
+        high, low = samples.max(1), samples.min(1)
+        dead = (high == 0) & (low == 0)
+        if (doubtful := ~np.isfinite(high) | ~np.isfinite(low)).any():
+            dead[doubtful] = ~_only_padded(samples[doubtful])
+        return dead | self.marked_dead(self.words.get(traces.headers, "trid"))
+
+
+def _only_padded(samples: np.ndarray) -> np.ndarray:
+    """Which traces have one stretch of finite samples, not all zero, and nothing but NaN around it."""
+    finite = np.isfinite(samples)
+    stretches = finite[:, 0] + (finite[:, 1:] & ~finite[:, :-1]).sum(1)
+    return (stretches == 1) & ~np.isinf(samples).any(1) & (finite & (samples != 0)).any(1)
+
+
+_found: WeakKeyDictionary[Source, Conventions] = WeakKeyDictionary()
+
+
+def conventions_of(source: Source) -> Conventions:
+    """The conventions of an input. The first call must come before its traces are read."""
+    if source not in _found:
+        _found[source] = Conventions.shown_by(source.head()[0], source.words)
+    return _found[source]
