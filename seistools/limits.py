@@ -18,6 +18,7 @@ PAR_FILES = 100  # that one run reads, each counted as often as it is named
 PAR_WORDS = 10_000  # in all of them together
 NUMBER = 3.4e38  # the size of any typed number: the largest float32, which is what samples are
 TINIEST = 1e-30  # the size of any typed number but 0, so that its inverse fits a float32 with room to spare
+ROUNDS = 100_000  # of a method's iterations or updates
 TRIALS = 1000  # of a blind test
 GENERATED_BYTES = 10**12  # from one run of `synth`
 PICTURE_SIDE, PICTURE_AREA = 200, 2500  # in inches and square inches; that area is 56 million pixels
@@ -40,9 +41,8 @@ def require_room(traces: int, samples: int, remedy: str) -> None:
     """Refuse to hold that many traces at once, if they cannot fit."""
     size = traces * (240 + 4 * samples)
     if size > memory() * SHARE_OF_MEMORY:
-        raise DataError(
-            f"{traces} traces of {samples} samples ({size / 1e9:.1f} GB) are too many to hold in memory; {remedy}"
-        )
+        what = f"{traces} traces" + f" of {samples} samples" * (samples > 0)
+        raise DataError(f"{what} ({size / 1e9:.1f} GB) are too many to hold in memory; {remedy}")
 
 
 def require_picture(width: float, height: float) -> None:

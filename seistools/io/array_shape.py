@@ -49,7 +49,7 @@ def kept_axes(columns: Columns, before: Sequence[Axis], rounding: float) -> list
         result[n] = _refitted(before[n], indices[n][:1], rounding) or Axis(1)
     for index, (slot, n) in enumerate(zip(moving, order, strict=True)):
         lines, axis = _lines(indices[n], shape, index), before[n]
-        if np.abs(lines - lines[0]).max() > 2 * rounding * axis.placed:
+        if np.abs(lines - lines[0]).max() > 2.01 * rounding * axis.placed:  # one line up, another down
             return None
         refitted = _refitted(axis, lines[0], rounding)
         if refitted is None and axis.origin is not None:

@@ -40,6 +40,8 @@ def refuse_likely(start: bytes) -> None:
         _refuse(_SEG_D)
     if _is_dzt(start):
         _refuse(("a GSSI DZT radar file", "convert it with `readgssi -i FILE -f numpy`, and read that with dt="))
+    if _is_dt1(start):
+        _refuse(("a pulseEKKO DT1 radar file", f"read it with ImpDAR or GPRPy, {_TO_ARRAY}"))
     if any(_is_sac(start, order) for order in "<>"):
         _refuse(("a SAC file", _MINISEED))
     if any(_is_matlab_4(start, order) for order in "<>"):
@@ -61,13 +63,23 @@ def _is_seg_d(start: bytes) -> bool:
 
 
 def _is_dzt(start: bytes) -> bool:
-    """The header has a tag that ends in FF, the bits in a sample, and a count of channels."""
+    """The header has a tag, its own size, the samples in a trace, the bits in a sample, and a count of channels.
+
+    The tag should end in FF. Where it does not, the header's size and the channels must be exactly as usual.
+    """
     if len(start) < 512:
         return False
-    tag, _, samples, bits = struct.unpack_from("<4H", start)
-    return (
-        tag & 0xFF == 0xFF and samples > 0 and bits in (8, 16, 32, 64) and struct.unpack_from("<H", start, 52)[0] <= 8
-    )
+    tag, size, samples, bits, channels = struct.unpack_from("<4H44xH", start)
+    usual = size in (128, 1024 * channels) and channels > 0  # the size is in bytes, or in units of 1024
+    return (tag & 0xFF == 0xFF or usual) and samples > 0 and bits in (8, 16, 32, 64) and channels <= 8
+
+
+def _is_dt1(start: bytes) -> bool:
+    """Each trace has a header of floats: its number, its position, its samples, and later the bytes in a sample."""
+    if len(start) < 128:
+        return False
+    number, _, samples, _, _, width = struct.unpack_from("<6f", start)
+    return number == 1 and width in (2, 4) and samples > 1 and samples.is_integer()
 
 
 def _is_sac(start: bytes, order: str) -> bool:

@@ -17,6 +17,11 @@ def for_headers(traces: Traces, meta: Meta, words: Words, format: str) -> Traces
     """The traces with headers that are true in `format`: "segy", "su" or "hdf5". The input's are not changed."""
     vertical, offsets = meta.vertical, offset_axis(meta.axes)
     kilometres = offsets is not None and offsets.in_kilometres
+    if offsets and not kilometres and offsets.size > 1 and abs(offsets.step * offsets.scale) < 1:
+        note(
+            f"warning: the offsets are {offsets.step:g} apart and the offset word holds whole numbers, so only gx - sx "
+            "keeps them; if they are in km, state that unit with sfput"
+        )
     if vertical is None and not kilometres:
         return traces
     headers = traces.headers.copy()

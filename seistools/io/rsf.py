@@ -18,7 +18,7 @@ from seistools.io.text_header import FIRST, printable
 from seistools.io.traces import Meta, Overrides, Reader, Traces, cut_short, set_start, start_times
 from seistools.io.vertical import KILOMETRES, SECONDS, Vertical
 from seistools.io.words import HEADER, PLAIN
-from seistools.notes import listening
+from seistools.notes import listening, note
 
 END = b"\x0c\x0c\x04"
 LONGEST_HEADER = 2**22
@@ -26,6 +26,7 @@ AXES = 9  # as many as Madagascar has
 _LARGEST = 1e100  # of an origin or a step, so that no product of them overflows
 _LATEST = 3e5  # seconds: what delrt holds with its largest scalar
 _WORD = re.compile(r'(?:[^\s"]|"[^"\n]*")+')
+_UNIT_IN_LABEL = re.compile(r"[(\[](k?m|ft|[mun]?s|m?sec|hz)[)\]]\s*\Z", re.IGNORECASE)  # as in "Offset (km)"
 _TYPES = {"float": "f4", "double": "f8", "int": "i4", "short": "i2", "long": "i8", "char": "i1", "uchar": "u1"}
 _ORDERS = {"native": "=", "xdr": ">"}
 
@@ -56,8 +57,9 @@ def read(stream: Stream, given: Overrides, cleanup: ExitStack) -> Reader:
 
     def axis(n: int) -> Axis:
         placed = f"d{n}" in values or f"o{n}" in values
-        origin, names = number(f"o{n}", float, 0), (values.get(f"{key}{n}", "") for key in ("label", "unit"))
-        return Axis(int(number(f"n{n}", int, 1)), origin if placed else None, number(f"d{n}", float, 1), *names)
+        origin, label = number(f"o{n}", float, 0), values.get(f"label{n}", "")
+        unit = values.get(f"unit{n}") or "".join(_UNIT_IN_LABEL.findall(label))
+        return Axis(int(number(f"n{n}", int, 1)), origin if placed else None, number(f"d{n}", float, 1), label, unit)
 
     if given.dt is None and "d1" not in values:
         raise DataError("the RSF header has no d1; give dt= in seconds")
@@ -126,10 +128,14 @@ def _dtype(values: dict[str, str]) -> np.dtype:
 
 def _data_file(name: str, header: Stream, cleanup: ExitStack) -> Stream:
     """Madagascar looks from the working directory. A header that was moved with its data has that beside it."""
-    beside = os.path.join(os.path.dirname(header.path or ""), name)
-    if "\0" in name or not (os.path.isfile(name) or os.path.isfile(name := beside)):
+    folder = os.path.dirname(header.path or "")
+    places = (name, os.path.join(folder, name), os.path.join(folder, os.path.basename(name)))
+    found = None if "\0" in name else next(filter(os.path.isfile, places), None)
+    if found is None:
         raise DataError(f"the RSF data file {name[:200]!r} is not a file here; run from its folder, or mend in=")
-    return Stream(cleanup.enter_context(io.FileIO(name)))
+    if found not in places[:2]:
+        note(f"the RSF data file {name} is not there, so the one of that name beside the header is read")
+    return Stream(cleanup.enter_context(io.FileIO(found)))
 
 
 # Madagascar would take the parameters in a history line for the file's own, so their = is written as :=.

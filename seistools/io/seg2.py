@@ -66,7 +66,7 @@ def read(stream: Stream, given: Overrides) -> Reader:
         encoding=_NAMES[traces[0].code],
         endian=endian,
     )
-    headers, factors = seg2_words.trace_headers(strings), seg2_words.descaling(strings)
+    headers, factors = seg2_words.trace_headers(strings, meta.dt), seg2_words.descaling(strings)
 
     def fetch(start: int, stop: int) -> Traces:
         samples = np.zeros((stop - start, meta.samples), np.float32)

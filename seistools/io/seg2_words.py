@@ -10,7 +10,7 @@ import numpy as np
 from seistools.errors import DataError
 from seistools.io.binary_header import BinaryHeader
 from seistools.io.text_header import CARD, blank, printable
-from seistools.io.traces import DEAD, blank_headers, set_date, set_start
+from seistools.io.traces import DEAD, blank_headers, set_date, set_start, start_times
 from seistools.io.vertical import SECONDS
 from seistools.io.words import PLAIN
 from seistools.notes import note
@@ -102,7 +102,7 @@ def descaling(strings: Sequence[Strings]) -> np.ndarray:
     return np.where(factors, factors, 1)
 
 
-def trace_headers(strings: Sequence[Strings]) -> np.ndarray:
+def trace_headers(strings: Sequence[Strings], dt: float) -> np.ndarray:
     headers = blank_headers(len(strings))
     for word, (keyword, index) in _WHOLE.items():
         values = np.rint(np.nan_to_num(_column(strings, keyword, index + 1, needed=False)[:, index]))
@@ -116,6 +116,8 @@ def trace_headers(strings: Sequence[Strings]) -> np.ndarray:
     if np.abs(delays).max() > 1e5:
         raise DataError("a SEG-2 trace has a DELAY of more than a day; export the file again")
     set_start(headers, PLAIN, delays)
+    if np.abs(start_times(headers, PLAIN) - delays).max() > dt / 2:
+        note(f"warning: the delrt word cannot hold a DELAY as fine as {delays[0]:g} s, so the time axis is shifted")
     _place(headers, strings)
     if date := _date(strings[0]):
         set_date(headers, date)

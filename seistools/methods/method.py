@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from seistools import limits
 from seistools.errors import UsageError
 from seistools.methods.problem import Estimate, Problem
 
@@ -55,6 +56,8 @@ class Method(ABC):
                 raise UsageError(f"{key}={np.min(value):g} is too small; give {rule['low']:g} or more")
             if rule["high"] is not None and not np.max(value) <= rule["high"]:
                 raise UsageError(f"{key}={np.max(value):g} is too large; give {rule['high']:g} or less")
+            if key in ("iterations", "updates") and value > limits.ROUNDS:
+                raise UsageError(f"{key}={value:g} is over the limit of {limits.ROUNDS}; give fewer")
 
     @classmethod
     def given(cls, **parameters: Any) -> Self:

@@ -14,6 +14,8 @@ from programs import refused, run
         ("plot a.sgy a.sgy a.sgy p.png size=40,40", "2500 square inches"),
         ("plot a.sgy p.pdf size=1e9,1", "200 along a side"),
         ("holdout a.sgy trials=1e12", "from 1 to 1000"),
+        ("shape-pocs a.sgy b.sgy iterations=1e15", "limit of 100000"),
+        ("gfki a.sgy b.sgy factor=2 updates=1e9", "limit of 100000"),
         ("synth b.sgy noise=1e300", "limits of 1e-30 to 3.4e+38"),
         ("synth b.sgy linear=0.1:0:1e39", "limits of 1e-30 to 3.4e+38"),
         ("synth b.sgy frequency=1e-300", "limits of 1e-30 to 3.4e+38"),

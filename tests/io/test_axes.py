@@ -65,6 +65,11 @@ def test_rsf_keeps_every_axis(keys):
             "gfki factor=3",
             f"n2=34 o2=-50 d2={25 / 3} n3=2 o3=7 d3=5",
         ),
+        (
+            "n2=20 o2=0.1 d2=0.025 label2=Offset unit2=km n3=6 o3=3 d3=0.0125 label3=Midpoint unit3=km",
+            "gfki factor=2",
+            "n2=39 o2=0.1 d2=0.0125 label2=Offset unit2=km n3=6 o3=3 d3=0.0125 label3=Midpoint unit3=km",
+        ),
         ("n2=9 d2=10 n3=2 d3=20 n4=2 o4=7 d4=3", "zero-interlace gather=fldr", "n2=17 d2=5 n3=3 d3=10 n4=2 o4=7 d4=3"),
         ("n2=4 d2=10 n3=2 d3=20 n4=3 o4=7 d4=3", "window where=fldr>1", "n2=4 n3=2 n4=2 o4=10 d4=3"),
         ("n2=4 o2=1 d2=0.1 n3=3 o3=5 d3=2 label3=Y", "window key=iline min=2 max=2", "n2=4 o2=1 n3=1 o3=7 label3=Y"),
@@ -222,3 +227,24 @@ def test_the_origin_flag_is_known_when_its_bytes_are_swapped():
     write("in.sgy", uint1=flags, uint2=[0, 0x05000000, 0x05000000, 0x0500])
     assert run("info in.sgy json=y").json["rebuilt"] == 3
     assert [row["esnr"] for row in run("headers in.sgy key=esnr json=y").json["traces"]] == [0, 5, 5, 5]
+
+
+def test_a_unit_within_a_label_counts():
+    rsf('n1=40 d1=4 label1="Time (ms)" n2=3 o2=0.1 d2=0.025 label2="Offset (km)"')
+    run("convert in.rsf out.sgy")
+    assert Segy("out.sgy").dt == 0.004
+    assert Segy("out.sgy")["offset"].tolist() == [100, 125, 150]
+
+
+def test_offsets_that_the_word_cannot_tell_apart_are_said():
+    rsf(f"{TIME} n2=3 o2=0.1 d2=0.025 label2=Offset")
+    assert "only gx - sx keeps them" in run("convert in.rsf out.sgy").err
+    np.testing.assert_allclose(Segy("out.sgy")["gx"] - Segy("out.sgy")["sx"], [0.1, 0.125, 0.15])
+
+
+def test_rsf_data_that_was_moved_beside_its_header():
+    Path("copy").mkdir()
+    Path("copy/a.rsf").write_text(f'{TIME} n2=2 in="/gone/a.rsf@"')
+    np.arange(80, dtype="f4").tofile("copy/a.rsf@")
+    assert "beside the header" in run("convert copy/a.rsf out.npy").err
+    assert np.load("out.npy").ravel().tolist() == list(range(80))

@@ -146,3 +146,8 @@ def test_the_hammer_shot():
     out = converted(SHARED / "field/hammer_shot.dat")
     assert (out.samples.shape, out.dt, set(out["delrt"]), set(out["fldr"])) == ((24, 1500), 0.001, {-500}, {11})
     assert (out["gx"].tolist(), out["offset"].tolist()) == (list(range(0, 48, 2)), list(range(10, 58, 2)))
+
+
+def test_a_delay_that_is_too_fine_for_the_header_is_said():
+    seg2("radar.dat", np.ones((2, 8)), SAMPLE_INTERVAL=4e-10, DELAY=-2e-9)
+    assert "cannot hold a DELAY" in run("convert radar.dat out.sgy").err

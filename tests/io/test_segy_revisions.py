@@ -193,6 +193,8 @@ SEG_D = bytes.fromhex("0017 8058 000000000000 21 1263 170509 13 000000 0000 20")
         (b"MS\x03\0", "miniSEED 3", "pymseed"),
         (b"TDSm\x0e\0\0\0", "TDMS", "npTDMS"),
         (struct.pack("<4H44xH", 0x00FF, 1024, 512, 16, 1), "DZT", "readgssi"),
+        (struct.pack("<4H44xH", 0x0700, 128, 2048, 32, 1), "DZT", "readgssi"),
+        (struct.pack("<6f", 1, 0.5, 500, 0, 0, 2), "DT1", "ImpDAR"),
     ],
 )
 def test_a_known_format_is_called_by_its_name(start, name, tool):
