@@ -9,6 +9,7 @@ from seistools.errors import DataError, UsageError
 SAMPLES = 2**24  # in a trace
 FACTOR = 100  # along one axis
 GRID_NODES = 2**24  # in the output of one gather or slab
+BINS, TILES = 10**8, 10_000  # in a declared grid
 TEXT_RECORDS = 10_000  # extended text headers or trailers, of 3200 bytes each
 EXTRA_HEADERS = 255  # additional trace headers
 TYPED_BYTES = 2**28  # in a table

@@ -4,7 +4,7 @@ from functools import partial
 
 from seistools import limits
 from seistools.cli.program import Key
-from seistools.cli.values import BOOLEAN, COUNT, POSITIVE, TEXT, Kind, choice, number, several
+from seistools.cli.values import BOOLEAN, COUNT, POSITIVE, READ_FILE, TEXT, Kind, choice, number, several
 from seistools.io.encoding import ENCODINGS
 from seistools.io.sink import FORMATS
 from seistools.io.words import canonical
@@ -75,6 +75,8 @@ REFINING = (
     _grid("source-gap", BOOLEAN, "Also fill the gap at the source of a split spread.", False),
     _grid("renumber", BOOLEAN, "Let counters and scalars of recorded traces change, to make room for new ones.", True),
 )
+
+GRID = _grid("grid", READ_FILE, "A grid file, which declares the bins of a survey and their offset tiles.")
 
 JSON = Key("json", BOOLEAN, "Report as JSON.", False, recorded=False)
 SEED = Key("seed", number(0, whole=True), "Seed of the random numbers.", 0)

@@ -24,6 +24,8 @@ class Word(NamedTuple):
 
 STANDARD = {name: Word(byte - 1, np.dtype(f">{kind}")) for name, byte, kind, _ in WORD_TABLE}
 OURS = {"origin": STANDARD["uint1"], "esnr": STANDARD["uint2"]}
+# A tile is a trace's number within its bin. The azimuth lies where Seismic Unix's suazimuth puts it.
+OURS |= {"tile": STANDARD["cdpt"], "azimuth": STANDARD["otrav"]}
 _NAMES = {long.lower(): name for name, _, _, long in WORD_TABLE}
 _NAMES |= {name: name for name in STANDARD | OURS}
 

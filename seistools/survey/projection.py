@@ -54,8 +54,8 @@ class Projection:
         flat = (_on_ellipsoid(to_degrees(angles, self.unit)) - centre) @ axes[:2].T
         return np.where(angles.any(1, keepdims=True), (flat + FALSE_ORIGIN).round(6), 0)
 
-    def to_angles(self, metres: np.ndarray) -> np.ndarray:
-        """In the file's unit."""
+    def to_angles(self, metres: np.ndarray, counts: int = 0) -> np.ndarray:
+        """In the file's unit. With `counts`, seconds are rounded to so many parts first, so that none become 60."""
         centre, axes = self._plane
         above, up = (centre + (metres - FALSE_ORIGIN) @ axes[:2]) / _RADII, axes[2] / _RADII
         half, rest = above @ up, (above**2).sum(1) - 1  # the way down to the ellipsoid solves a quadratic
@@ -64,7 +64,9 @@ class Projection:
         longitude = np.degrees(np.arctan2(y, x))
         longitude = longitude % 360 if self.origin[0] > 180 else longitude  # some files count east from 0 to 360
         latitude = np.degrees(np.arctan2(z * (_RADII[0] / _RADII[2]) ** 2, np.hypot(x, y)))
-        return np.where(metres.any(1, keepdims=True), from_degrees(np.c_[longitude, latitude], self.unit), 0)
+        degrees = np.c_[longitude, latitude]
+        degrees = np.rint(degrees * 3600 * counts) / (3600 * counts) if counts else degrees
+        return np.where(metres.any(1, keepdims=True), from_degrees(degrees, self.unit), 0)
 
     @property
     def metres_in_unit(self) -> float:
