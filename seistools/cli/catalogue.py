@@ -31,7 +31,7 @@ PROGRAMS = {
         "cat": "Join files",
     },
     "Examples": {
-        "synth": "Generate gathers, lines and cubes with exact events and true headers",
+        "synth": "Generate gathers, lines, cubes and surveys with exact events and true headers",
         "flow": "Copy a ready-made flow into a folder",
     },
 }

@@ -43,15 +43,17 @@ class Run:
         """A dataclass, filled from the keys that have the names of its fields."""
         return kind(**{field.name: self.values[field.name] for field in fields(kind) if field.name in self.values})
 
-    def read(self, path: str | None, progress: bool = True, until: ExitStack | None = None) -> Source:
-        """Open an input, until the program ends or that stack closes."""
+    def read(
+        self, path: str | None, progress: bool = True, until: ExitStack | None = None, given: Overrides | None = None
+    ) -> Source:
+        """Open an input, until the program ends or that stack closes. `given` replaces the keys of reading."""
         if path in (None, "-"):
             if self._stdin:
                 raise UsageError("stdin can be only one of the inputs; name a file for the other")
             self._stdin = True
         enter_input(path)
         closing = until or self.cleanup
-        source = closing.enter_context(open_source(path, self.settings(Overrides)))
+        source = closing.enter_context(open_source(path, given or self.settings(Overrides)))
         # Some files that an input refers to are opened with it, and others only when their traces are read.
         enter_parts = partial(ledger.current().reads_open_files, f"a file that holds data of {source.name}")
         enter_parts()

@@ -31,6 +31,7 @@ def _gabor(cycles: np.ndarray) -> np.ndarray:
 
 
 WAVELETS: dict[str, Callable[[np.ndarray], np.ndarray]] = {"ricker": _ricker, "ormsby": _ormsby, "gabor": _gabor}
+REACH = {"ricker": 1.4, "ormsby": np.inf, "gabor": 4.0}  # cycles from its peak at which each is lost in a float32
 
 
 @dataclass(frozen=True)
