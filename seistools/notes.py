@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-_listeners: list[tuple[Callable[[str], None], set[str]]] = []
+_listeners: list[tuple[Callable[[str], None], dict[str, None]]] = []
 
 
 def note(text: str) -> None:
@@ -11,14 +11,19 @@ def note(text: str) -> None:
     if _listeners:
         say, said = _listeners[-1]
         if text not in said:
-            said.add(text)
+            said[text] = None
             say(text)
+
+
+def said_so_far() -> list[str]:
+    """The notes of this run in their order, whether or not its listener showed them."""
+    return list(_listeners[-1][1]) if _listeners else []
 
 
 @contextmanager
 def listening(say: Callable[[str], None]) -> Iterator[None]:
     """Send the notes of a block to `say` alone."""
-    _listeners.append((say, set()))
+    _listeners.append((say, {}))
     try:
         yield
     finally:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -36,6 +36,16 @@ class Inspection(NamedTuple):
     details: list[tuple[np.ndarray, dict[str, Any]]]  # by block, with the rows of its traces
 
 
+class Witness(Protocol):
+    """Sees the output go by, and changes nothing."""
+
+    def wrote(self, traces: Traces) -> None:
+        """The next traces of the output."""
+
+    def finished(self, plan: Plan, predictions: Sequence[Prediction]) -> None:
+        """The plan whose traces were the last to be written."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Job:
     source: Source
@@ -57,6 +67,7 @@ class Job:
         mapper: Mapper,
         progress: Callable[[int], object],
         inspector: Callable[[Inspection], None] | None = None,
+        witness: Witness | None = None,
     ) -> RunReport:
         """Write the output, and the standard error of its samples to `errors`.
 
@@ -76,9 +87,13 @@ class Job:
                     inspector(_inspection(plan, predictions, assembler))
                     driver.inspect = False
                 for traces, error in assembler.assemble(plan, predictions):
+                    if witness:
+                        witness.wrote(traces)
                     output.write(traces)
                     if errors and error is not None:
                         errors.write(Traces(traces.headers, error))
+                if witness:
+                    witness.finished(plan, predictions)
                 progress(plan.consumed)
                 del plan, predictions
         if driver.inspect:

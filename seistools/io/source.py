@@ -37,6 +37,7 @@ class Source:
         self.words = Words(given.words, meta.su_floats, offset_axis(meta.axes) is not None)
         self.fetch: Callable[[int, int], Traces] | None = fetch and (lambda *rows: self._admitted(fetch(*rows)))
         self.progress: Callable[[int], object] = lambda traces: None
+        self.watch: Callable[[Traces], object] = lambda traces: None  # is shown every block, before its reader is
         self._blocks = map(self._admitted, reader.blocks)
         self._ahead: deque[Traces] = deque()
 
@@ -67,6 +68,7 @@ class Source:
                 block = self._ahead.popleft() if self._ahead else next(self._blocks, None)
             if block is None:
                 return
+            self.watch(block)
             yield block
             self.progress(len(block))
 

@@ -31,6 +31,8 @@ FEWEST = 4  # live traces in a trial
 MOST_HIDDEN = 0.25  # of the live traces, when a file's own gaps are shifted: they add to those that it has
 BANDS = 64
 
+Patch = tuple[Gather, np.ndarray, Sites, OutputGrid]  # recorded traces that belong together: their rows and sites
+
 
 @dataclass(frozen=True)
 class Hiding:
@@ -56,6 +58,7 @@ class Trial:
     truth: np.ndarray  # (hidden trace, time)
     dt: float
     share: float  # of the real job's output that a trial of this size stands for
+    rows: np.ndarray  # of the hidden traces in their gather
 
     @property
     def hidden(self) -> Sites:
@@ -95,20 +98,27 @@ def make_trials(
         raise DataError(
             f"no gather has {FEWEST} live recorded traces to test on; check the geometry with `seistools info`"
         )
-    growth = float(np.prod(per_axis("factor", hiding.factor, survey.axes)))
+    return trials_of(patches, survey.axes, dt, velocity, hiding, len(whole))
+
+
+def trials_of(
+    patches: Sequence[Patch], axes: tuple[str, ...], dt: float, velocity: Velocity | None, hiding: Hiding, total: int
+) -> tuple[list[Trial], Hiding]:
+    """The trials on some patches of a file that has `total` traces, and the hiding as it was settled."""
+    growth = float(np.prod(per_axis("factor", hiding.factor, axes)))
     lattice = np.gcd.reduce(np.concatenate([sites.nodes - sites.nodes.min(0) for _, _, sites, _ in patches])).clip(1)
     if hiding.own and lattice.max() > 1:
         hiding = replace(hiding, factor=tuple(lattice.tolist()), interlaced=True)
     elif hiding.own and not any(_vacant(sites.nodes).any() for _, _, sites, _ in patches):
         note("the data has no gaps to imitate, so the test is for factor=2")
-        hiding, growth = replace(hiding, factor=(2,)), 2.0 ** len(survey.axes)
+        hiding, growth = replace(hiding, factor=(2,)), 2.0 ** len(axes)
     trials = []
     for number, (gather, rows, sites, output) in enumerate(patches):
         sites = Sites((sites.nodes - sites.nodes.min(0)) // lattice, (sites.positions - sites.nodes.min(0)) / lattice)
-        hidden = _hide(sites.nodes, hiding, survey.axes, number)
+        hidden = _hide(sites.nodes, hiding, axes, number)
         if np.count_nonzero(~hidden) < 2:
             continue
-        known, unit = sites.nodes[~hidden], np.array(per_axis("factor", hiding.factor, survey.axes))
+        known, unit = sites.nodes[~hidden], np.array(per_axis("factor", hiding.factor, axes))
         hull, wanted = Hull(known / unit), hidden.copy()
         wanted[hidden] = obstacles(sites.nodes[hidden] / unit, known / unit, hull, Target.reach) == 0
         wanted &= hiding.own | (hull.outside(sites.nodes / unit) <= 0)
@@ -122,13 +132,14 @@ def make_trials(
                 wanted=attributes[wanted],
                 read=samples[~hidden].__getitem__,
             )
-            trials.append(Trial(piece, samples[wanted], dt, np.prod(sites.nodes.max(0) + 1) / (len(whole) * growth)))
+            share = np.prod(sites.nodes.max(0) + 1) / (total * growth)
+            trials.append(Trial(piece, samples[wanted], dt, share, rows[wanted]))
     if not trials:
         raise DataError("the gathers are too small for this test; lower factor= or missing=")
     return trials, hiding
 
 
-def _patches(whole: Gather, survey: Survey, count: int) -> Iterator[tuple[Gather, np.ndarray, Sites, OutputGrid]]:
+def _patches(whole: Gather, survey: Survey, count: int) -> Iterator[Patch]:
     """Recorded live traces that belong together, spread through the file: their gather, rows and sites."""
     recorded = ~whole.dead & ~whole.rebuilt
     if whole.rebuilt.any():
