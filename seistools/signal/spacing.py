@@ -10,8 +10,8 @@ PROBES = 48  # traces around which the density is measured; more are steadier an
 WIDE_GAP = 4
 
 
-def usual_step(nodes: np.ndarray, axis: int) -> int:
-    """The median number of grid steps between neighbouring `nodes` (trace, axis), or 1 if none are neighbours.
+def usual_step(nodes: np.ndarray, axis: int, default: int = 1) -> int:
+    """The median number of grid steps between neighbouring `nodes` (trace, axis), or `default` without neighbours.
 
     This is the step at which most of the traces alias, whatever holes there are.
 
@@ -19,7 +19,7 @@ def usual_step(nodes: np.ndarray, axis: int) -> int:
     3
     """
     pairs = usual_neighbours(nodes, axis)
-    return int(np.diff(nodes[pairs[0], axis])[0]) if len(pairs) else 1
+    return int(np.diff(nodes[pairs[0], axis])[0]) if len(pairs) else default
 
 
 def mean_gap(gaps: np.ndarray) -> float:

@@ -5,7 +5,9 @@ import pytest
 from arrays import DT, events, grid, hide, snr
 
 from seistools.errors import UsageError
-from seistools.methods.frsi import Frsi
+from seistools.methods.frsi import Frsi, stacks
+from seistools.methods.frsi.settings import Settings
+from seistools.methods.frsi.trace_weights import trace_weights
 from seistools.methods.problem import Problem, Sites
 from seistools.signal.solvers import irls
 
@@ -137,3 +139,80 @@ def test_refuses_a_window_that_would_exhaust_memory():
     problem = Problem(np.ones((100, 2000), np.float32), Sites.on_grid(live), Sites.on_grid(~live), DT, (1.0, 1.0))
     with pytest.raises(UsageError, match="window="):
         Frsi(passes=1, window=(0,), duration=0, pad=8).solve(replace(problem, wanted=problem.wanted[:9]))
+
+
+def test_gaps_in_a_lattice_do_not_cut_off_steep_events():
+    truth, live = events(grid(181), [lambda x: 0.1 + 0.005 * x], 280, frequency=20), np.arange(181) % 6 == 0
+    live[[18, 24, 48, 78, 96, 102, 132, 150, 168]] = False
+    assert snr(truth[~live], Frsi().solve(hide(truth, live)).samples) > 21
+
+
+def test_events_that_bend_both_ways_shorten_the_window():
+    up_and_down = [lambda x: 0.1 + 0.0003 * (x - 24) ** 2, lambda x: 0.9 - 0.0003 * (x - 24) ** 2]
+    (window,) = Frsi().solve(hide(events(grid(49), up_and_down), X % 2 == 0)).chosen["window"]
+    assert window < Frsi().solve(hide(LINE, X % 2 == 0)).chosen["window"][0]
+
+
+TABLE_1 = Frsi(
+    weights="coefficients",
+    solver="cgne",
+    iterations=10,
+    mu=0,
+    updates=1,
+    a=2,
+    sigma=0.1,
+    sigma_from="ndft",
+    smooth=0,
+    window=(0,),
+    duration=0,
+)
+
+
+def test_table_1_gives_what_a_plain_loop_over_the_frequencies_gives():
+    problem = hide(LINE, RANDOM)
+    method = replace(TABLE_1, passes=1, iterations=2, updates=1, pad=1)
+    x, settings = X[RANDOM], Settings(method, problem)
+    k = np.fft.fftfreq(int(np.ceil(settings.aperture[0])))
+    forward, w = np.exp(2j * np.pi * np.outer(x, k)), trace_weights(x[:, None] * 1.0, settings.spacing)
+    spectra = np.fft.rfft(problem.samples)
+    rebuilt = np.zeros((len(problem.wanted), spectra.shape[1]), complex)
+    for f in range(len(settings.transform.frequencies)):
+        estimate = ndft = forward.conj().T @ (w * spectra[:, f]) / w.sum()
+        p = np.zeros_like(ndft)
+        for _ in range(2):
+            root = np.abs(estimate) ** 2 + 0.01 * np.abs(ndft).max() ** 2
+            matrix = root[:, None] * (forward.conj().T * w @ forward) * root / w.sum()
+            z = p / root
+            d = r = root * ndft - matrix @ z
+            for _ in range(2):
+                step = np.vdot(r, r) / np.vdot(d, matrix @ d)
+                z, last, r = z + step * d, r, r - step * matrix @ d
+                d = r + np.vdot(r, r) / np.vdot(last, last) * d
+            estimate = p = root * z
+        rebuilt[:, f] = np.exp(2j * np.pi * np.outer(X[~RANDOM], k)) @ p
+    assert snr(np.fft.irfft(rebuilt), method.solve(problem).samples) > 60
+
+
+def test_the_second_pass_costs_nothing_under_jitter():
+    nodes = grid(10, 10).reshape(-1, 2) * 3
+    positions = nodes + np.random.default_rng(0).uniform(-1.5, 1.5, nodes.shape)
+    planes = [lambda x, y: 0.05 + 0.003 * x + 0.002 * y, lambda x, y: 0.14 - 0.002 * x + 0.003 * y]
+    problem, truth = regridded(nodes, positions, planes, (28, 28), 64)
+    standard, double = (replace(TABLE_1, passes=passes, alias_frequency=20).solve(problem) for passes in (1, 2))
+    assert snr(truth, double.samples) > snr(truth, standard.samples) > 10
+
+
+@pytest.mark.parametrize(
+    ("keys", "remedy"),
+    [({"mu": 0}, "solver=cgne"), ({"smooth": 0}, "weights=coeff"), ({"sigma_from": "ndft"}, "weights=coeff")],
+)
+def test_a_key_that_needs_another_names_it(keys, remedy):
+    with pytest.raises(UsageError, match=remedy):
+        Frsi(**keys)
+
+
+def test_windows_give_the_same_alone_and_stacked(monkeypatch):
+    problem = hide(LINE, RANDOM)
+    stacked = Frsi().solve(problem).samples
+    monkeypatch.setattr(stacks, "STACKED", 0)
+    assert snr(stacked, Frsi().solve(problem).samples) > 70

@@ -5,9 +5,11 @@ from typing import ClassVar
 
 import numpy as np
 
+from seistools.methods.frsi.inversion import TINY
 from seistools.methods.frsi.parameters import FrsiParameters
-from seistools.methods.frsi.reconstruction import TINY, Reconstruction
+from seistools.methods.frsi.reconstruction import Reconstruction
 from seistools.methods.frsi.settings import Settings
+from seistools.methods.frsi.stacks import stacks
 from seistools.methods.frsi.windows import cover
 from seistools.methods.problem import Estimate, Problem
 from seistools.methods.shared.lattice import DECIMATED, is_decimated
@@ -33,9 +35,11 @@ class Frsi(FrsiParameters):
         reconstruction = Reconstruction(settings)
         total = np.zeros((len(problem.wanted), *settings.spectra.shape[1:]), np.complex64)
         shares = np.full(len(total), TINY, np.float32)
-        for window in cover(problem.known.positions, problem.wanted.positions, settings.size, settings.overlap):
-            total[window.wanted] += reconstruction.predict(window)
-            shares[window.wanted] += window.shares
+        windows = cover(problem.known.positions, problem.wanted.positions, settings.size, settings.overlap)
+        for stack in stacks(windows, settings):
+            for window, spectra in reconstruction.predict(stack):
+                total[window.wanted] += spectra
+                shares[window.wanted] += window.shares
         samples = settings.transform.adjoint(total) / shares[:, None]
         chosen = self.not_given(settings.in_use)
         blind = self.passes == 1 and is_decimated(problem, true_positions=True, few=0)

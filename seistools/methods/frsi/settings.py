@@ -3,6 +3,7 @@
 A constant that is a pair holds the value for one spatial axis and the value for two.
 """
 
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from seistools.methods.shared.curvature import Curvature
 from seistools.methods.shared.sizes import samples_in, seconds
 from seistools.signal.axes import per_axis
 from seistools.signal.operators.short_time import ShortTime
-from seistools.signal.spacing import equivalent_spacing
+from seistools.signal.spacing import equivalent_spacing, usual_step
 from seistools.signal.spectra import MeanSpectrum
 from seistools.signal.windows import windows
 
@@ -49,7 +50,9 @@ class Settings:
 
     - `period` is the dominant period in samples, and `alias` the alias frequency in cycles per sample.
     - `steep` is the shift of the steep events from one recorded trace to the next, in dominant periods.
-    - `spacing` is that of the recorded traces, and `size` the length of a window.
+    - `spacing` is the mean one of the recorded traces, and `step` the usual one between neighbours, at which `alias`
+      and `steep` are measured. On a lattice with gaps, `step` is the lattice's and `spacing` is larger.
+    - `size` is the length of a window.
     - `aperture` is the length whose resolution a window gets, and `bandwidth` its range of wavenumbers.
     - `curved` marks the axes along which the `curvature` is taken out of each window.
     - `spectra` (trace, frequency, frame) is the short-time `transform` of the recorded traces.
@@ -60,7 +63,7 @@ class Settings:
         self.method, self.problem = method, problem
         axes, length = problem.known.positions.shape[1], problem.samples.shape[1]
         self.overlap = OVERLAP[axes - 1] if method.overlap is None else method.overlap
-        self.weights = method.weights or ("slopes" if method.passes == 2 else "coefficients")
+        self.weights = method.weights_in_use
 
         spectrum = MeanSpectrum(problem.samples)
         self.period = spectrum.dominant_period
@@ -75,11 +78,14 @@ class Settings:
         self.transform = ShortTime(frames, band=spectrum.band(BAND))
         self.spectra = self.transform.forward(problem.samples)
 
-        # The default window holds the usual number of traces, unless events do not stay straight for so long.
         self.spacing = equivalent_spacing(problem.known.positions, TRACES[axes - 1])
+        steps = [usual_step(problem.known.nodes, axis, default=ceil(mean)) for axis, mean in enumerate(self.spacing)]
+        self.step = np.minimum(steps, self.spacing)
+
+        # The default window holds the usual number of traces, unless events do not stay straight for so long.
         usual = np.maximum(np.rint(self.spacing * TRACES[axes - 1] ** (1 / axes)), 2)
         self.curvature = Curvature(self.spectra, problem.known, self.transform.dft_length / self.period)
-        straight = np.clip(self.curvature.spans + 1, 2, usual).astype(int)
+        straight = np.clip(self.curvature.strict_spans + 1, 2, usual).astype(int)
         window = per_axis("window", method.window or tuple(straight.tolist()), axes)
         whole = np.ptp(np.concatenate([problem.known.positions, problem.wanted.positions]), axis=0) + self.spacing
         self.size = np.array([min(size or span, span) for size, span in zip(window, whole, strict=True)])
@@ -102,15 +108,16 @@ class Settings:
     def _bandwidth(self, severity: float) -> np.ndarray:
         """The range of wavenumbers by axis, in cycles per grid step.
 
-        It is L times the range that the recorded spacing holds without aliasing. L follows the `severity` of the
-        aliasing, f_max / f_alias, within `BANDWIDTHS`.
+        It is L times the range that the usual `step` holds without aliasing. L follows the `severity` of the
+        aliasing, f_max / f_alias, within `BANDWIDTHS`. Gaps do not make events less steep, so the mean spacing sets
+        only the least range.
         """
         least, most = BANDWIDTHS[len(self.spacing) - 1]
         if self.weights == "coefficients":
             if self.method.passes == 1:
                 return np.ones(len(self.spacing))
-            return np.clip(np.ceil(severity), 2, most) / self.spacing
-        bandwidth = np.clip(1.25 * severity, least, most) / self.spacing
+            return np.maximum(2 / self.spacing, min(np.ceil(severity), most) / self.step)
+        bandwidth = np.maximum(least / self.spacing, min(1.25 * severity, most) / self.step)
         # On the nodes, wavenumbers repeat after one cycle per step; near them, they nearly do.
         positions = np.concatenate([self.problem.known.positions, self.problem.wanted.positions])
         on_grid = np.abs(positions - np.rint(positions)).max(0) < 0.01

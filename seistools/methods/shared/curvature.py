@@ -18,6 +18,8 @@ NEAR = 0.2
 # better and hold events that are less straight.
 SAG = 0.6
 SHORTEST = 2  # The fewest recorded spacings in a window. A single one shows too few slopes.
+# The same for `strict_spans`. A frame's own curvature is noisier than the gather's, so it may cut a window less short.
+STRICT_SHORTEST = 5
 TINY = 1e-18
 
 
@@ -29,7 +31,8 @@ class Curvature:
     the mean.
 
     `spans` (axis,) holds the number of grid steps over which events stay straight. It is infinite where no curvature
-    shows.
+    shows. After a moveout correction some events bend up and others down, which also cancels. `strict_spans` counts
+    those too, because it averages the frames' curvatures without their signs.
 
     >>> x = np.arange(9)[:, None]
     >>> wave = np.exp(2j * x + 0.15j * x**2)  # an aliased slope, and a second difference of 0.3 radians
@@ -40,7 +43,7 @@ class Curvature:
     def __init__(self, spectra: np.ndarray, sites: Sites, cycles: float):
         """`spectra` are (trace, frequency, frame) at `sites`, and have their dominant frequency at bin `cycles`."""
         axes = sites.nodes.shape[1]
-        self.spans = np.full(axes, np.inf)
+        self.spans, self.strict_spans = np.full((2, axes), np.inf)
         self._rates = np.zeros((axes, *spectra.shape[1:]), np.float32)
         band = spectra[:, round(cycles * (1 - NEAR)) : round(cycles * (1 + NEAR)) + 1]
         for axis in range(axes):
@@ -51,20 +54,31 @@ class Curvature:
             turns = before * after * middle.conj() ** 2
             power = np.sqrt(np.abs(turns))
             turns, power = (turns * (1 / (power + TINY))).sum(1), power.sum(1)
-            if bend := abs(float(_mean_turn(turns.ravel(), power.ravel()))):
-                # A parabola with that second difference sags by bend n^2 / 8 over n spacings.
-                self.spans[axis] = round(max(round((8 * SAG / bend) ** 0.5), SHORTEST) * gap)
-                frequencies = np.arange(spectra.shape[1])[:, None] / cycles
-                self._rates[axis] = frequencies * _mean_turn(turns, power) / (2 * gap**2)
+            by_frame = _mean_turn(turns, power)
+            self._rates[axis] = np.arange(spectra.shape[1])[:, None] / cycles * by_frame / (2 * gap**2)
+            self.spans[axis] = _span(abs(_mean_turn(turns.ravel(), power.ravel())), gap, SHORTEST)
+            either_way = np.average(np.abs(by_frame), weights=power.sum(0) + TINY)
+            self.strict_spans[axis] = min(self.spans[axis], _span(either_way, gap, STRICT_SHORTEST))
 
-    def moveout(self, distances: np.ndarray, axes: np.ndarray) -> np.ndarray:
+    def moveout(self, distances: np.ndarray, axes: np.ndarray, *, undo: bool = False) -> np.ndarray:
         """The phase factors (..., frequency, frame) that bend a straight event into each frame's parabola.
 
         `distances` (..., axis) are in grid steps from the middle of a window. Only the axes where the mask `axes`
-        holds are bent.
+        holds are bent. With `undo`, the factors straighten that parabola.
         """
-        phase = np.tensordot((distances**2 * axes).astype(np.float32), self._rates, 1)
-        return np.cos(phase) + 1j * np.sin(phase)
+        squares = (distances**2 * axes * (-1 if undo else 1)).astype(np.float32)
+        phase = squares[..., 0, None, None] * self._rates[0]
+        for axis in range(1, len(self._rates)):
+            phase += squares[..., axis, None, None] * self._rates[axis]
+        factors = np.empty(phase.shape, np.complex64)
+        factors.real, factors.imag = np.cos(phase), np.sin(phase)
+        return factors
+
+
+def _span(bend: np.ndarray, gap: float, shortest: int) -> float:
+    """The grid steps over which a phase with the second difference `bend` stays straight, on traces `gap` apart."""
+    # Such a parabola sags by bend n^2 / 8 over n spacings.
+    return round(max(round((8 * SAG / float(bend)) ** 0.5), shortest) * gap) if bend else np.inf
 
 
 def _runs(sites: Sites, axis: int) -> tuple[np.ndarray, float]:

@@ -13,7 +13,8 @@ class Ndft:
 
     `positions` is (position, axis). `wavenumbers` has one list for each axis, in cycles per unit of `positions`. The
     k are all their combinations, with the last axis running fastest. The `matrix` is kept, which at the size of a
-    window is faster than a non-uniform FFT.
+    window is faster than a non-uniform FFT. Further axes in front of `positions` count independent transforms, and
+    the coefficients and traces then have them too.
 
     >>> transform = Ndft(np.array([[0.0], [2.0]]), [np.array([0.0, 0.25])])
     >>> transform.forward(np.array([3, 1])).real.tolist()  # 3 + cos(2 pi x / 4)
@@ -21,11 +22,12 @@ class Ndft:
     """
 
     def __init__(self, positions: np.ndarray, wavenumbers: Sequence[np.ndarray]):
-        matrix = np.ones((len(positions), 1), np.complex64)
-        for x, k in zip(positions.T, wavenumbers, strict=True):
-            waves = np.exp(2j * np.pi * np.outer(x, k)).astype(np.complex64)
-            matrix = (matrix[:, :, None] * waves[:, None]).reshape(len(positions), -1)
-        self.matrix, self._transpose = matrix, matrix.conj().T
+        rows = positions.shape[:-1]
+        matrix = np.ones((*rows, 1), np.complex64)
+        for axis, k in enumerate(wavenumbers):
+            waves = np.exp(2j * np.pi * positions[..., axis, None] * k).astype(np.complex64)
+            matrix = (matrix[..., None] * waves[..., None, :]).reshape(*rows, -1)
+        self.matrix, self._transpose = matrix, matrix.conj().swapaxes(-1, -2)
 
     def forward(self, coefficients: np.ndarray) -> np.ndarray:
         return self.matrix @ coefficients

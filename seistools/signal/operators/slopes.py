@@ -21,19 +21,21 @@ class Fan:
     product of one for each. The adjoint stacks an f-k spectrum along the lines.
 
     Along each axis there are `sizes` wavenumbers in the order of an FFT, and the lines wrap around as aliases do.
-    `slopes` lists the slopes of each axis, in wavenumber bins per frequency bin.
+    `slopes` lists the slopes of each axis, in wavenumber bins per frequency bin. `frequencies` is the number of
+    bins from zero up, or a range of bins.
 
     >>> fan = Fan(sizes=[8], frequencies=6, slopes=[np.array([2.0])], width=0.5)
     >>> fan.forward(np.ones((1, 1)))[..., 0].argmax(0).tolist()  # the wavenumber of the peak at each frequency
     [0, 2, 4, 6, 0, 2]
     """
 
-    def __init__(self, sizes: Sequence[int], frequencies: int, slopes: Sequence[np.ndarray], width: float):
-        self.sizes, self.frequencies = tuple(sizes), frequencies
+    def __init__(self, sizes: Sequence[int], frequencies: int | range, slopes: Sequence[np.ndarray], width: float):
+        self.bins = bins = range(frequencies) if isinstance(frequencies, int) else frequencies
+        self.sizes, self.frequencies = tuple(sizes), len(bins)
         self.slopes = tuple(len(values) for values in slopes)
-        self.first = _lines(sizes[0], frequencies, slopes[0], width, sparse=True)
+        self.first = _lines(sizes[0], bins, slopes[0], width, sparse=True)
         self.others = [
-            _lines(size, frequencies, values, width).reshape(size, frequencies, -1).swapaxes(0, 1)
+            _lines(size, bins, values, width).reshape(size, len(bins), -1).swapaxes(0, 1)
             for size, values in zip(sizes[1:], slopes[1:], strict=True)
         ]
 
@@ -61,10 +63,11 @@ def trial_slopes(steepest: np.ndarray, density: np.ndarray) -> tuple[list[np.nda
     return slopes, np.linalg.norm(np.meshgrid(*slopes, indexing="ij"), axis=0).astype(np.float32)
 
 
-def _lines(size: int, frequencies: int, slopes: np.ndarray, width: float, sparse: bool = False) -> Any:
+def _lines(size: int, band: range, slopes: np.ndarray, width: float, sparse: bool = False) -> Any:
     """The matrix from slopes to (wavenumber, frequency), which may be `sparse` if it is large."""
+    frequencies = len(band)
     frequency = np.arange(frequencies)[:, None]
-    centres = frequency * slopes
+    centres = np.outer(band, slopes)
     radius = int(np.ceil(3 * width))
     bins = np.rint(centres).astype(int) + np.arange(-radius, radius + 1)[:, None, None]
     shares = bell((bins - centres) / width)
