@@ -2,7 +2,7 @@
 
 import typing
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
@@ -11,7 +11,7 @@ from seistools.cli.program import Key, Program
 from seistools.cli.run import Run
 from seistools.cli.summary import summarise
 from seistools.cli.values import BOOLEAN, POSITIVE, READ_FILE, REAL, TEXT, number, several
-from seistools.cli.wrap import WRAP, velocity_of
+from seistools.cli.wrap import WRAP, grid_of, velocity_of
 from seistools.engine.executors import ordered
 from seistools.engine.job import Inspection, Job
 from seistools.engine.targets.target import REACH, Target
@@ -21,7 +21,7 @@ from seistools.io.sink import Storage
 from seistools.methods import method_class
 from seistools.methods.method import Method
 from seistools.signal.gain import Gain
-from seistools.survey.survey import Survey
+from seistools.survey.survey import Survey, declared_survey
 
 Inspector = Callable[[Run, Job, Inspection], None]  # shows the inner results of the first gather
 MOST_JOBS = 1024
@@ -41,6 +41,14 @@ SHARED = (
         section="Output grid",
     ),
     Key("like", READ_FILE, "Write exactly the traces and headers of this file.", section="Output grid"),
+    keys.GRID,
+    Key(
+        "order",
+        values.choice("bin", "tile"),
+        "With grid=, write a gather for each bin, or a volume for each tile.",
+        "bin",
+        section="Output grid",
+    ),
     Key(
         "reach",
         number(0, 1000),
@@ -70,6 +78,12 @@ SHARED = (
         section="Running",
         recorded=False,
     ),
+)
+RECIPROCITY = Key(
+    "reciprocity",
+    BOOLEAN,
+    "In a survey, let a trace stand for its source and receiver exchanged. Give n for converted waves.",
+    True,
 )
 FORCE = Key("force", BOOLEAN, "Run even on sampling that defeats the method.", False)
 
@@ -103,9 +117,11 @@ def interpolator(
         chosen = method(**{declared.name: run.values[declared.name] for declared in fields(method)})
         _interpolate(run, input, output, chosen, inspector[1] if inspector and run.values[inspector[0]] else None)
 
-    command.__doc__ = "With no key it fills dead traces and holes in the grid; factor=, spacing= or like= ask for more."
+    command.__doc__ = (
+        "With no key it fills dead traces and holes in the grid; factor=, spacing=, like= or grid= ask for more."
+    )
     force = [FORCE] if method.objection is not Method.objection else []
-    own = [*method_keys(method), *force, *more]
+    own = [*method_keys(method), *force, *([] if method.reads_offsets else [RECIPROCITY]), *more]
     return Program(
         command, "[INPUT [OUTPUT]]", [*own, *SHARED, *keys.GEOMETRY, *keys.READING, *keys.WRITING], example, paper
     )
@@ -114,8 +130,12 @@ def interpolator(
 def _interpolate(run: Run, input: str | None, output: str | None, method: Method, inspector: Inspector | None) -> None:
     given = run.values
     target = run.settings(Target)
-    if (max(target.factor) > 1) + (target.spacing is not None) + (given["like"] is not None) > 1:
-        raise UsageError("factor=, spacing= and like= each set the output grid; give one of them")
+    if (max(target.factor) > 1) + sum(given[key] is not None for key in ("spacing", "like", "grid")) > 1:
+        raise UsageError("factor=, spacing=, like= and grid= each set the output grid; give one of them")
+    if given["grid"] and (idle := sorted(run.given & {"gather", "axis"})):
+        raise UsageError(f"{idle[0]}= does not apply to grid=, which places traces by their coordinates; leave it out")
+    if not given["grid"] and "order" in run.given:
+        raise UsageError("order= belongs to a declared grid; give grid= too, or use `seistools sort`")
     if target.start and not target.spacing:
         raise UsageError("start= belongs to a uniform grid; give spacing= too")
     if given.get("error") and given["error"] == (output or "-"):
@@ -123,7 +143,10 @@ def _interpolate(run: Run, input: str | None, output: str | None, method: Method
     if given.get("reference") and not given["convergence"]:
         raise UsageError("reference= serves the convergence table alone; give convergence= too")
     source = run.read(input, progress=False)
-    survey = run.survey(source)
+    if given["grid"]:
+        survey, target = declared_survey(source), replace(target, bins=grid_of(run, source))
+    else:
+        survey = run.survey(source)
     job = Job(
         source=source,
         survey=survey,

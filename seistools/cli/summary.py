@@ -42,7 +42,7 @@ def summarise(report: RunReport, target: Target) -> None:
 
 
 def _outcome(report: RunReport, target: Target) -> str:
-    if report.rebuilt or report.left_dead or not target.keep_recorded or target.spacing:
+    if report.rebuilt or report.left_dead or not target.keep_recorded or target.spacing or target.bins:
         expected = "" if report.expected_snr is None else f", with an expected SNR of {report.expected_snr:.1f} dB"
         return f"rebuilt {counted(report.rebuilt, 'trace')}{expected}"
     if max(target.factor) > 1:

@@ -1,6 +1,7 @@
 """The keys of moveout and gain, which `nmo`, `holdout` and the interpolators share."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from seistools.cli.program import Key
 from seistools.cli.run import Run
@@ -12,6 +13,9 @@ from seistools.io.traces import Meta, start_times
 from seistools.notes import note
 from seistools.signal.gain import Gain
 from seistools.signal.velocity import Velocity
+
+if TYPE_CHECKING:
+    from seistools.survey.bins import BinGrid
 
 TPOW = number(-10, 10)
 AGC_WINDOW = 0.5  # seconds
@@ -91,6 +95,17 @@ def velocity_of(run: Run, source: Source) -> Velocity | None:
     if not SLOWEST <= speed * (1000 if kilometres else 1) < 1e12:
         raise UsageError(f"velocity={given} is impossible; give it in the file's distance unit per second, as in 1500")
     return replace(Velocity.constant(speed), linear=linear)
+
+
+def grid_of(run: Run, source: Source) -> "BinGrid":
+    """The grid that grid= declares. The history gets its keys, and not the name of its file."""
+    from seistools.survey.conventions import conventions_of
+    from seistools.survey.grid_file import grid_text, read_grid
+
+    projection = conventions_of(source).projection
+    grid = read_grid(run.values["grid"], projection)
+    run.record["grid"] = f"({' '.join(grid_text(grid, projection).split())})"
+    return grid
 
 
 def in_kilometres(meta: Meta) -> bool:

@@ -20,6 +20,7 @@ from seistools.survey.table import TraceTable
 class Assembled(NamedTuple):
     traces: Traces
     error: np.ndarray | None  # the standard error of every sample, if that was asked for
+    causes: np.ndarray  # for each trace, the `Cause` for which it is dead, or 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,8 +36,8 @@ class Assembler:
     def assemble(self, plan: Plan, predictions: Sequence[Prediction]) -> Iterator[Assembled]:
         """The traces of a plan, a few at a time. `predictions` has one for each of its fills."""
         for start, traces in plan.unfilled(self.meta):
-            output = Assembled(traces, np.zeros_like(traces.samples) if self.errors else None)
             dead, cause = plan.dead[start : start + len(traces)], plan.cause[start : start + len(traces)].copy()
+            output = Assembled(traces, np.zeros_like(traces.samples) if self.errors else None, cause)
             for fill, prediction in zip(plan.fills, predictions, strict=True):
                 wanted = np.arange(*np.searchsorted(fill.rows, [start, start + len(traces)]))
                 cause[fill.rows[wanted[~prediction.answered[wanted]]] - start] = Cause.ACROSS_A_GAP
@@ -47,7 +48,7 @@ class Assembler:
                     cause[rows[~trusted]] = Cause.DOUBTFUL
                     rebuilt = dead[rows] & trusted  # the others are recorded, and keep-recorded=n has denoised them
                     self._mark(traces.headers, rows[rebuilt], fill, wanted[rebuilt])
-            self.report.written(cause * dead)
+            cause *= dead
             yield output
 
     def _enter(

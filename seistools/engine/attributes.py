@@ -1,6 +1,6 @@
 """What the engine knows of some traces, beside their samples."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -26,15 +26,22 @@ class Attributes:
     places: np.ndarray  # where the traces stand among the picks of a velocity table
     rebuilt: np.ndarray  # whether an earlier run made the trace
     expected_snr: np.ndarray  # of such a trace, in dB; 0 if that run did not say
+    vectors: np.ndarray | None = None  # (trace, 2): the offset vectors along a survey's grid, if the method reads them
 
     @classmethod
-    def of(cls, sites: Sites, table: TraceTable, velocity: Velocity | None) -> "Attributes":
-        """From the headers. Moveout needs offsets finer than the whole numbers of the `offset` word."""
+    def of(
+        cls, sites: Sites, table: TraceTable, velocity: Velocity | None, directions: np.ndarray | None = None
+    ) -> "Attributes":
+        """From the headers. Moveout needs offsets finer than the whole numbers of the `offset` word.
+
+        `directions` are those of `OutputGrid`.
+        """
         offsets = table.distances() if velocity or not table.uses("offset") else np.abs(table["offset"])
         places = places_of(velocity, table) if velocity else np.zeros(len(sites))
         rebuilt = np.isin(table["origin"], (NEW, REPLACED))
         expected_snr = np.clip(table["esnr"] * rebuilt / SNR_STEPS, 0, HIGHEST_SNR)
-        return cls(sites, table["delrt"] / 1000, offsets, places, rebuilt, expected_snr)
+        vectors = None if directions is None else table.offset_vectors() @ directions.T
+        return cls(sites, table["delrt"] / 1000, offsets, places, rebuilt, expected_snr, vectors)
 
     @classmethod
     def bare(cls, sites: Sites) -> "Attributes":
@@ -46,7 +53,8 @@ class Attributes:
         return len(self.sites)
 
     def __getitem__(self, rows: np.ndarray) -> "Attributes":
-        return Attributes(*(getattr(self, field.name)[rows] for field in fields(self)))
+        columns = {field.name: getattr(self, field.name) for field in fields(self)}
+        return replace(self, **{name: column[rows] for name, column in columns.items() if column is not None})
 
 
 def surrounding(known: Sites, wanted: Sites) -> tuple[np.ndarray, np.ndarray]:

@@ -36,6 +36,9 @@ def blocks(known: np.ndarray, wanted: np.ndarray, grid: OutputGrid) -> Iterator[
     >>> [(len(block.known), len(block.wanted)) for block in blocks(nodes[::2], nodes[1::2], line)]
     [(274, 250), (275, 250)]
     """
+    if grid.whole:
+        yield Block(np.arange(len(known)), np.arange(len(wanted)))
+        return
     sides = sides_of(np.r_[known, wanted], grid.gaps)
     known_sides, wanted_sides = sides[: len(known)], sides[len(known) :]
     for side in np.unique(wanted_sides):

@@ -4,8 +4,9 @@ They are applied in the order of `Recipe.conditioners`, and undone in the opposi
 (trace, time) throughout, and a conditioner may change their number.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -21,11 +22,13 @@ LONGEST = 5
 # The first arrivals are taken to lie where this share of the energy has arrived. With less, noise ahead of them would
 # count; with more, the strong shallow events would go ungained.
 ONSET = 0.05
+BATCH_SAMPLES = 2**20  # a gather fits into one batch, and the block of a survey takes dozens
 
 
 class Conditioned(NamedTuple):
     samples: np.ndarray  # of the known traces
     undo: Callable[[np.ndarray], np.ndarray]  # takes the wanted traces back to how the known ones were before
+    weights: np.ndarray | None = None  # as `Problem.weights`, where the conditioner has changed how far samples count
 
 
 class Conditioner(Protocol):
@@ -38,17 +41,25 @@ def condition(
 ) -> Conditioned:
     """Apply all conditioners in turn."""
     undos = []
+    weights = None
     for conditioner in conditioners:
         if done := conditioner.apply(samples, known, wanted, dt):
             samples = done.samples
             undos.append(done.undo)
+            weights = weights if done.weights is None else done.weights
 
     def undo(traces: np.ndarray) -> np.ndarray:
         for step in reversed(undos):
             traces = step(traces)
         return traces
 
-    return Conditioned(samples, undo)
+    return Conditioned(samples, undo, weights)
+
+
+def batches(traces: int, samples: int) -> list[slice]:
+    """Some traces of this length in parts, so that the arrays which are made on the way stay small."""
+    size = max(BATCH_SAMPLES // samples, 1)
+    return [slice(start, min(start + size, traces)) for start in range(0, traces, size)]
 
 
 def _first_time(known: Attributes, wanted: Attributes) -> float:
@@ -95,7 +106,12 @@ class Level:
         onset = start + dt * np.searchsorted(energy, ONSET * energy[-1])
         levels = self.gain.levels(samples, np.full(len(samples), start), dt, float(onset))
         rows, weights = surrounding(known.sites, wanted.sites)
-        theirs = np.einsum("tc,tcs->ts", weights, levels[rows])
+        theirs = np.concatenate(
+            [
+                np.einsum("tc,tcs->ts", weights[part], levels[rows[part]])
+                for part in batches(len(rows), rows.shape[1] * levels.shape[1])
+            ]
+        )
         return Conditioned((samples / levels).astype(np.float32), lambda traces: (traces * theirs).astype(np.float32))
 
 
@@ -108,18 +124,40 @@ class Flatten:
     def apply(self, samples: np.ndarray, known: Attributes, wanted: Attributes, dt: float) -> Conditioned | None:
         if self.velocity is None:
             return None
-        count, length = samples.shape
-        offsets, places = np.r_[known.offsets, wanted.offsets], np.concatenate([known.places, wanted.places])
-        if not offsets.any():
+        velocity, length = self.velocity, samples.shape[1]
+        furthest = max(np.abs(side.offsets).max() for side in (known, wanted))
+        if not furthest:
             raise DataError("velocity= needs offsets, and the headers have none; leave it out, or set `offset`")
-        start, delay = _first_time(known, wanted), np.abs(offsets).max() / self.velocity.slowest
-        t0 = start + dt * np.arange(-min(np.ceil(delay / dt), LONGEST * length), length)
-        arrival = moveout.invertible((self.velocity.arrival(t0, offsets, places) - start) / dt)
-        onsets = (samples != 0).argmax(1)[:, None] - moveout.TAPS
-        used = (arrival[:count] >= onsets).any(0) & (arrival < length + moveout.TAPS).any(0)
-        arrival = arrival[:, used] if used.any() else arrival
-        corrected = moveout.correct(samples, arrival[:count])
-        return Conditioned(corrected, lambda traces: moveout.restore(traces, arrival[count:], length))
+        start = _first_time(known, wanted)
+        t0 = start + dt * np.arange(-min(np.ceil(furthest / velocity.slowest / dt), LONGEST * length), length)
+
+        @lru_cache(2)  # all that a gather needs
+        def batch(of_known: bool, first: int, stop: int) -> np.ndarray:
+            side = known if of_known else wanted
+            seconds = velocity.arrival(t0, side.offsets[first:stop], side.places[first:stop])
+            return moveout.invertible((seconds - start) / dt)
+
+        def arrivals(side: Attributes) -> Iterator[tuple[slice, np.ndarray]]:
+            """In batches: the recorded time, in samples, of each corrected sample."""
+            return ((part, batch(side is known, part.start, part.stop)) for part in batches(len(side), len(t0)))
+
+        filled = samples != 0
+        first, last = filled.argmax(1)[:, None], length - 1 - filled[:, ::-1].argmax(1)[:, None]
+        used = np.any([(arrival >= first[part] - moveout.TAPS).any(0) for part, arrival in arrivals(known)], 0)
+        used &= np.any([(at < length + moveout.TAPS).any(0) for side in (known, wanted) for _, at in arrivals(side)], 0)
+        used |= not used.any()
+        corrected = np.empty((len(samples), np.count_nonzero(used)), np.float32)
+        weights = None if known.vectors is None else np.empty_like(corrected)
+        for part, arrival in arrivals(known):
+            corrected[part] = moveout.correct(samples[part], arrival[:, used])
+            if weights is not None:  # a stretched sample counts for less, and one that was not recorded for nothing
+                recorded = (arrival >= first[part]) & (arrival <= last[part])
+                weights[part] = (np.minimum(np.gradient(arrival, axis=1), 1) * recorded)[:, used]
+
+        def restored(traces: np.ndarray) -> np.ndarray:
+            return np.concatenate([moveout.restore(traces[part], at[:, used], length) for part, at in arrivals(wanted)])
+
+        return Conditioned(corrected, restored, weights=weights)
 
 
 class Normalise:

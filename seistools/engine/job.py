@@ -10,6 +10,7 @@ from seistools.engine.assemble import Assembler
 from seistools.engine.attributes import Attributes
 from seistools.engine.driver import Driver, Piece, Prediction
 from seistools.engine.executors.ordered import Mapper
+from seistools.engine.ordering import InOrder
 from seistools.engine.plan import Fill, Plan
 from seistools.engine.planning import plans
 from seistools.engine.report import RunReport
@@ -43,7 +44,7 @@ class Witness(Protocol):
         """The next traces of the output."""
 
     def finished(self, plan: Plan, predictions: Sequence[Prediction]) -> None:
-        """The plan whose traces were the last to be written."""
+        """The plan that was the last to be assembled. If it has `places`, its traces may be written only later."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,14 +80,15 @@ class Job:
         assembler = Assembler(
             meta=meta, words=self.source.words, report=report, min_snr=self.min_snr, errors=errors is not None
         )
-        sinks = [output, errors] if errors else [output]
-        with plans(self.source, self.survey, self.target, sinks, report, self.template) as planned:
+        sinks, in_order = [output, errors] if errors else [output], InOrder(meta)
+        with plans(self.source, self.survey, self.target, sinks, report, self.template, self.recipe.method) as planned:
             for plan, predictions in driver.run(self._batches(planned)):
                 self._record(plan, predictions, report)
                 if inspector and driver.inspect and any(prediction.details for prediction in predictions):
                     inspector(_inspection(plan, predictions, assembler))
                     driver.inspect = False
-                for traces, error in assembler.assemble(plan, predictions):
+                for traces, error, causes in in_order.add(plan, assembler.assemble(plan, predictions)):
+                    report.written(causes)
                     if witness:
                         witness.wrote(traces)
                     output.write(traces)
@@ -109,14 +111,14 @@ class Job:
         return Piece(
             name=fill.name,
             grid=fill.grid,
-            known=Attributes.of(fill.known, table(fill.known_headers), velocity),
-            wanted=Attributes.of(fill.wanted, table(plan.headers[fill.rows]), velocity),
+            known=Attributes.of(fill.known, table(fill.known_headers), velocity, fill.grid.directions),
+            wanted=Attributes.of(fill.wanted, table(plan.headers[fill.rows]), velocity, fill.grid.directions),
             read=lambda rows: _unpadded(plan.read(fill.inputs[rows])),
         )
 
     def _record(self, plan: Plan, predictions: Sequence[Prediction], report: RunReport) -> None:
         """Pass on what the method chose and said."""
-        regridded = self.target.spacing is not None or self.template is not None
+        regridded = any(key is not None for key in (self.target.spacing, self.target.bins, self.template))
         for fill, prediction in zip(plan.fills, predictions, strict=True):
             for chosen in prediction.chosen:
                 report.choose(chosen)
@@ -126,6 +128,7 @@ class Job:
                 note(f"warning: in some gathers, {objection}")
             if regridded and self.recipe.method.gridded and prediction.answered.any():
                 moves = np.concatenate([sites.positions - sites.nodes for sites in (fill.known, fill.wanted)])
+                moves[:, 2:] *= self.target.bins is None  # in a survey, only the move of the midpoint is told
                 if np.abs(moves).max() > SAME:
                     report.shift = max(report.shift, np.linalg.norm(moves * fill.grid.spacing, axis=1).max())
 

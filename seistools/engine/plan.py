@@ -33,7 +33,7 @@ class Fill:
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """Consecutive output traces. A plan holds no samples, and nothing changes it once it is made."""
+    """Some output traces, as a rule consecutive. A plan holds no samples, and nothing changes it once it is made."""
 
     headers: np.ndarray  # uint8 (trace, byte): final, but for the marks that a rebuilt trace gets
     source: np.ndarray  # for each trace, the input row whose samples it starts with; or -1 for zeros
@@ -42,6 +42,10 @@ class Plan:
     cause: np.ndarray  # for those of them that are in no fill, the `Cause` of that; otherwise 0
     fills: tuple[Fill, ...] = ()
     consumed: int  # the input traces that this plan stands for, to show progress
+    # Where plans do not come in the order of the output: the place of each trace there, counted from 0, and the stretch
+    # of the output that this plan and those next to it fill.
+    places: np.ndarray | None = None
+    stretch: range = range(0)
 
     @classmethod
     def passing(cls, headers: np.ndarray, source: np.ndarray, read: Callable[[np.ndarray], np.ndarray]) -> "Plan":

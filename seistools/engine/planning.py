@@ -10,6 +10,7 @@ from seistools.engine.targets.target import Target
 from seistools.io.binary_header import BinaryHeader
 from seistools.io.sink import Sink
 from seistools.io.source import Source
+from seistools.methods.method import Method
 from seistools.survey.store import stored
 from seistools.survey.survey import Survey
 
@@ -22,8 +23,9 @@ def plans(
     sinks: Sequence[Sink],
     report: RunReport,
     template: Source | None = None,
+    method: Method | None = None,
 ) -> Iterator[Iterator[Plan]]:
-    """The plans of a run, on a grid or on the traces of a `template`.
+    """The plans of a run, on a grid or on the traces of a `template`. A declared grid is cut to suit the `method`.
 
     Before the first of them, the file headers of the `sinks` are told of what was settled for the run.
     """
@@ -37,6 +39,13 @@ def plans(
             yield plan
 
     with ExitStack() as cleanup:
+        if target.bins and method:
+            from seistools.engine.targets.binned.plans import BinPlanner
+
+            binned = BinPlanner(cleanup.enter_context(stored(source)), target.bins, target, method)
+            binned.prepare(sinks)
+            yield binned.plans()
+            return
         if template is None:
             yield on_grid()
             return

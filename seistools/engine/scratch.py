@@ -3,15 +3,16 @@
 import mmap
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 # More than this goes to TMPDIR. Gathers stay far below it and so stay fast; the slabs of a wide survey do not.
 MEMORY_BYTES = 2**26
 
 
 class Scratch:
-    """`count` traces of float32, stored and fetched by row. Those never stored are zero.
+    """`count` traces or headers, stored and fetched by row. Those never stored are zero.
 
-    It takes no room, and is false, until the first traces are stored. They set the number of samples.
+    It takes no room, and is false, until the first traces are stored. They set the length and the type of a row.
     """
 
     def __init__(self, count: int) -> None:
@@ -24,7 +25,7 @@ class Scratch:
 
     def __setitem__(self, rows: np.ndarray, traces: np.ndarray) -> None:
         if self._traces is None:
-            self._traces = self._allocate(traces.shape[1])
+            self._traces = self._allocate(traces.shape[1], np.float32 if traces.dtype.kind == "f" else traces.dtype)
         self._traces[rows] = traces
         self._release()
 
@@ -34,10 +35,10 @@ class Scratch:
         self._release()
         return traces
 
-    def _allocate(self, samples: int) -> np.ndarray:
-        size = 4 * self._count * samples
+    def _allocate(self, samples: int, kind: DTypeLike) -> np.ndarray:
+        size = np.dtype(kind).itemsize * self._count * samples
         if size <= MEMORY_BYTES:
-            return np.zeros((self._count, samples), np.float32)
+            return np.zeros((self._count, samples), kind)
         import tempfile
 
         with tempfile.TemporaryFile() as file:
@@ -45,7 +46,7 @@ class Scratch:
                 file.write(bytes(min(size - start, 2**20)))
             file.flush()
             self._map = mmap.mmap(file.fileno(), size)
-        return np.frombuffer(self._map, np.float32).reshape(self._count, samples)
+        return np.frombuffer(self._map, kind).reshape(self._count, samples)
 
     def _release(self) -> None:
         """Hand the pages of the file back to the system, which keeps their content."""

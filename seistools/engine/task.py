@@ -9,7 +9,7 @@ from seistools.engine.attributes import Attributes
 from seistools.engine.conditioning import Align, Conditioner, Flatten, Level, Mute, Normalise, condition
 from seistools.errors import DataError, SeistoolsError
 from seistools.methods.method import Method
-from seistools.methods.problem import Estimate, Problem, Sites
+from seistools.methods.problem import Estimate, Prestack, Problem, Sites
 from seistools.signal.gain import Gain
 from seistools.signal.velocity import Velocity
 
@@ -70,8 +70,8 @@ def work(task: Task) -> Answer:
 
 
 def _answer(task: Task) -> Answer:
-    samples, undo = condition(task.recipe.conditioners, task.samples, task.known, task.wanted, task.dt)
-    method, problem = task.recipe.method, _problem(task, samples)
+    samples, undo, weights = condition(task.recipe.conditioners, task.samples, task.known, task.wanted, task.dt)
+    method, problem = task.recipe.method, _problem(task, samples, weights)
     if problem is None:
         return Answer(Estimate(undo(np.tile(samples.mean(0), (len(task.wanted), 1)))))
     objection = method.objection(problem)
@@ -112,7 +112,7 @@ def _with_inherited_error(task: Task, answer: Answer) -> Answer:
     )
 
 
-def _problem(task: Task, samples: np.ndarray) -> Problem | None:
+def _problem(task: Task, samples: np.ndarray, weights: np.ndarray | None) -> Problem | None:
     """The problem on the axes that have any extent, or None if all traces share one place."""
     method, both = task.recipe.method, (task.known.sites, task.wanted.sites)
     nodes = np.concatenate([sites.nodes for sites in both])
@@ -123,6 +123,10 @@ def _problem(task: Task, samples: np.ndarray) -> Problem | None:
     if len(axes) > method.max_axes:
         raise DataError(f"{method.name} works along at most {method.max_axes} axes; make gathers of the others")
     sites, count = Sites((nodes - nodes.min(0))[:, axes], (positions - nodes.min(0))[:, axes]), len(samples)
+    prestack = None
+    if task.known.vectors is not None and task.wanted.vectors is not None:
+        parts = [1, 0] if axes[0] == 1 else [0, 1]  # the first lies along the first midpoint axis that is left
+        prestack = Prestack(int(np.sum(axes < 2)), task.known.vectors[:, parts], task.wanted.vectors[:, parts])
     return Problem(
         samples=samples,
         known=sites[np.arange(count)],
@@ -131,4 +135,6 @@ def _problem(task: Task, samples: np.ndarray) -> Problem | None:
         spacing=tuple(task.spacing[axis] for axis in axes),
         offsets=task.known.offsets if task.known.offsets.any() else None,
         inspect=task.inspect,
+        prestack=prestack,
+        weights=weights,
     )

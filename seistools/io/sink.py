@@ -1,13 +1,15 @@
 """An output of any format, which is told by the user or by its name."""
 
 import os
-from collections.abc import Iterator
+import stat
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from seistools.errors import DataError, UsageError
 from seistools.io import extension as header_extension
 from seistools.io import restate
+from seistools.io.encoding import ENCODINGS
 from seistools.io.output import Output, create, stdout_name
 from seistools.io.traces import Meta, Traces, Writer
 from seistools.io.words import HEADER, PLAIN, Words
@@ -54,6 +56,11 @@ class Sink:
         """Whether the output is an array without trace headers."""
         return self._storage.format in ("rsf", "npy") or self._storage.output_time_axis == "first"
 
+    def size(self, traces: int) -> int:
+        """About the bytes that so many traces take, unless they are compressed."""
+        width = ENCODINGS[self._storage.encoding].width
+        return traces * (self.meta.header_bytes * (not self._bare) + width * self.meta.samples)
+
     def _leaving(self, traces: Traces) -> Traces:
         """The traces as the format is to hold them."""
         format = str(self._storage.format)
@@ -95,6 +102,25 @@ class Sink:
         from seistools.io.segy_write import SegyWriter
 
         return SegyWriter(output, restate.for_segy(meta), storage.encoding, storage.output_endian or "big")
+
+
+def require_disk(sinks: Sequence[Sink], traces: int, waiting: int, remedy: str) -> None:
+    """Stop unless there is room for so many `traces` in each sink that is a file, and for those `waiting` in TMPDIR."""
+    from tempfile import gettempdir
+
+    places: list[tuple[int | str, int]] = [(gettempdir(), sum(sink.size(waiting) for sink in sinks))]
+    for sink in sinks:
+        if stat.S_ISREG(os.fstat(sink._output.descriptor).st_mode) and not sink._storage.compress:
+            places.append((sink._output.descriptor, sink.size(traces)))
+    for place, _ in places[::-1]:
+        needed = sum(size for other, size in places if os.stat(other).st_dev == os.stat(place).st_dev)
+        disk = os.statvfs(place)
+        if disk.f_blocks and needed > (free := disk.f_bavail * disk.f_frsize):
+            where = f"{place}, the folder TMPDIR," if isinstance(place, str) else "the disk"
+            raise DataError(
+                f"an output of {traces} traces needs {needed / 1e9:.4g} GB, and {where} has {free / 1e9:.4g} GB free; "
+                + remedy
+            )
 
 
 @contextmanager

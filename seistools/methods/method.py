@@ -43,6 +43,7 @@ class Method(ABC):
     name: ClassVar[str]  # the program
     gridded: ClassVar[bool] = True  # works on `Sites.nodes`; otherwise on the true `Sites.positions`
     max_axes: ClassVar[int] = 2
+    reads_offsets: ClassVar[bool] = False  # uses `Problem.prestack`; otherwise a survey's tiles are plain axes to it
 
     def __post_init__(self) -> None:
         for declared in fields(self):

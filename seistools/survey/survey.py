@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from seistools.io.binary_header import BinaryHeader
+from seistools.io.source import Source
 from seistools.io.traces import Meta
 from seistools.survey.components import components
+from seistools.survey.conventions import conventions_of
 from seistools.survey.detect.locate import locate
 from seistools.survey.gather import Gather
 from seistools.survey.gathers import Keys
@@ -76,6 +78,11 @@ class Survey:
             if stated in (_most_alike(before[:, slow]), len(before)):
                 return _most_alike(after[:, slow])
         return None
+
+
+def declared_survey(source: Source) -> Survey:
+    """The layout of an input whose traces are placed by a declared grid, so that their order tells nothing."""
+    return Survey((), LINE_NUMBERS, 0, Gather.held(source.head()[0], conventions_of(source)))
 
 
 def _most_alike(nodes: np.ndarray) -> int:

@@ -1,7 +1,7 @@
 """What the user asks of the output, and the output traces that follow from it, before they have headers."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from seistools.errors import DataError
 from seistools.methods.problem import Sites
 from seistools.notes import note
 from seistools.survey.grid import Gap, Grid
+
+if TYPE_CHECKING:
+    from seistools.survey.bins import BinGrid
 
 # The steps of the recorded traces over which a trace is still built. Further out no method does better than zero.
 REACH = 10.0
@@ -26,6 +29,9 @@ class Target:
     source_gap: bool = False
     renumber: bool = True
     keep_recorded: bool = True
+    bins: "BinGrid | None" = None  # the grid that grid= declares
+    order: str = "bin"  # of its traces: bin by bin, or tile by tile
+    reciprocity: bool = True  # on it, a trace also stands for its source and receiver exchanged
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,10 @@ class OutputGrid:
     spacing: tuple[float, ...]  # the distance of one output step along each axis
     unit: np.ndarray  # the output steps in one step of the recorded traces, along each axis
     gaps: tuple[Gap, ...] = ()
+    whole: bool = False  # the traces on it are one block already, and are not to be cut
+    # Set if the axes are two of bins and two of tiles, and the method reads offset vectors: the directions of the first
+    # two on the map, as unit vectors (axis, 2).
+    directions: np.ndarray | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

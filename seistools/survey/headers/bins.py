@@ -6,7 +6,7 @@ import numpy as np
 
 from seistools.errors import DataError
 from seistools.io.words import COORDINATES
-from seistools.survey.bins import BinGrid, OffsetClasses
+from seistools.survey.bins import BinGrid, OffsetClasses, spread_of
 from seistools.survey.conventions import Conventions
 from seistools.survey.table import BIN_CENTRE, RECEIVER, SOURCE, TraceTable
 
@@ -43,16 +43,26 @@ class BinWords:
         """
         words = self.conventions.words
         self._store(headers, {word: words.real(headers, word) for word in (*SOURCE, *RECEIVER)}, bins, {})
-        self._number(headers, bins, tiles, vectors)
+        self._number(headers, bins)
+        self._tile(headers, tiles, vectors)
 
     def place(self, headers: np.ndarray, bins: np.ndarray, tiles: np.ndarray, vectors: np.ndarray) -> None:
         """Do the same for regular traces, and put their source and receiver on either side of the bin's centre."""
         grid, centres = self.grid, self.grid.points(bins)
         self._store(headers, {}, bins, {SOURCE: centres - vectors / 2, RECEIVER: centres + vectors / 2})
-        self._number(headers, bins, tiles, vectors)
+        self._number(headers, bins)
+        self._tile(headers, tiles, vectors)
         signed = grid.tiles.signed if isinstance(grid.tiles, OffsetClasses) else grid.is_line
         backward = signed & (grid.along(vectors)[:, int(grid.bins[0] == 1 < grid.bins[1])] < 0)
         self.conventions.words.set(headers, "offset", np.where(backward, -1, 1) * np.hypot(*vectors.T).round(6))
+
+    def move(self, headers: np.ndarray, bins: np.ndarray) -> None:
+        """Carry stacked traces to the centres of some bins, with any source and receiver that they have."""
+        table = self.conventions.table(headers)
+        shift = self.grid.points(bins) - spread_of(table, prestack=False).midpoints
+        points = {words: table.stack(words) for words in (SOURCE, RECEIVER)}
+        self._store(headers, {}, bins, {w: (xy + shift) * xy.any(1, keepdims=True) for w, xy in points.items()})
+        self._number(headers, bins)
 
     def _store(
         self,
@@ -71,10 +81,13 @@ class BinWords:
         for word, column in values.items():
             words.set(headers, word, column[fits] * self.counts, fits)
 
-    def _number(self, headers: np.ndarray, bins: np.ndarray, tiles: np.ndarray, vectors: np.ndarray) -> None:
+    def _number(self, headers: np.ndarray, bins: np.ndarray) -> None:
         grid, words = self.grid, self.conventions.words
         for word, numbers in zip(("iline", "xline"), grid.line_numbers(bins).T, strict=True):
             words.set(headers, word, numbers * words.fits(word, numbers))
         words.set(headers, "cdp", np.where(grid.holds(bins), grid.cdp(bins), 0))
+
+    def _tile(self, headers: np.ndarray, tiles: np.ndarray, vectors: np.ndarray) -> None:
+        words = self.conventions.words
         words.set(headers, "tile", tiles)
         words.set(headers, "azimuth", np.rint(np.degrees(np.arctan2(*(vectors.round(6) + 0).T))) % 360)

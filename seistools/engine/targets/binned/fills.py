@@ -1,0 +1,94 @@
+"""What a method is given for one block of a declared grid."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seistools.engine.plan import Fill
+from seistools.engine.targets.binned.cores import halo_of
+from seistools.engine.targets.binned.recorded import Places, Recorded
+from seistools.engine.targets.target import OutputGrid
+from seistools.methods.method import Method
+from seistools.methods.problem import Sites
+from seistools.survey.bins import Tiles, nearest_whole
+
+
+@dataclass(frozen=True)
+class Known:
+    """Some live traces."""
+
+    inputs: np.ndarray  # their rows in the file
+    headers: np.ndarray
+    places: Places
+
+    @classmethod
+    def within(cls, recorded: Recorded, low: np.ndarray, high: np.ndarray) -> "Known":
+        """Those of the bins from `low` up to, and without, `high`."""
+        gather = recorded.gather
+        inputs = gather.rows[recorded.index.within(low, high)]
+        headers = gather.shelf.headers(inputs)
+        return cls(inputs, headers, recorded.places(gather.conventions.table(headers)))
+
+    @classmethod
+    def around(cls, recorded: Recorded, bins: np.ndarray) -> "Known":
+        """Those that a block needs to make these bins: of its halo, and beyond that the nearest across any hole."""
+        halo, closest = halo_of(recorded), recorded.closest(bins)
+        low, high = np.minimum(bins.min(0) - halo, closest.min(0)), np.maximum(bins.max(0) + halo, closest.max(0))
+        return cls.within(recorded, low, high + 1)
+
+    def __len__(self) -> int:
+        return len(self.inputs)
+
+    def __getitem__(self, rows: np.ndarray) -> "Known":
+        return Known(self.inputs[rows], self.headers[rows], self.places[rows])
+
+
+def fills_of(
+    recorded: Recorded, method: Method, known: Known, wanted: Places, rows: np.ndarray, name: str
+) -> list[Fill]:
+    """The work for the `wanted` traces, which are the `rows` of a plan. They may stand anywhere.
+
+    A method that reads offset vectors gets each trace once. Any other needs the tiles as axes, and gets a trace in
+    each tile for which it can stand. If that makes too many axes for it, it works tile by tile, and a tile that has no
+    trace here is in no fill.
+    """
+    grid, by_vectors = recorded.grid, method.reads_offsets and recorded.prestack
+    ways = recorded.both_ways(known.places.vectors)
+    places, beyond = (np.array([of(each) for each in ways]) for of in (recorded.tile_places, recorded.beyond_tiles))
+    taken = np.arange(len(ways))[:, None] == beyond.argmin(0)
+    if not by_vectors:
+        taken = (beyond == 0) & (taken | (np.abs(places - places[0]).max(2) > 1e-6).any(0))
+    known = known[np.nonzero(taken)[1]]
+    ours = _sites(known.places.midpoints, places[taken], grid.tile_shape)
+    theirs = _sites(wanted.midpoints, recorded.tile_places(wanted.vectors), grid.tile_shape)
+    steps = grid.tiles.step if grid.tiles else (1.0, 1.0)
+    output = OutputGrid(
+        spacing=(*grid.bin, *steps) if isinstance(grid.tiles, Tiles) else (*grid.bin, steps[0], 1.0),
+        unit=np.array([recorded.unit, recorded.unit, 1, 1]),
+        whole=by_vectors or grid.tile_count == 1,
+        directions=grid.axes if by_vectors else None,
+    )
+    groups = [(np.arange(len(ours)), np.arange(len(theirs)))]
+    if recorded.long.sum() + np.count_nonzero(np.array(grid.tile_shape) > 1) > method.max_axes:
+        tiles, wanted_tiles = (sites.nodes[:, 2:] @ np.array([1, grid.tile_shape[0]]) for sites in (ours, theirs))
+        groups = [
+            (np.flatnonzero(tiles == each), np.flatnonzero(wanted_tiles == each)) for each in np.unique(wanted_tiles)
+        ]
+    return [
+        Fill(
+            name=name,
+            grid=output,
+            rows=rows[targets],
+            wanted=theirs[targets],
+            inputs=known.inputs[sources],
+            known=ours[sources],
+            known_headers=known.headers[sources],
+        )
+        for sources, targets in groups
+        if len(sources) and len(targets)
+    ]
+
+
+def _sites(midpoints: np.ndarray, tiles: np.ndarray, shape: tuple[int, int]) -> Sites:
+    positions = np.c_[midpoints, tiles].round(9)
+    return Sites(np.c_[nearest_whole(midpoints), np.clip(nearest_whole(tiles), 0, np.array(shape) - 1)], positions)
