@@ -44,6 +44,7 @@ class Method(ABC):
     gridded: ClassVar[bool] = True  # works on `Sites.nodes`; otherwise on the true `Sites.positions`
     max_axes: ClassVar[int] = 2
     reads_offsets: ClassVar[bool] = False  # uses `Problem.prestack`; otherwise a survey's tiles are plain axes to it
+    leaves_out: ClassVar[bool] = False  # answers `Problem.left_out`
 
     def __post_init__(self) -> None:
         for declared in fields(self):

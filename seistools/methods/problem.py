@@ -85,6 +85,9 @@ class Problem:
     inspect: bool = False  # also return `Estimate.details`
     prestack: Prestack | None = None  # set if the axes are midpoints and offsets
     weights: np.ndarray | None = None  # float32 from 0 to 1, with the shape of `samples`
+    # For a method that has `Method.leaves_out`: the known trace on which each of the last wanted sites stands. Such a
+    # site asks for that trace as the others predict it, so that the two can be compared.
+    left_out: np.ndarray | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:

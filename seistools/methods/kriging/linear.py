@@ -46,14 +46,16 @@ def linear(gather: ScaledGather, timescale: Timescale) -> Candidate:
         covariance = _random_walk(window.sites / gather.spacing, n)
         inverse = np.linalg.inv(covariance[:n, :n] + NUGGET * np.eye(n))
         precision, weights = inverse.diagonal()[:, None], covariance[n:, :n] @ inverse
+        unknown = np.maximum(covariance.diagonal()[n:] - (weights * covariance[n:, :n]).sum(1), 0)
+        leaving_out, twins = inverse / precision, slice(window.distinct - n, None)
+        weights[twins], unknown[twins] = (np.eye(n) - leaving_out)[window.twins], 1 / precision[window.twins, 0]
         estimate[window.wanted] += window.weights * (weights.astype(np.float32) @ traces)
 
-        misfit = timescale.average(((inverse / precision).astype(np.float32) @ traces) ** 2)
+        misfit = timescale.average((leaving_out.astype(np.float32) @ traces) ** 2)
         # A recorded trace on the rim is extrapolated when it is left out, which says little about a site inside.
         usual = np.median(precision)
         nearness = window.nearness(gather.spacing) * (RIM * usual < precision.T)
         nearness /= nearness.sum(1, keepdims=True)
-        unknown = np.maximum(covariance.diagonal()[n:] - (weights * covariance[n:, :n]).sum(1), 0)
         variance = unknown[:, None] * (nearness @ (precision * misfit))
         remoteness = np.maximum(unknown * usual, 1)[:, None]
         errors[:, window.wanted] += window.weights * np.array([variance, remoteness * typical(misfit, nearness)])

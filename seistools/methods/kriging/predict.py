@@ -29,7 +29,7 @@ class Prediction:
     misfit: np.ndarray  # (trace, frequency, frame): the squared error of kriging a recorded trace from the others
 
 
-def predict(cells: CellSpectra, lags: Lags, atoms: np.ndarray, fit: Fit) -> Prediction:
+def predict(cells: CellSpectra, lags: Lags, atoms: np.ndarray, fit: Fit, twins: np.ndarray) -> Prediction:
     """Krige the wanted traces of every cell with the learnt covariance (equations 10 to 13).
 
     With a = C^-1 d, and k the covariances from a wanted trace to the recorded ones, the estimate is k a and its
@@ -46,6 +46,11 @@ def predict(cells: CellSpectra, lags: Lags, atoms: np.ndarray, fit: Fit) -> Pred
     # A wanted trace would have been recorded with noise too. Averaging amplitudes discounts a few bad traces.
     own_noise = NOISE_GAIN * np.sqrt(noise).mean(0) ** 2
     unknown = np.maximum(covariance[0, 0] - solution.explained, 0) + own_noise.ravel()
+    mean = solution.mean
+    if len(twins):
+        alone = 1 / solution.precision[twins]
+        others = cells.data[:, twins].reshape(2, len(twins), -1) - solution.weights[:, twins] * alone
+        mean, unknown = np.hstack([mean, others]), np.vstack([unknown, alone + own_noise.ravel() / NOISE_GAIN])
     variance = (unknown * solution.scale).reshape(shape) * cells.energy
     misfit = (solution.dual / solution.precision**2).reshape(shape) * cells.energy
 
@@ -53,4 +58,4 @@ def predict(cells: CellSpectra, lags: Lags, atoms: np.ndarray, fit: Fit) -> Pred
     wrong, recorded = smooth(cells.pooling @ np.array([misfit, power(cells.data) * cells.energy]), NEAR_FRAMES)
     share = np.minimum(wrong / (recorded + 1e-12), WORST_SHARE).mean(0)
     trust = np.maximum(1 - np.maximum(share, 0.01) ** DOUBT, 0)
-    return Prediction(solution.mean.reshape(2, *shape) * (np.sqrt(cells.energy) * trust), variance, misfit)
+    return Prediction(mean.reshape(2, *shape) * (np.sqrt(cells.energy) * trust), variance, misfit)

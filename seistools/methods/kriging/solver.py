@@ -31,6 +31,7 @@ class Solution:
     """What the systems yield. The last axis of each array is the cell."""
 
     scale: Array  # s = d^H C^-1 d / n, the most likely factor on C
+    weights: Array  # complex: a itself
     dual: Array  # |a_i|^2 for each recorded trace
     precision: Array  # (C^-1)_ii
     observed: Array  # complex: a a^H, summed over the pairs of traces at each lag
@@ -48,14 +49,15 @@ def solve(covariance: Array, lags: Lags, noise: Array, data: Array, *, predict: 
     """
     n, cells = noise.shape
     lag_rows, wanted = (0, len(lags.index) - n) if predict else (lags.inner, 0)
-    shapes = (1,), (n,), (n,), (2, lag_rows), (2, lag_rows), (2, wanted), (wanted,)
+    shapes = (1,), (2, n * predict), (n,), (n,), (2, lag_rows), (2, lag_rows), (2, wanted), (wanted,)
     results = [np.zeros((*shape, cells), np.float32) for shape in shapes]
     work = [np.zeros(entries * 2 * LANES, np.float32) for entries in (n * n, n * n, n, n, 1)]
     covariance, noise, data = (np.ascontiguousarray(x, np.float32) for x in (covariance, noise, data))
     _solve(covariance, lags.index, lags.sign, noise, data, *work, *results)
-    scale, dual, precision, observed, expected, mean, explained = results
+    scale, weights, dual, precision, observed, expected, mean, explained = results
     return Solution(
         scale=scale[0] / np.float32(n) + TINY,
+        weights=weights,
         dual=dual,
         precision=precision,
         observed=observed,
@@ -128,7 +130,7 @@ def _set_scaled(z: Array, k: int, x: Array, y: Array, j: int) -> None:
 def _solve(
     covariance: Array, lag: Array, sign: Array, noise: Array, data: Array,
     lower: Array, whitener: Array, a: Array, row: Array, total: Array,
-    scale: Array, dual: Array, precision: Array,
+    scale: Array, weights: Array, dual: Array, precision: Array,
     observed: Array, expected: Array, mean: Array, explained: Array,
 ) -> None:  # fmt: skip
     """The arguments are the problem, the work arrays and the results. Entry (i, j) of a matrix is i n + j."""
@@ -183,6 +185,10 @@ def _solve(
                 _deposit(expected, lag[i, j], cells, total, twice, sign[i, j])
 
         # To predict: k a and |M k^H|^2, with k in `row`.
+        for i in range(weights.shape[1]):
+            for v in range(cells[1]):
+                weights[0, i, cells[0] + v] = a[index(i) * ENTRY + v]
+                weights[1, i, cells[0] + v] = a[index(i) * ENTRY + IMAG + v]
         for wanted in range(explained.shape[0]):
             _clear(total, zero)
             for j in range(n):

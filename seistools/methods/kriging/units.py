@@ -36,6 +36,7 @@ class ScaledGather:
     traces: np.ndarray  # (known, time)
     known: np.ndarray  # (known, axis): distinct positions in units; along a line they ascend
     wanted: np.ndarray  # (wanted, axis), in units
+    twins: np.ndarray  # (wanted,): the row of `known` that is left out to predict the site, or -1
     spacing: np.ndarray  # the mean distance between recorded neighbours along each axis, in units
     pairs: list[np.ndarray]  # those neighbours along each axis, as (pair, 2) rows of `known`
     resolves_grid: bool  # the recorded traces stand on the grid, and often side by side along every axis
@@ -64,7 +65,9 @@ def scale_gather(problem: Problem) -> ScaledGather:
     else:
         np.add.at(traces, group.ravel(), problem.samples)
         traces /= np.bincount(group.ravel())[:, None]
-    known = known[first]
+    known, twins = known[first], np.full(len(wanted), -1)
+    if problem.left_out is not None:
+        twins[len(twins) - len(problem.left_out) :] = group.ravel()[problem.left_out]
 
     shear = _shear(traces, known, steps)
     known, wanted = known @ shear, wanted @ shear
@@ -78,7 +81,7 @@ def scale_gather(problem: Problem) -> ScaledGather:
     unit = TICKS / np.maximum(np.round(TICKS * np.clip(spacing, *UNITS_PER_SPACING) / spacing), 1)
     known, wanted = (np.round(places / unit * TICKS) / TICKS for places in (known, wanted))
     return ScaledGather(
-        traces=traces, known=known, wanted=wanted, spacing=spacing / unit, pairs=pairs, resolves_grid=resolves_grid
+        traces=traces, known=known, wanted=wanted, twins=twins, spacing=spacing / unit, pairs=pairs, resolves_grid=resolves_grid
     )
 
 

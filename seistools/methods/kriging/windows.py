@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from seistools.methods.kriging.units import ScaledGather
 from seistools.signal.partition import Partition, evenly_spaced, tapered_members
@@ -35,6 +34,12 @@ class KrigingWindow:
     wanted: np.ndarray  # rows of `ScaledGather.wanted`
     sites: np.ndarray  # (site, axis): the positions of the known traces, then of the wanted ones
     weights: np.ndarray  # (wanted, 1): this window's share in each wanted trace; the shares of all windows sum to one
+    twins: np.ndarray  # for each of the last wanted sites, the known trace of this window that it leaves out
+
+    @property
+    def distinct(self) -> int:
+        """The number of sites without those last ones, which only repeat known ones."""
+        return len(self.sites) - len(self.twins)
 
     def nearness(self, spacing: np.ndarray) -> np.ndarray:
         """The weights (wanted, known) that average over the recorded traces near each wanted one. Rows sum to one."""
@@ -51,12 +56,14 @@ def cover(gather: ScaledGather, size: int, step: float) -> Iterator[KrigingWindo
     for _, wanted, weights in members:
         total[wanted] += weights
     for known, wanted, weights in members:
+        same = gather.twins[wanted, None] == known
+        order = np.argsort(same.any(1), kind="stable")
         for first in range(0, len(wanted), MOST_WANTED):
-            part = slice(first, first + MOST_WANTED)
+            part = order[first : first + MOST_WANTED]
             sites = np.vstack([gather.known[known], gather.wanted[wanted[part]]])
             share = weights[part] / total[wanted[part]]
             yield KrigingWindow(
-                known=known, wanted=wanted[part], sites=sites, weights=share.astype(np.float32)[:, None]
+                known=known, wanted=wanted[part], sites=sites, weights=share.astype(np.float32)[:, None], twins=np.nonzero(same[part])[1]
             )
 
 
@@ -78,6 +85,8 @@ def _runs(gather: ScaledGather, size: int, step: float) -> list[Members]:
 
 def _discs(gather: ScaledGather, size: int, step: float) -> list[Members]:
     """Over an area, take the recorded traces nearest to each of some evenly spread centres, in recorded spacings."""
+    from scipy.spatial import KDTree
+
     known, wanted = gather.known / gather.spacing, gather.wanted / gather.spacing
     origin, extent = wanted.min(0), np.ptp(wanted, axis=0)
     pitch = np.where(extent > 0, extent / np.maximum(np.ceil(extent / step - 1e-6), 1), step)
