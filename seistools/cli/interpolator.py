@@ -151,7 +151,7 @@ def _interpolate(run: Run, input: str | None, output: str | None, method: Method
         source=source,
         survey=survey,
         target=target,
-        recipe=Recipe(method, velocity_of(run, source), given["gain"] or Gain()),
+        recipe=Recipe(method, velocity_of(run, source), given["gain"] or Gain(), trend=given["trend"]),
         template=run.read(given["like"]) if given["like"] else None,
         force=given.get("force", False),
         min_snr=given.get("min_snr"),

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from seistools.cli.program import Key
 from seistools.cli.run import Run
-from seistools.cli.values import POSITIVE, TEXT, Kind, choice, number
+from seistools.cli.values import BOOLEAN, POSITIVE, TEXT, Kind, choice, number
 from seistools.errors import UsageError
 from seistools.io.axes import offset_axis
 from seistools.io.source import Source
@@ -61,6 +61,13 @@ WRAP = (
         "gain",
         Kind("GAIN,...", _gain, "tpow:P (or just P), agc, agc:SECONDS or balance, with commas between"),
         "Gain before the method, removed from the new traces: any of tpow:P (or just P), agc:SECONDS and balance.",
+        section="Conditioning",
+    ),
+    Key(
+        "trend",
+        BOOLEAN,
+        "Divide out a strong trend of the amplitudes, across the traces or in time, and restore it on the new traces.",
+        True,
         section="Conditioning",
     ),
 )

@@ -29,6 +29,7 @@ class Conditioned(NamedTuple):
     samples: np.ndarray  # of the known traces
     undo: Callable[[np.ndarray], np.ndarray]  # takes the wanted traces back to how the known ones were before
     weights: np.ndarray | None = None  # as `Problem.weights`, where the conditioner has changed how far samples count
+    notes: tuple[str, ...] = ()  # what the user is told of a choice that was made from the data
 
 
 class Conditioner(Protocol):
@@ -40,20 +41,21 @@ def condition(
     conditioners: Sequence[Conditioner], samples: np.ndarray, known: Attributes, wanted: Attributes, dt: float
 ) -> Conditioned:
     """Apply all conditioners in turn."""
-    undos = []
     weights = None
+    undos, notes = [], list[str]()
     for conditioner in conditioners:
         if done := conditioner.apply(samples, known, wanted, dt):
             samples = done.samples
             undos.append(done.undo)
             weights = weights if done.weights is None else done.weights
+            notes += done.notes
 
     def undo(traces: np.ndarray) -> np.ndarray:
         for step in reversed(undos):
             traces = step(traces)
         return traces
 
-    return Conditioned(samples, undo, weights)
+    return Conditioned(samples, undo, weights, tuple(notes))
 
 
 def batches(traces: int, samples: int) -> list[slice]:

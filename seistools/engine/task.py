@@ -7,6 +7,7 @@ import numpy as np
 from seistools.engine import inherited
 from seistools.engine.attributes import Attributes
 from seistools.engine.conditioning import Align, Conditioner, Flatten, Level, Mute, Normalise, condition
+from seistools.engine.trend import TrendAcross, TrendDown
 from seistools.errors import DataError, SeistoolsError
 from seistools.methods.method import Method
 from seistools.methods.problem import Estimate, Prestack, Problem, Sites
@@ -21,10 +22,12 @@ class Recipe:
     method: Method
     velocity: Velocity | None = None
     gain: Gain = field(default_factory=Gain)
+    trend: bool = True  # divide out a strong trend of the amplitudes
 
     @property
     def conditioners(self) -> tuple[Conditioner, ...]:
-        return Align(), Mute(), Level(self.gain), Flatten(self.velocity), Normalise()
+        trends = (TrendAcross(steep=not self.method.local), TrendDown()) if self.trend else ()
+        return Align(), Mute(), Level(self.gain), Flatten(self.velocity), Normalise(), *trends
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +73,7 @@ def work(task: Task) -> Answer:
 
 
 def _answer(task: Task) -> Answer:
-    samples, undo, weights = condition(task.recipe.conditioners, task.samples, task.known, task.wanted, task.dt)
+    samples, undo, weights, notes = condition(task.recipe.conditioners, task.samples, task.known, task.wanted, task.dt)
     method, problem = task.recipe.method, _problem(task, samples, weights)
     if problem is None:
         return Answer(Estimate(undo(np.tile(samples.mean(0), (len(task.wanted), 1)))))
@@ -85,7 +88,8 @@ def _answer(task: Task) -> Answer:
     details = dict(estimate.details)
     if "iterates" in details:
         details["iterates"] = np.array([undo(iterate) for iterate in details["iterates"]])
-    return Answer(replace(estimate, samples=rebuilt, variance=None, details=details), error, objection)
+    estimate = replace(estimate, samples=rebuilt, variance=None, details=details, notes=notes + estimate.notes)
+    return Answer(estimate, error, objection)
 
 
 def _with_inherited_error(task: Task, answer: Answer) -> Answer:

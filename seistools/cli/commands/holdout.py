@@ -69,7 +69,10 @@ def command(
     chosen = _methods(methods or ",".join(METHODS)) | {"linear": Linear()}
     source = run.read(input)
     survey, velocity = run.survey(source), velocity_of(run, source)
-    recipes = {name: Recipe(method, velocity, run.values["gain"] or Gain()) for name, method in chosen.items()}
+    recipes = {
+        name: Recipe(method, velocity, run.values["gain"] or Gain(), trend=run.values["trend"])
+        for name, method in chosen.items()
+    }
     tests, hiding = make_trials(
         run.whole(source), survey, source.meta.dt, velocity, Hiding(factor, missing, seed), trials
     )

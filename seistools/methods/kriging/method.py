@@ -22,6 +22,7 @@ class Kriging(Method):
     gridded: ClassVar[bool] = False
     max_axes: ClassVar[int] = 4
     reads_offsets: ClassVar[bool] = True
+    local: ClassVar[bool] = True
     leaves_out: ClassVar[bool] = True
 
     fast: bool = parameter(False, "Take about half of the time: skip the pass for crossing events, or use fewer modes.")

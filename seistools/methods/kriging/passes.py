@@ -42,7 +42,10 @@ def run_pass(model: Model, gather: ScaledGather, timescale: Timescale, picks: Pi
         )
         spectra = transform.planar_spectra(flattening.flatten(gather.traces[window.known]))
 
-        cells, lags = CellSpectra.of(spectra, dictionary.frequencies), Lags.between(window.sites[: window.distinct], len(window.known))
+        cells, lags = (
+            CellSpectra.of(spectra, dictionary.frequencies),
+            Lags.between(window.sites[: window.distinct], len(window.known)),
+        )
         atoms = dictionary.atoms(lags.vectors)
         fit = learn(cells, lags, atoms, dictionary, shared=model.shared, local=model.local)
         prediction = predict(cells, lags, atoms, fit, window.twins)

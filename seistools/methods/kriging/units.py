@@ -81,7 +81,13 @@ def scale_gather(problem: Problem) -> ScaledGather:
     unit = TICKS / np.maximum(np.round(TICKS * np.clip(spacing, *UNITS_PER_SPACING) / spacing), 1)
     known, wanted = (np.round(places / unit * TICKS) / TICKS for places in (known, wanted))
     return ScaledGather(
-        traces=traces, known=known, wanted=wanted, twins=twins, spacing=spacing / unit, pairs=pairs, resolves_grid=resolves_grid
+        traces=traces,
+        known=known,
+        wanted=wanted,
+        twins=twins,
+        spacing=spacing / unit,
+        pairs=pairs,
+        resolves_grid=resolves_grid,
     )
 
 

@@ -63,7 +63,11 @@ def cover(gather: ScaledGather, size: int, step: float) -> Iterator[KrigingWindo
             sites = np.vstack([gather.known[known], gather.wanted[wanted[part]]])
             share = weights[part] / total[wanted[part]]
             yield KrigingWindow(
-                known=known, wanted=wanted[part], sites=sites, weights=share.astype(np.float32)[:, None], twins=np.nonzero(same[part])[1]
+                known=known,
+                wanted=wanted[part],
+                sites=sites,
+                weights=share.astype(np.float32)[:, None],
+                twins=np.nonzero(same[part])[1],
             )
 
 
