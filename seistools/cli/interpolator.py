@@ -4,9 +4,8 @@ import typing
 from collections.abc import Callable
 from dataclasses import fields, replace
 from functools import partial
-from typing import Any
 
-from seistools.cli import keys, values
+from seistools.cli import keys, resuming, values
 from seistools.cli.program import Key, Program
 from seistools.cli.run import Run
 from seistools.cli.summary import summarise
@@ -18,14 +17,17 @@ from seistools.engine.targets.target import REACH, Target
 from seistools.engine.task import Recipe
 from seistools.errors import UsageError
 from seistools.io.sink import Storage
+from seistools.io.traces import Overrides
 from seistools.methods import method_class
 from seistools.methods.method import Method
+from seistools.notes import note
 from seistools.signal.gain import Gain
-from seistools.survey.survey import Survey, declared_survey
+from seistools.survey.survey import declared_survey
 
 Inspector = Callable[[Run, Job, Inspection], None]  # shows the inner results of the first gather
 MOST_JOBS = 1024
 
+_running = partial(Key, section="Running", recorded=False)
 SHARED = (
     *keys.REFINING,
     Key(
@@ -78,6 +80,11 @@ SHARED = (
         section="Running",
         recorded=False,
     ),
+    _running(
+        "resume", BOOLEAN, "Keep finished work in OUTPUT.resume, and after a stop do only what is missing.", False
+    ),
+    _running("dry-run", BOOLEAN, "Print the plan, with estimates of disk, time and memory, and write nothing.", False),
+    _running("json", BOOLEAN, "Print that plan as JSON.", False),
 )
 RECIPROCITY = Key(
     "reciprocity",
@@ -142,6 +149,9 @@ def _interpolate(run: Run, input: str | None, output: str | None, method: Method
         raise UsageError("error= names the output itself; give it a file of its own")
     if given.get("reference") and not given["convergence"]:
         raise UsageError("reference= serves the convergence table alone; give convergence= too")
+    if given["json"] and not given["dry_run"]:
+        raise UsageError("json= serves the plan of a dry run alone; give dry-run=y too")
+    checkpoint = None if given["dry_run"] else resuming.claim(run, input, output)
     source = run.read(input, progress=False)
     if given["grid"]:
         survey, target = declared_survey(source), replace(target, bins=grid_of(run, source))
@@ -157,18 +167,37 @@ def _interpolate(run: Run, input: str | None, output: str | None, method: Method
         min_snr=given.get("min_snr"),
     )
     run.record["like"] = given["like"] and "(file)"
+    if given["dry_run"]:
+        from seistools.cli.dry_run import dry_run
+
+        dry_run(run, job, output, given["jobs"] or ordered.cores())
+        return
     sink, errors = run.write(output, source.meta, source.words), None
     if given.get("error"):
         errors = run.write(given["error"], source.meta, source.words, Storage())
         errors.meta.history += ("(the standard error of each sample)",)
-    mapper = run.cleanup.enter_context(_workers(given["jobs"], given["scheduler"], survey))
+    job, mapper = _with_workers(run, job, input)
+    progress = run.progress(source.count, always_log=True)
+    if checkpoint:
+        sink.copies += resuming.kept_copies(run)
+        mapper = resuming.resumed(checkpoint, run, input, inspector is not None, mapper, progress)
     show_inner = partial(inspector, run, job) if inspector else None
-    summarise(job.run(sink, errors, mapper, run.progress(source.count), show_inner), target)
+    summarise(job.run(sink, errors, mapper, progress, show_inner), target)
 
 
-def _workers(jobs: int | None, scheduler: str | None, survey: Survey) -> Any:
-    if scheduler is None:  # slabs are large and slow, so a short queue of them is enough
-        return ordered.local(jobs or ordered.cores(), 1 if survey.whole else ordered.QUEUE)
+def _with_workers(run: Run, job: Job, input: str | None) -> tuple[Job, ordered.Mapper]:
+    """The map that does the tasks. On a cluster that can see the input, the job has the workers read it."""
+    if run.values["scheduler"] is None:  # slabs are large and slow, so a short queue of them is enough
+        local = ordered.local(run.values["jobs"] or ordered.cores(), 1 if job.survey.whole else ordered.QUEUE)
+        return job, run.cleanup.enter_context(local)
     from seistools.engine.executors.cluster import cluster
+    from seistools.engine.shared_input import SharedInput
 
-    return cluster(scheduler)
+    workers = run.cleanup.enter_context(cluster(run.values["scheduler"]))
+    if job.survey.whole and job.source.fetch and input not in (None, "-"):
+        shared = SharedInput.at(str(input), run.settings(Overrides))
+        if workers.holds_everywhere(shared.is_here):
+            note("the workers read their own blocks from the input")
+            return replace(job, shared=shared), workers.map
+        note("some workers cannot see the input, so its samples are sent to them")
+    return job, workers.map

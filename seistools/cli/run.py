@@ -1,18 +1,15 @@
 """One run of a program: its inputs, outputs, geometry, history and report."""
 
 import math
-import os
-import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import fields
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from seistools import stops
-from seistools.cli.console import CLEAR_LINE
 from seistools.cli.files import enter_input
 from seistools.cli.parameter import Key
+from seistools.cli.progress import Progress, progress_for
 from seistools.cli.values import quoted, show
 from seistools.errors import UsageError
 from seistools.io import ledger
@@ -25,8 +22,6 @@ from seistools.notes import note
 if TYPE_CHECKING:
     from seistools.survey.gather import Gather
     from seistools.survey.survey import Survey
-
-PATIENCE = 1.0  # seconds of work before a progress bar shows
 
 
 class Run:
@@ -101,16 +96,9 @@ class Run:
         self.record |= found
         return survey
 
-    def progress(self, total: int | None, unit: str = "traces") -> Callable[[int], object]:
-        """A function to call with every amount of work that is done."""
-        if self.values["quiet"] or not sys.stderr.isatty():
-            return lambda amount: None
-        from tqdm import tqdm
-
-        tqdm.monitor_interval = 0  # no thread, as workers are forked later
-        bar = tqdm(desc=self.name, total=total, unit=f" {unit}", delay=PATIENCE, leave=False)
-        self.cleanup.enter_context(stops.undoing(partial(os.write, ledger.STDERR, CLEAR_LINE.encode())))
-        return self.cleanup.enter_context(bar).update
+    def progress(self, total: int | None, unit: str = "traces", always_log: bool = False) -> Progress:
+        """What is to be called with every amount of work that is done."""
+        return Progress() if self.values["quiet"] else progress_for(self.name, total, unit, self.cleanup, always_log)
 
     def finish(self) -> None:
         """Read every pipe to its end before any output is made whole."""

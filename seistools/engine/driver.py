@@ -3,7 +3,8 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -26,6 +27,7 @@ class Piece:
     known: Attributes
     wanted: Attributes
     read: Callable[[np.ndarray], np.ndarray]  # gives the finite samples, (trace, time), of some rows of `known`
+    remote: bool = False  # `read` can be pickled, and is to be called by the worker
 
 
 @dataclass
@@ -57,6 +59,13 @@ class Prediction:
             self.details.append((rows, answer.estimate.details))
 
 
+class _Entry(NamedTuple):
+    prediction: Prediction
+    rows: np.ndarray
+    label: Any  # of the batch
+    share: float  # of its tasks that are done with this one
+
+
 @dataclass
 class Driver:
     """Cuts pieces into blocks, has `mapper` do their tasks, and collects the answers in order.
@@ -71,6 +80,7 @@ class Driver:
     force: bool = False
     typical: tuple[int, int] = (0, 0)
     inspect: bool = False  # ask for the method's inner results; it may be turned off along the way
+    advanced: Callable[[Any, float], object] = lambda label, share: None  # is told what share of a batch is done
 
     def predict(self, piece: Piece) -> Prediction:
         ((_, (prediction,)),) = self.run([(None, [piece])])
@@ -78,7 +88,7 @@ class Driver:
 
     def run(self, batches: Iterable[tuple[Label, Sequence[Piece]]]) -> Iterator[tuple[Label, list[Prediction]]]:
         """For each batch, as soon as it is done: its label, and a prediction for each of its pieces."""
-        entries: deque[tuple[Prediction, np.ndarray] | None] = deque()  # for each task under way: where its answer goes
+        entries: deque[_Entry | None] = deque()  # for each task under way: where its answer goes
         endings: deque[tuple[Label, list[Prediction]] | None] = deque()  # and the batch that it completes
 
         def tasks() -> Iterator[Task | None]:
@@ -97,12 +107,15 @@ class Driver:
                 for number, (piece, prediction, block) in enumerate(cut, 1):
                     strict = not judged and len(block.known) >= self.typical[0] and len(block.wanted) >= self.typical[1]
                     judged |= strict
-                    entries.append((prediction, block.wanted))
+                    entries.append(_Entry(prediction, block.wanted, label, number / len(cut)))
                     endings.append((label, predictions) if number == len(cut) else None)
                     yield Task(
                         name=piece.name,
                         recipe=self.recipe,
-                        samples=piece.read(block.known).astype(np.float32, copy=False),
+                        samples=np.zeros((0, 0))
+                        if piece.remote
+                        else piece.read(block.known).astype(np.float32, copy=False),
+                        fetch=partial(piece.read, block.known) if piece.remote else None,
                         known=piece.known[block.known],
                         wanted=piece.wanted[block.wanted],
                         dt=self.dt,
@@ -114,7 +127,8 @@ class Driver:
         for answer in self.mapper(work, tasks()):
             entry, ending = entries.popleft(), endings.popleft()
             if entry is not None:
-                entry[0].enter(entry[1], answer)
+                entry.prediction.enter(entry.rows, answer)
+                self.advanced(entry.label, entry.share)
             if ending is not None:
                 yield ending
             del entry, ending, answer  # before the next batch is made, as each can be large

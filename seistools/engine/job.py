@@ -1,8 +1,10 @@
 """A whole job, from an input to its outputs: plan, predict, assemble, write."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Protocol
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -23,6 +25,9 @@ from seistools.io.traces import SPECTRUM, Traces
 from seistools.notes import note
 from seistools.survey.steps import SAME
 from seistools.survey.survey import Survey
+
+if TYPE_CHECKING:
+    from seistools.engine.shared_input import SharedInput
 
 # A block with this many recorded traces shows what sampling the input has. With fewer, a method would be refused for
 # the chance pattern of a small gather at the start of a line.
@@ -56,6 +61,7 @@ class Job:
     template: Source | None = None  # the file whose traces are wanted, in place of a grid
     force: bool = False  # run the method even on sampling that it objects to
     min_snr: float | None = None
+    shared: "SharedInput | None" = None  # the input, if the workers are to read their own blocks from it
 
     def __post_init__(self) -> None:
         if (self.survey.largest.table["trid"] == SPECTRUM).any():
@@ -75,14 +81,14 @@ class Job:
         `inspector` is shown the first plan for which the method has inner results.
         """
         report, meta = RunReport(), self.source.meta
-        known = min(max(int((~self.survey.largest.dead).sum()), TYPICAL_KNOWN // 2), TYPICAL_KNOWN)
-        driver = Driver(self.recipe, meta.dt, mapper, self.force, (known, TYPICAL_WANTED), inspector is not None)
+        meter = _Meter(progress)
+        driver = replace(self.driver(mapper), inspect=inspector is not None, advanced=meter.advance)
         assembler = Assembler(
             meta=meta, words=self.source.words, report=report, min_snr=self.min_snr, errors=errors is not None
         )
         sinks, in_order = [output, errors] if errors else [output], InOrder(meta)
-        with plans(self.source, self.survey, self.target, sinks, report, self.template, self.recipe.method) as planned:
-            for plan, predictions in driver.run(self._batches(planned)):
+        with self.planned(sinks, report) as planned:
+            for plan, predictions in driver.run(self.batches(planned)):
                 self._record(plan, predictions, report)
                 if inspector and driver.inspect and any(prediction.details for prediction in predictions):
                     inspector(_inspection(plan, predictions, assembler))
@@ -96,13 +102,23 @@ class Job:
                         errors.write(Traces(traces.headers, error))
                 if witness:
                     witness.finished(plan, predictions)
-                progress(plan.consumed)
+                meter.finish(plan)
                 del plan, predictions
         if driver.inspect:
             note("warning: the method has no inner results to show for this input, so none are written")
         return report
 
-    def _batches(self, planned: Iterable[Plan]) -> Iterator[tuple[Plan, list[Piece]]]:
+    def planned(
+        self, sinks: Sequence[Sink], report: RunReport, most: int | None = None
+    ) -> AbstractContextManager[Iterator[Plan]]:
+        return plans(self.source, self.survey, self.target, sinks, report, self.template, self.recipe.method, most)
+
+    def driver(self, mapper: Mapper) -> Driver:
+        known = min(max(int((~self.survey.largest.dead).sum()), TYPICAL_KNOWN // 2), TYPICAL_KNOWN)
+        return Driver(self.recipe, self.source.meta.dt, mapper, self.force, (known, TYPICAL_WANTED))
+
+    def batches(self, planned: Iterable[Plan]) -> Iterator[tuple[Plan, list[Piece]]]:
+        """Each plan, with the work that it needs."""
         for plan in planned:
             yield plan, [self._piece(plan, fill) for fill in plan.fills]
 
@@ -113,7 +129,8 @@ class Job:
             grid=fill.grid,
             known=Attributes.of(fill.known, table(fill.known_headers), velocity, fill.grid.directions),
             wanted=Attributes.of(fill.wanted, table(plan.headers[fill.rows]), velocity, fill.grid.directions),
-            read=lambda rows: _unpadded(plan.read(fill.inputs[rows])),
+            read=partial(_known_samples, self.shared.samples if self.shared else plan.read, fill.inputs),
+            remote=self.shared is not None,
         )
 
     def _record(self, plan: Plan, predictions: Sequence[Prediction], report: RunReport) -> None:
@@ -133,8 +150,25 @@ class Job:
                     report.shift = max(report.shift, np.linalg.norm(moves * fill.grid.spacing, axis=1).max())
 
 
-def _unpadded(samples: np.ndarray) -> np.ndarray:
-    """The samples of live traces, with zeros for the NaN that may pad their ends."""
+class _Meter:
+    """Turns finished tasks into input traces that are done, so that a plan of many blocks shows progress too."""
+
+    def __init__(self, progress: Callable[[int], object]) -> None:
+        self._progress, self._shown = progress, 0
+
+    def advance(self, plan: Plan, share: float) -> None:
+        """So large a share of the plan's tasks is done."""
+        self._progress(int(share * plan.consumed) - self._shown)
+        self._shown = int(share * plan.consumed)
+
+    def finish(self, plan: Plan) -> None:
+        self._progress(plan.consumed - self._shown)
+        self._shown = 0
+
+
+def _known_samples(read: Callable[[np.ndarray], np.ndarray], inputs: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """The samples of some live traces among the `inputs`, with zeros for the NaN that may pad their ends."""
+    samples = read(inputs[rows])
     return np.nan_to_num(samples) if np.isnan(samples[:, [0, -1]]).any() else samples
 
 

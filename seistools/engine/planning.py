@@ -24,10 +24,12 @@ def plans(
     report: RunReport,
     template: Source | None = None,
     method: Method | None = None,
+    most: int | None = None,
 ) -> Iterator[Iterator[Plan]]:
     """The plans of a run, on a grid or on the traces of a `template`. A declared grid is cut to suit the `method`.
 
-    Before the first of them, the file headers of the `sinks` are told of what was settled for the run.
+    Before the first of them, the file headers of the `sinks` are told of what was settled for the run. Of a declared
+    grid, only so many as `most` are made, from all over it.
     """
 
     def on_grid() -> Iterator[Plan]:
@@ -44,7 +46,8 @@ def plans(
 
             binned = BinPlanner(cleanup.enter_context(stored(source)), target.bins, target, method)
             binned.prepare(sinks)
-            yield binned.plans()
+            report.planned = binned.count
+            yield binned.plans(most)
             return
         if template is None:
             yield on_grid()

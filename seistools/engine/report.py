@@ -25,6 +25,7 @@ class RunReport:
     """Grows as the output is written. Whatever tells the user about a run reads it from here."""
 
     traces: int = 0  # written so far
+    planned: int | None = None  # and in all, where that is known from the start
     rebuilt: int = 0
     left_out: int = 0  # live input traces that are not in the output
     shift: float = 0.0  # the furthest that a trace was moved to the grid, in the file's unit

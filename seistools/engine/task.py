@@ -1,5 +1,6 @@
 """What a worker does with one block: condition the known traces, run the method, and undo the conditioning."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -43,6 +44,7 @@ class Task:
     spacing: tuple[float, ...]  # the distance of one output step along each axis
     strict: bool  # fail on sampling that the method objects to
     inspect: bool  # also return the method's inner results
+    fetch: Callable[[], np.ndarray] | None = None  # gives the samples, if the worker is to read them itself
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,8 @@ class Unsuited(DataError):
 def work(task: Task) -> Answer:
     """Do a task. Any failure names its gather."""
     try:
+        if task.fetch:
+            task = replace(task, samples=task.fetch().astype(np.float32, copy=False), fetch=None)
         answer = _answer(task)
         return _with_inherited_error(task, answer) if task.known.rebuilt.any() else answer
     except Unsuited:

@@ -3,7 +3,7 @@
 import fcntl
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from errno import EINVAL, ENOTSUP
 from typing import IO
@@ -157,6 +157,7 @@ class _Batch:
     def __init__(self) -> None:
         self.outputs: list[Output] = []
         self.closing = ExitStack()
+        self.afterwards: list[Callable[[], object]] = []  # called once all outputs are whole
 
     def open(self, path: str | None) -> Output:
         descriptor = ledger.descriptor_of(path, STDOUT)
@@ -187,6 +188,8 @@ class _Batch:
             if final and self.outputs:
                 stops.too_late()
             self.outputs.clear()
+        for action in self.afterwards:
+            action()
 
     def undo(self) -> None:
         with stops.deferred():
@@ -236,6 +239,17 @@ def create(path: str | None) -> Iterator[Output]:
             output.undo()
             batch.outputs.remove(output)
             raise
+
+
+def at_the_end(succeeded: Callable[[], object], always: Callable[[], object]) -> None:
+    """Call `succeeded` once the outputs of the `together` block are whole, and `always` at its end."""
+    _batches[-1].afterwards.append(succeeded)
+    _batches[-1].closing.callback(always)
+
+
+def unfinished() -> list[str]:
+    """The files in which the outputs of the `together` block are being written."""
+    return [output._new for output in _batches[-1].outputs if isinstance(output, _Replacement)]
 
 
 def stdout_name() -> str:

@@ -32,6 +32,11 @@ class Storage:
     output_time_axis: str | None = None
     segyclean: bool = False
 
+    @property
+    def bare(self) -> bool:
+        """Whether the output is an array without trace headers."""
+        return self.format in ("rsf", "npy") or self.output_time_axis == "first"
+
 
 def extension(path: str | None) -> str:
     name = stdout_name() if path is None or path == "-" else path
@@ -44,6 +49,7 @@ class Sink:
     def __init__(self, output: Output, meta: Meta, storage: Storage, words: Words) -> None:
         self.meta = replace(meta)
         self.writer: Writer | None = None
+        self.copies = 1  # of each trace that will lie on the output's disk, as a checkpoint holds more of them
         self._output, self._storage, self._words = output, storage, words
 
     def write(self, traces: Traces) -> None:
@@ -51,20 +57,10 @@ class Sink:
             self.writer = self.writer or self._open()
             self.writer.write(self._leaving(traces[start : start + self.meta.block]))
 
-    @property
-    def _bare(self) -> bool:
-        """Whether the output is an array without trace headers."""
-        return self._storage.format in ("rsf", "npy") or self._storage.output_time_axis == "first"
-
-    def size(self, traces: int) -> int:
-        """About the bytes that so many traces take, unless they are compressed."""
-        width = ENCODINGS[self._storage.encoding].width
-        return traces * (self.meta.header_bytes * (not self._bare) + width * self.meta.samples)
-
     def _leaving(self, traces: Traces) -> Traces:
         """The traces as the format is to hold them."""
         format = str(self._storage.format)
-        if self._bare:
+        if self._storage.bare:
             return traces
         traces = restate.for_headers(traces, self.meta, self._words, format)
         if self.meta.header_bytes > HEADER and format != "su":
@@ -83,7 +79,7 @@ class Sink:
         if storage.format == "hdf5":
             from seistools.io.hdf5_write import BareHdf5Writer, Hdf5Writer
 
-            if self._bare:
+            if self._storage.bare:
                 return BareHdf5Writer(output, meta, self._words, storage.compress)
             return Hdf5Writer(output, meta, storage.compress)
         if storage.format == "rsf":
@@ -104,14 +100,23 @@ class Sink:
         return SegyWriter(output, restate.for_segy(meta), storage.encoding, storage.output_endian or "big")
 
 
+def stored_size(meta: Meta, storage: Storage, traces: int) -> int:
+    """The bytes that so many traces take before any compression. For SEG-Y that is the size of the file."""
+    headers = 0 if storage.bare else max(meta.header_bytes - HEADER, HEADER)  # see `extension.absorb`
+    ahead = (3600 + len(meta.extended_text)) * (storage.format in (None, "segy"))
+    return ahead + traces * (headers + ENCODINGS[storage.encoding].width * meta.samples)
+
+
 def require_disk(sinks: Sequence[Sink], traces: int, waiting: int, remedy: str) -> None:
     """Stop unless there is room for so many `traces` in each sink that is a file, and for those `waiting` in TMPDIR."""
     from tempfile import gettempdir
 
-    places: list[tuple[int | str, int]] = [(gettempdir(), sum(sink.size(waiting) for sink in sinks))]
+    places: list[tuple[int | str, int]] = [
+        (gettempdir(), sum(stored_size(sink.meta, Storage(), waiting) for sink in sinks))
+    ]
     for sink in sinks:
         if stat.S_ISREG(os.fstat(sink._output.descriptor).st_mode) and not sink._storage.compress:
-            places.append((sink._output.descriptor, sink.size(traces)))
+            places.append((sink._output.descriptor, sink.copies * stored_size(sink.meta, sink._storage, traces)))
     for place, _ in places[::-1]:
         needed = sum(size for other, size in places if os.stat(other).st_dev == os.stat(place).st_dev)
         disk = os.statvfs(place)
@@ -123,9 +128,8 @@ def require_disk(sinks: Sequence[Sink], traces: int, waiting: int, remedy: str) 
             )
 
 
-@contextmanager
-def open_sink(path: str | None, meta: Meta, storage: Storage, words: Words = PLAIN) -> Iterator[Sink]:
-    """Write to `path`, or stdout. The output is whole only if the block succeeds."""
+def settled(path: str | None, storage: Storage) -> Storage:
+    """The storage with the format that `path` gets, if the other keys suit that."""
     if storage.format is None and extension(path) in PICTURES:
         raise UsageError(f"this program writes traces, not .{extension(path)}; pipe it into `seistools plot`")
     if storage.format is None and extension(path) in _READ_ONLY:
@@ -140,6 +144,13 @@ def open_sink(path: str | None, meta: Meta, storage: Storage, words: Words = PLA
     ):
         if misplaced and storage.format not in formats:
             raise UsageError(f"{key}= does not apply to {storage.format}; leave it out, or write {formats[0]}")
+    return storage
+
+
+@contextmanager
+def open_sink(path: str | None, meta: Meta, storage: Storage, words: Words = PLAIN) -> Iterator[Sink]:
+    """Write to `path`, or stdout. The output is whole only if the block succeeds."""
+    storage = settled(path, storage)
     with create(path) as output:
         sink = Sink(output, meta, storage, words)
         try:

@@ -38,6 +38,7 @@ class Source:
         self.fetch: Callable[[int, int], Traces] | None = fetch and (lambda *rows: self._admitted(fetch(*rows)))
         self.progress: Callable[[int], object] = lambda traces: None
         self.watch: Callable[[Traces], object] = lambda traces: None  # is shown every block, before its reader is
+        self.passed = 0  # the traces that have been read so far
         self._blocks = map(self._admitted, reader.blocks)
         self._ahead: deque[Traces] = deque()
 
@@ -69,6 +70,7 @@ class Source:
             if block is None:
                 return
             self.watch(block)
+            self.passed += len(block)
             yield block
             self.progress(len(block))
 

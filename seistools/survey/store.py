@@ -1,6 +1,6 @@
 """A whole input, from which any traces can be taken while few are in memory."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO
 
@@ -9,7 +9,7 @@ import numpy as np
 from seistools import limits
 from seistools.io.source import Source
 from seistools.io.stream import read_at
-from seistools.io.traces import Traces
+from seistools.io.traces import Meta, Traces
 from seistools.io.words import COORDINATES
 from seistools.survey.conventions import conventions_of
 from seistools.survey.table import TraceTable
@@ -46,13 +46,7 @@ class Store:
 
     def take(self, rows: np.ndarray) -> Traces:
         """A copy of these traces, in this order."""
-        limits.require_room(len(rows), self.meta.samples, "cut the input with `seistools window`")
-        headers = np.empty((len(rows), self.meta.header_bytes), np.uint8)
-        samples = np.empty((len(rows), self.meta.samples), np.float32)
-        for part, start, stop in _stretches(rows, self.meta.block):
-            traces = self._fetch(start, stop)
-            headers[part], samples[part] = traces.headers, traces.samples
-        return Traces(headers, samples)
+        return fetched(self._fetch, self.meta, rows)
 
     def headers(self, rows: np.ndarray) -> np.ndarray:
         """A copy of the headers of these traces, for which no sample is read."""
@@ -103,6 +97,17 @@ class Store:
         size = 4 * self.meta.samples
         samples = read_at(self._sample_file, start * size, (stop - start) * size).view(np.float32)
         return Traces(self._headers(start, stop), samples.reshape(stop - start, -1))
+
+
+def fetched(fetch: Callable[[int, int], Traces], meta: Meta, rows: np.ndarray) -> Traces:
+    """A copy of some traces, in this order. `fetch` gives those from a first row up to a stop."""
+    limits.require_room(len(rows), meta.samples, "cut the input with `seistools window`")
+    headers = np.empty((len(rows), meta.header_bytes), np.uint8)
+    samples = np.empty((len(rows), meta.samples), np.float32)
+    for part, start, stop in _stretches(rows, meta.block):
+        traces = fetch(start, stop)
+        headers[part], samples[part] = traces.headers, traces.samples
+    return Traces(headers, samples)
 
 
 def _stretches(rows: np.ndarray, longest: int) -> Iterator[tuple[np.ndarray, int, int]]:

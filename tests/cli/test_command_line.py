@@ -132,9 +132,9 @@ def test_shell_completion(program, words, offer):
 
 
 def test_a_progress_bar_shows_on_a_terminal_only(shot, monkeypatch):
-    monkeypatch.setattr("seistools.cli.run.PATIENCE", 0)
+    monkeypatch.setattr("seistools.cli.progress.PATIENCE", 0)
     assert "traces" not in run("convert a.sgy b.sgy").err
-    script = "import seistools.cli.run as r, seistools.cli.main as m; r.PATIENCE = 0; m.main()"
+    script = "import seistools.cli.progress as r, seistools.cli.main as m; r.PATIENCE = 0; m.main()"
     ours, theirs = os.openpty()
     termios.tcsetwinsize(theirs, (24, 80))
     subprocess.run([sys.executable, "-c", script, "convert", "a.sgy", "b.sgy"], stderr=theirs)

@@ -120,6 +120,10 @@ def test_a_cluster_gives_the_same_bytes_even_if_a_worker_is_killed():
         assert all(line.startswith("frsi: ") for line in said.splitlines()), said
         assert Path("remote.sgy").read_bytes() == Path("local.sgy").read_bytes()
 
+        run("synth cube.sgy layout=cube traces=30,9 samples=64", "gfki cube.sgy local.sgy factor=2")
+        assert "read their own blocks" in shell(f"gfki cube.sgy remote.sgy factor=2 scheduler={address}").err
+        assert Path("remote.sgy").read_bytes() == Path("local.sgy").read_bytes()
+
         with worker(address, "import seistools\nseistools.__version__ = '0.0.1'"):
             client.wait_for_workers(2, 60)
             assert re.search("has seistools 0.0.1 .*install the same version", shell(" ".join(job), 1).err)
@@ -139,8 +143,8 @@ def test_another_dask_the_last_worker_s_death_and_the_scheduler_s_are_named(monk
             message = refused(f"gfki a.sgy b.sgy scheduler={address}")
         assert re.search("scheduler at .* has distributed 20.* has 1.0", message)
 
-        with cluster(address) as mapper, pytest.raises(DataError, match=r"scheduler at .* went away"):
-            answers = mapper(abs, range(-9, 0))
+        with cluster(address) as workers, pytest.raises(DataError, match=r"scheduler at .* went away"):
+            answers = workers.map(abs, range(-9, 0))
             assert next(answers) == 9
             only.kill()
             only.wait()

@@ -5,6 +5,7 @@ from seistools import limits
 from seistools.cli import keys
 from seistools.cli.interpolator import method_keys
 from seistools.cli.program import Key, program
+from seistools.cli.progress import duration
 from seistools.cli.run import Run, table
 from seistools.cli.values import TEXT, WRITTEN_FILE, number, show
 from seistools.cli.wrap import WRAP, velocity_of
@@ -112,7 +113,7 @@ def command(
             "method": name,
             "snr_new (dB)": f"{r.snr_new:.2f}",
             "s/gather": f"{r.seconds:.3f}",
-            "whole file, one core": _duration(r.projected),
+            "whole file, one core": duration(r.projected),
         }
         for name, r in results.items()
     ]
@@ -148,13 +149,3 @@ def _methods(text: str) -> dict[str, Method]:
             parameters[str(key.name)] = key.type.convert(value, key, None)
         found[":".join([name.lower(), *settings])] = method(**parameters)
     return found
-
-
-def _duration(seconds: float) -> str:
-    return (
-        f"{seconds:.1f} s"
-        if seconds < 120
-        else f"{seconds / 60:.0f} min"
-        if seconds < 7200
-        else f"{seconds / 3600:.1f} h"
-    )

@@ -1,4 +1,4 @@
-"""The ordered map on a dask.distributed cluster. Samples travel with the tasks, so workers need no shared disk."""
+"""The ordered map on a dask.distributed cluster. Workers need no shared disk, as samples can travel with the tasks."""
 
 import asyncio
 import logging
@@ -12,7 +12,7 @@ from functools import cache, partial
 from typing import Any
 
 import seistools
-from seistools.engine.executors.ordered import QUEUE, Mapper, ordered
+from seistools.engine.executors.ordered import QUEUE, ordered
 from seistools.engine.executors.processes import Future
 from seistools.errors import DataError, UsageError
 from seistools.notes import note
@@ -22,8 +22,8 @@ RECOUNT_SECONDS = 2  # between looks at how many workers there are: each is a ro
 
 
 @contextmanager
-def cluster(address: str) -> Iterator[Mapper]:
-    """A map on the workers of the scheduler at `address`."""
+def cluster(address: str) -> Iterator["Connection"]:
+    """The workers of the scheduler at `address`."""
     try:
         import distributed
     except ImportError:
@@ -37,9 +37,9 @@ def cluster(address: str) -> Iterator[Mapper]:
     except (OSError, ValueError, TypeError, RuntimeError):
         raise _no_scheduler(address) from None
     with client:
-        connection = _Connection(client, address)
+        connection = Connection(client, address)
         connection.check_workers()
-        yield connection.map
+        yield connection
 
 
 def _no_scheduler(address: str) -> DataError:
@@ -69,7 +69,7 @@ def _require_dask(packages: dict[str, str | None], who: str) -> None:
         _require_version(name, packages.get(name), sys.modules[name].__version__, who)
 
 
-class _Connection:
+class Connection:
     """A client that keeps count of its workers, and says when the cluster can no longer do the work."""
 
     def __init__(self, client: Any, address: str) -> None:
@@ -87,6 +87,11 @@ class _Connection:
                 packages, who = found["packages"], f"the worker {worker}"
                 _require_version("seistools", packages.get("seistools"), seistools.__version__, who)
                 _require_dask(packages, who)
+
+    def holds_everywhere(self, test: Callable[[], bool]) -> bool:
+        """Whether a test is true on every worker."""
+        with self._watching():
+            return all(self._client.run(test).values())
 
     def map(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
         from distributed import KilledWorker

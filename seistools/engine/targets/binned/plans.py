@@ -99,9 +99,12 @@ class BinPlanner:
         waiting = max(len(self._stretch(row[0], self._places(row[0].bins, 0))) for row in self._rows)
         require_disk(sinks, self.count, waiting, "give a grid with fewer bins or tiles, or free some room")
 
-    def plans(self) -> Iterator[Plan]:
-        grid, done = self.grid, 0
-        for core in (core for row in self._rows for core in row):
+    def plans(self, most: int | None = None) -> Iterator[Plan]:
+        """All plans, or `most` of them at random, as a sample."""
+        grid, done, cores = self.grid, 0, [core for row in self._rows for core in row]
+        if most and len(cores) > most:
+            cores = [cores[index] for index in np.random.default_rng(0).choice(len(cores), most, replace=False)]
+        for core in cores:
             bins = core.bins
             parts = [self._plan(component, bins, _name(grid, core)) for component in self.components]
             places = np.concatenate([self._places(bins, rank) for rank in range(len(parts))])
