@@ -3,21 +3,21 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-_listeners: list[tuple[Callable[[str], None], dict[str, None]]] = []
+_listeners: list[tuple[Callable[[str], None], dict[str, bool]]] = []
 
 
-def note(text: str) -> None:
-    """Say `text`, unless it has been said."""
+def note(text: str, aside: bool = False) -> None:
+    """Say `text`, unless it has been said. An `aside` is about the machines, not the data: no report has it."""
     if _listeners:
         say, said = _listeners[-1]
         if text not in said:
-            said[text] = None
+            said[text] = aside
             say(text)
 
 
 def said_so_far() -> list[str]:
-    """The notes of this run in their order, whether or not its listener showed them."""
-    return list(_listeners[-1][1]) if _listeners else []
+    """The notes of this run but for the asides, whether or not its listener showed them."""
+    return [text for text, aside in _listeners[-1][1].items() if not aside] if _listeners else []
 
 
 @contextmanager

@@ -6,6 +6,8 @@ PROGRAMS = {
     "Rebuild traces": {name: entry.purpose for name, entry in METHODS.items()},
     "Judge the result": {
         "holdout": "Rank the methods by a blind test on your own file",
+        "report": "Write the report of a finished job: a page for a client, or JSON",
+        "report-index": "Write an index page over the reports of several lines",
         "snr": "Measure the signal-to-noise ratio against a reference",
         "diff": "Subtract an estimate from a reference, by position",
         "fk": "Compute or draw f-k amplitude spectra",

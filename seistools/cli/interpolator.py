@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import fields, replace
 from functools import partial
 
-from seistools.cli import keys, resuming, values
+from seistools.cli import keys, reporting, resuming, values
 from seistools.cli.program import Key, Program
 from seistools.cli.run import Run
 from seistools.cli.summary import summarise
@@ -17,6 +17,7 @@ from seistools.engine.targets.target import REACH, Target
 from seistools.engine.task import Recipe
 from seistools.errors import UsageError
 from seistools.io.sink import Storage
+from seistools.io.source import Source
 from seistools.io.traces import Overrides
 from seistools.methods import method_class
 from seistools.methods.method import Method
@@ -121,22 +122,33 @@ def interpolator(
     method = method_class(name)
 
     def command(run: Run, input: str | None, output: str | None) -> None:
-        chosen = method(**{declared.name: run.values[declared.name] for declared in fields(method)})
-        _interpolate(run, input, output, chosen, inspector[1] if inspector and run.values[inspector[0]] else None)
+        _interpolate(run, input, output, inspector[1] if inspector and run.values[inspector[0]] else None)
 
     command.__doc__ = (
         "With no key it fills dead traces and holes in the grid; factor=, spacing=, like= or grid= ask for more."
     )
     force = [FORCE] if method.objection is not Method.objection else []
-    own = [*method_keys(method), *force, *([] if method.reads_offsets else [RECIPROCITY]), *more]
+    own = [*method_keys(method), *force, *([] if method.reads_offsets else [RECIPROCITY]), *more, reporting.REPORT]
     return Program(
         command, "[INPUT [OUTPUT]]", [*own, *SHARED, *keys.GEOMETRY, *keys.READING, *keys.WRITING], example, paper
     )
 
 
-def _interpolate(run: Run, input: str | None, output: str | None, method: Method, inspector: Inspector | None) -> None:
+def _method_of(run: Run) -> Method:
+    method = method_class(run.name)
+    return method(**{declared.name: run.values[declared.name] for declared in fields(method)})
+
+
+def recipe_of(run: Run, source: Source) -> Recipe:
+    """The method and the conditioning that an interpolator's keys ask for."""
+    given = run.values
+    return Recipe(_method_of(run), velocity_of(run, source), given["gain"] or Gain(), trend=given["trend"])
+
+
+def _interpolate(run: Run, input: str | None, output: str | None, inspector: Inspector | None) -> None:
     given = run.values
     target = run.settings(Target)
+    _method_of(run)  # which refuses bad parameters before any input is read
     if (max(target.factor) > 1) + sum(given[key] is not None for key in ("spacing", "like", "grid")) > 1:
         raise UsageError("factor=, spacing=, like= and grid= each set the output grid; give one of them")
     if given["grid"] and (idle := sorted(run.given & {"gather", "axis"})):
@@ -161,7 +173,7 @@ def _interpolate(run: Run, input: str | None, output: str | None, method: Method
         source=source,
         survey=survey,
         target=target,
-        recipe=Recipe(method, velocity_of(run, source), given["gain"] or Gain(), trend=given["trend"]),
+        recipe=recipe_of(run, source),
         template=run.read(given["like"]) if given["like"] else None,
         force=given.get("force", False),
         min_snr=given.get("min_snr"),
@@ -176,13 +188,18 @@ def _interpolate(run: Run, input: str | None, output: str | None, method: Method
     if given.get("error"):
         errors = run.write(given["error"], source.meta, source.words, Storage())
         errors.meta.history += ("(the standard error of each sample)",)
+    page = reporting.opened(run, given["report"]) if given["report"] else None
     job, mapper = _with_workers(run, job, input)
     progress = run.progress(source.count, always_log=True)
     if checkpoint:
         sink.copies += resuming.kept_copies(run)
         mapper = resuming.resumed(checkpoint, run, input, inspector is not None, mapper, progress)
     show_inner = partial(inspector, run, job) if inspector else None
-    summarise(job.run(sink, errors, mapper, progress, show_inner), target)
+    evidence = reporting.watching(job) if page else None
+    report = job.run(sink, errors, mapper, progress, show_inner, evidence)
+    summarise(report, target)
+    if page and evidence:
+        page.write(reporting.of_job(run, job, evidence, report, sink, input, output))
 
 
 def _with_workers(run: Run, job: Job, input: str | None) -> tuple[Job, ordered.Mapper]:
@@ -197,7 +214,7 @@ def _with_workers(run: Run, job: Job, input: str | None) -> tuple[Job, ordered.M
     if job.survey.whole and job.source.fetch and input not in (None, "-"):
         shared = SharedInput.at(str(input), run.settings(Overrides))
         if workers.holds_everywhere(shared.is_here):
-            note("the workers read their own blocks from the input")
+            note("the workers read their own blocks from the input", aside=True)
             return replace(job, shared=shared), workers.map
-        note("some workers cannot see the input, so its samples are sent to them")
+        note("some workers cannot see the input, so its samples are sent to them", aside=True)
     return job, workers.map

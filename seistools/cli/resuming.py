@@ -58,7 +58,7 @@ def resumed(
     from seistools.engine.checkpoint import checksum_of
 
     def caught_up(blocks: int) -> None:
-        note(f"resumed after {counted(blocks, 'block')} from the checkpoint")
+        note(f"resumed after {counted(blocks, 'block')} from the checkpoint", aside=True)
         progress.restart()
 
     checksums = []

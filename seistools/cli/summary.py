@@ -14,13 +14,23 @@ CAUSES = {
     Cause.OUT_OF_REACH: "over reach={reach:g} steps from the nearest live trace",
     Cause.ACROSS_A_GAP: "with no live trace on that side of the source or of a break in the line",
     Cause.DOUBTFUL: "as the expected SNR is under min-snr=",
+    Cause.UNTOLD: "for a cause that the files do not show",
 }
+
+
+def reasons(reach: float) -> dict[Cause, str]:
+    """The words that follow "left dead,"."""
+    return {cause: text.format(reach=reach) for cause, text in CAUSES.items()}
+
+
+def chosen_ranges(report: RunReport) -> dict[str, str]:
+    """By key, the values that were found from the data: one, or the least and the greatest."""
+    return {key.replace("_", "-"): "..".join(dict.fromkeys(map(show, ends))) for key, ends in report.chosen.items()}
 
 
 def summarise(report: RunReport, target: Target) -> None:
     if report.chosen:
-        ranges = ((key.replace("_", "-"), dict.fromkeys(map(show, ends))) for key, ends in report.chosen.items())
-        note("using " + " ".join(f"{key}={'..'.join(ends)}" for key, ends in ranges))
+        note("using " + " ".join(f"{key}={ends}" for key, ends in chosen_ranges(report).items()))
     if report.left_out:
         left_out = counted(report.left_out, "recorded trace")
         note(f"{left_out} off the nodes of the new grid: used, but left out of the output")
@@ -37,7 +47,7 @@ def summarise(report: RunReport, target: Target) -> None:
         listed += f" and {report.dead(cause) - sum(b - a + 1 for a, b in runs[:MOST_RUNS])} more" * (
             len(runs) > MOST_RUNS
         )
-        why = CAUSES[cause].format(reach=target.reach)
+        why = reasons(target.reach)[cause]
         note(f"{counted(report.dead(cause), 'trace')} left dead, {why}: {listed} of the output")
 
 

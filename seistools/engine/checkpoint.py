@@ -72,7 +72,10 @@ class Checkpoint:
                 with suppress(OSError):
                     os.unlink(name)
         if changed and self._journals():
-            note(f"the checkpoint in {self._name} differs in its {' and '.join(changed)}, so the job starts afresh")
+            note(
+                f"the checkpoint in {self._name} differs in its {' and '.join(changed)}, so the job starts afresh",
+                aside=True,
+            )
             for name in self._journals():
                 os.unlink(name)
         _flush(self.folder)  # old answers must be gone before the disk says that the folder is this job's
@@ -129,7 +132,9 @@ def require_unused(output: str) -> None:
     """For a run that does not resume: refuse if another is at work on the output, and point out what one has left."""
     with suppress(OSError):
         os.close(_locked(folder_of(output), output, 0))
-        note(f"{output}{SUFFIX} holds the checkpoint of an earlier run, which only resume=y uses or removes")
+        note(
+            f"{output}{SUFFIX} holds the checkpoint of an earlier run, which only resume=y uses or removes", aside=True
+        )
 
 
 def checksum_of(source: Source) -> str:
@@ -148,7 +153,10 @@ def _locked(folder: str, output: str, flags: int) -> int:
         fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as error:
         if error.errno not in (EACCES, EAGAIN):
-            note("warning: this file system has no locks, so a second run on the same output would go unnoticed")
+            note(
+                "warning: this file system has no locks, so a second run on the same output would go unnoticed",
+                aside=True,
+            )
             return descriptor
         os.close(descriptor)
         raise DataError(f"another run is at work on {output}; wait for it, stop it, or name another output") from None

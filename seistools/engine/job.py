@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
-from seistools.engine.assemble import Assembler
+from seistools.engine.assemble import Assembled, Assembler
 from seistools.engine.attributes import Attributes
 from seistools.engine.driver import Driver, Piece, Prediction
 from seistools.engine.executors.ordered import Mapper
@@ -44,6 +44,9 @@ class Inspection(NamedTuple):
 
 class Witness(Protocol):
     """Sees the output go by, and changes nothing."""
+
+    def assembled(self, part: Assembled) -> Assembled:
+        """The next traces of a plan, which are handed back."""
 
     def wrote(self, traces: Traces) -> None:
         """The next traces of the output."""
@@ -93,7 +96,8 @@ class Job:
                 if inspector and driver.inspect and any(prediction.details for prediction in predictions):
                     inspector(_inspection(plan, predictions, assembler))
                     driver.inspect = False
-                for traces, error, causes in in_order.add(plan, assembler.assemble(plan, predictions)):
+                parts = assembler.assemble(plan, predictions)
+                for traces, error, causes in in_order.add(plan, map(witness.assembled, parts) if witness else parts):
                     report.written(causes)
                     if witness:
                         witness.wrote(traces)

@@ -18,6 +18,7 @@ class Cause(IntEnum):
     OUT_OF_REACH = 5
     ACROSS_A_GAP = 6  # from all live traces
     DOUBTFUL = 7  # its expected SNR is under the least that was asked for
+    UNTOLD = 127  # of a report that is made afterwards: the files do not show why
 
 
 @dataclass

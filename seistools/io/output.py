@@ -252,9 +252,9 @@ def unfinished() -> list[str]:
     return [output._new for output in _batches[-1].outputs if isinstance(output, _Replacement)]
 
 
-def stdout_name() -> str:
-    """The file that stdout is redirected to, where the system tells it."""
+def stdout_name(descriptor: int = STDOUT) -> str:
+    """The file that stdout, or another stream, is redirected to, where the system tells it."""
     with suppress(OSError):
-        if stat.S_ISREG(os.fstat(STDOUT).st_mode):
-            return os.readlink(f"/proc/self/fd/{STDOUT}")
+        if stat.S_ISREG(os.fstat(descriptor).st_mode):
+            return os.readlink(f"/proc/self/fd/{descriptor}")
     return ""

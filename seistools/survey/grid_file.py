@@ -37,14 +37,19 @@ SQUARE = 0.25
 
 def read_grid(path: str, projection: Projection | None = None) -> BinGrid:
     """The grid that a file declares. With a `projection`, its origin or corners are angles, as the traces' are."""
+    return declared_grid(read_parameters(path), path, projection)
+
+
+def declared_grid(words: list[str], name: str, projection: Projection | None) -> BinGrid:
+    """The grid that some key=value words declare. `name` is what a message calls them."""
     typed = {}
-    for word in read_parameters(path):
+    for word in words:
         key, _, value = word.partition("=")
         typed[key.strip().lower().replace("_", "-")] = value.strip()
     try:
         return _grid({key: _value(key, text) for key, text in typed.items()}, projection)
     except UsageError as error:
-        raise UsageError(f"{path}: {error}") from None
+        raise UsageError(f"{name}: {error}") from None
 
 
 def grid_text(grid: BinGrid, projection: Projection | None = None) -> str:

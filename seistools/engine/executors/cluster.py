@@ -80,7 +80,7 @@ class Connection:
         """Wait for the first worker, and refuse any that has other versions."""
         with self._watching():
             if not self._client.nthreads():
-                note("waiting for a worker to join the scheduler")
+                note("waiting for a worker to join the scheduler", aside=True)
             while not self._client.nthreads():
                 time.sleep(RECOUNT_SECONDS / 10)
             for worker, found in self._client.get_versions(packages=["seistools"])["workers"].items():
@@ -118,7 +118,7 @@ class Connection:
             with self._watching():
                 self._threads, self._counted = sum(self._client.nthreads().values()), time.monotonic()
             if not self._threads:
-                note("warning: the last worker has died; waiting for another to join the scheduler")
+                note("warning: the last worker has died; waiting for another to join the scheduler", aside=True)
         return self._threads
 
     @contextmanager
