@@ -52,7 +52,10 @@ def make(layout: Callable[[np.ndarray, int], dict[str, np.ndarray]], count: int)
 
 
 JOBS = {
-    "A cube with holes: every output header, by `zero-interlace`": (cube, "zero-interlace in.sgy /dev/null factor=1 quiet=y"),
+    "A cube with holes: every output header, by `zero-interlace`": (
+        cube,
+        "zero-interlace in.sgy /dev/null factor=1 quiet=y",
+    ),
     "Shots onto a grid: the trace table, the index of bins and a dozen blocks": (
         shots,
         f"{sys.executable} {Path(__file__).resolve()} bins",

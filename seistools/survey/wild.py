@@ -132,31 +132,49 @@ def _suspects(track: _Track, tracks: list[_Track], table: TraceTable) -> Iterato
         return
     # Bin numbers of prestack traces, and coordinates that stay put, flicker a little by rounding.
     flicker = JUMP * table.varies("offset") if track.evidence == "counters" else ROUNDING * (step == 0)
-    spikes, strays = _spikes(track, flicker), _strays(track, flicker)
+    of_offset = track.words in (SOURCE, RECEIVER, ("offset",)) and table.has_offset_vectors
+    doubted = ~table.offsets_agree() if of_offset and table.uses("offset") else np.zeros(len(table), bool)
+    spikes, strays = _spikes(track, flicker, doubted[1:-1]), _strays(track, flicker)
     suspects = spikes | strays
-    if suspects.any() and track.words in (SOURCE, RECEIVER, ("offset",)) and table.has_offset_vectors:
+    if (
+        suspects.any()
+        and of_offset
+        and (track.words == ("offset",) or table.varies(*SOURCE) == table.varies(*RECEIVER))
+    ):
         suspects &= ~(table.offsets_agree() & table.varies("offset"))  # as in a CMP with one trace of another azimuth
     if suspects.sum() > max(RARE * len(suspects), 3):
         return
     others = [other for other in tracks if other is not track]
     for row in np.flatnonzero(suspects).tolist():
-        yield row, _between(track, others, row) if spikes[row] else _beside(track, others, row)
+        inside = spikes[row] and not _ends_a_row(track, row)
+        yield row, _between(track, others, row) if inside else _beside(track, others, row)
 
 
-def _spikes(track: _Track, flicker: float) -> np.ndarray:
+def _ends_a_row(track: _Track, row: int) -> bool:
+    """Whether the way past a spike leads back or aside, and not onward as the traces before or after it go."""
+    values = track.values
+    past, onward = values[row + 1] - values[row - 1], values[row - 1] - values[row - 2]
+    onward = values[row + 2] - values[row + 1] if row < 2 or (row + 2 < len(values) and not onward.any()) else onward
+    return bool(past @ onward < 0.7 * np.linalg.norm(past) * np.linalg.norm(onward) and track.step)
+
+
+def _spikes(track: _Track, flicker: float, doubted: np.ndarray) -> np.ndarray:
+    """`doubted` are the inner traces whose offset word and coordinates disagree, so that less evidence will do."""
     values, step = track.values, track.step
     nearer, bypass = np.minimum(track.legs[:-1], track.legs[1:]), _lengths(values[2:] - values[:-2])
     bulge = _lengths(values[1:-1] - (values[2:] + values[:-2]) / 2)
+    misplaced = (np.abs(bypass - 2 * step) < 0.2 * step) & (bulge > max(0.75 * step, flicker))
     if middle(bulge) > 0.6 * step:  # the traces are in no order along this word, so any jump is usual
-        return np.zeros(len(values), bool)
+        return np.r_[False, misplaced & doubted, False]
     spikes = nearer > np.maximum(2 * bypass, max(JUMP * step, flicker))
     if middle(track.legs) == 0 and track.evidence == "counters":
         spikes |= (bypass == 0) & (nearer > flicker)  # a line number that leaves its line for one trace
-    elif step and middle(bulge, 0.75) < 0.1 * step:
+    elif step:
         # Where the steps are this even, a trace that is most of a step from its place between two others is wrong.
-        spikes |= (np.abs(bypass - 2 * step) < 0.2 * step) & (bulge > max(0.75 * step, flicker))
-    spikes = np.r_[False, spikes, False]
-    return spikes & ~np.roll(spikes, 1) & ~np.roll(spikes, -1)
+        spikes |= misplaced & (doubted | (middle(bulge) < 0.1 * step))
+    # A spike bends the way of its neighbours too, but half as much. Two of a size are a step, and no fault.
+    sizes = np.r_[0, bulge * spikes, 0]
+    return sizes > 1.5 * np.maximum(np.roll(sizes, 1), np.roll(sizes, -1))
 
 
 def _strays(track: _Track, flicker: float) -> np.ndarray:

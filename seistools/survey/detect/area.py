@@ -60,7 +60,17 @@ def _sort_order(axes: tuple[str, ...], labels: list[np.ndarray]) -> tuple[tuple[
     order = tuple(sorted(range(len(axes)), key=lambda a: (pace[a] > 0.5 and strides[a], pace[a])))
     fast = order[-1]
     levelled = [not is_distance(w) or _on_levels(labels[a], a == fast and pace[a] > 0.5) for a, w in enumerate(axes)]
-    return order, None if not levelled[fast] and pace[fast] < 0.5 else levelled
+    in_any_order = all(levelled) and all(not is_distance(w) or _on_a_lattice(labels[a]) for a, w in enumerate(axes))
+    # A few shuffled traces can reach the pace of short rows by chance, but they then move as far across as along.
+    in_rows = pace[fast] >= (0.5 if strides[order[0]] < 0.3 * strides[fast] else 0.65)
+    return order, levelled if in_rows or in_any_order else None
+
+
+def _on_a_lattice(values: np.ndarray) -> bool:
+    """Whether the distinct values are whole steps apart. Those of a grid that is turned against the map are not."""
+    gaps = np.diff(np.unique(values))
+    steps = gaps / (typical_step(gaps) or 1)
+    return bool(np.all(np.abs(steps - np.maximum(np.rint(steps), 1)) < 0.25))
 
 
 def _sort_order_of_many(axes: tuple[str, ...], labels: list[np.ndarray]) -> tuple[tuple[int, ...], list[bool] | None]:

@@ -12,7 +12,7 @@ from seistools.survey.detect.borehole import depth_word
 from seistools.survey.detect.continuity import BIN_WORDS, line_word, running_word
 from seistools.survey.detect.line_numbers import misplaced_line_numbers
 from seistools.survey.detect.locate import line_moves
-from seistools.survey.detect.shapes import in_rows, is_cube
+from seistools.survey.detect.shapes import in_no_order, in_rows, is_cube
 from seistools.survey.gather import Gather
 from seistools.survey.gathers import Keys, gather_name, members
 from seistools.survey.projection import UNITS
@@ -90,6 +90,8 @@ def _gather_for(head: Gather, axes: Keys | None) -> tuple[Keys, str | None]:
 def _proved_gather(head: Gather) -> tuple[Keys, str | None]:
     """The gather words. If the likely gathers prove to be one line, there are none, and its word is given too."""
     table = head.table
+    if in_no_order(table):
+        raise DataError("the traces are in no order; run `seistools sort` first, or give gather= and axis=")
     try:
         gather = _likely_gather(table)
     except DataError:
