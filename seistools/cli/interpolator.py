@@ -1,5 +1,6 @@
 """The program around a method: its parameters become keys, beside those that all interpolators share."""
 
+import math
 import typing
 from collections.abc import Callable
 from dataclasses import fields, replace
@@ -155,6 +156,10 @@ def _interpolate(run: Run, input: str | None, output: str | None, inspector: Ins
         raise UsageError(f"{idle[0]}= does not apply to grid=, which places traces by their coordinates; leave it out")
     if not given["grid"] and "order" in run.given:
         raise UsageError("order= belongs to a declared grid; give grid= too, or use `seistools sort`")
+    if target.min_offset is not None:
+        if other := next((key for key in ("like", "grid") if given[key]), None):
+            raise UsageError(f"{other}= sets the offsets of the output itself; leave min-offset= out")
+        target = replace(target, near_reach=None if "reach" in run.given else math.inf)
     if target.start and not target.spacing:
         raise UsageError("start= belongs to a uniform grid; give spacing= too")
     if given.get("error") and given["error"] == (output or "-"):

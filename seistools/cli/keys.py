@@ -73,6 +73,9 @@ _grid = partial(Key, section="Output grid")
 REFINING = (
     _grid("factor", FACTOR, "Put this many steps in place of one: for all axes, or for each.", (1,)),
     _grid("source-gap", BOOLEAN, "Also fill the gap at the source of a split spread.", False),
+    _grid(
+        "min-offset", number(0), "Extend each gather toward the source, as far as this offset; 0 for all near offsets."
+    ),
     _grid("renumber", BOOLEAN, "Let counters and scalars of recorded traces change, to make room for new ones.", True),
 )
 

@@ -1,6 +1,7 @@
 """What the engine knows of some traces, beside their samples."""
 
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -51,6 +52,15 @@ class Attributes:
 
     def __len__(self) -> int:
         return len(self.sites)
+
+    def __add__(self, more: "Attributes") -> "Attributes":
+        """These traces, and then the others."""
+        pairs = {field.name: (getattr(self, field.name), getattr(more, field.name)) for field in fields(self)}
+        ours, theirs = pairs.pop("sites")
+        columns: dict[str, Any] = {name: np.concatenate(pair) for name, pair in pairs.items() if pair[0] is not None}
+        return replace(
+            self, sites=Sites(np.r_[ours.nodes, theirs.nodes], np.r_[ours.positions, theirs.positions]), **columns
+        )
 
     def __getitem__(self, rows: np.ndarray) -> "Attributes":
         columns = {field.name: getattr(self, field.name) for field in fields(self)}

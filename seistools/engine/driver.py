@@ -120,6 +120,7 @@ class Driver:
                         wanted=piece.wanted[block.wanted],
                         dt=self.dt,
                         spacing=piece.grid.spacing,
+                        apex=piece.grid.apex,
                         strict=strict,
                         inspect=self.inspect,
                     )

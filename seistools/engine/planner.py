@@ -15,6 +15,7 @@ from seistools.engine.slab_headers import slab_headers
 from seistools.engine.targets.plausible import require_plausible
 from seistools.engine.targets.refine import Refined
 from seistools.engine.targets.regrid import Regridded
+from seistools.engine.targets.shots import ShotLine
 from seistools.engine.targets.slabs import cuts_of, slabs
 from seistools.engine.targets.start import start_of
 from seistools.engine.targets.target import Outputs, Slab, Target, open_gaps
@@ -26,7 +27,7 @@ from seistools.survey.gathers import gathers
 from seistools.survey.headers.numbering import Numbering, choose_numbering, lowest_numbers
 from seistools.survey.headers.records import Records, crosses_shots
 from seistools.survey.headers.sequences import Sequences
-from seistools.survey.store import stored
+from seistools.survey.store import previewed, stored
 from seistools.survey.survey import Component, Survey
 
 
@@ -47,6 +48,7 @@ class Planner:
         self._report, self._settled = report, False
         self._sequences, self._records = Sequences(source.words, target.renumber), Records(source.words)
         self._start = np.zeros(0)
+        self._line: ShotLine | None = None
         self._last: tuple[object, list[_Stretch]] = None, []
 
     def plans(self, cleanup: ExitStack) -> Iterator[Plan]:
@@ -57,18 +59,21 @@ class Planner:
             return
         if survey.gather and len(survey.largest):
             components = survey.components(survey.largest)
+            if self.target.min_offset is not None and crosses_shots(components[0].gather.table, survey.gather):
+                self._line = ShotLine.of(Gather.stored(previewed(self.source, cleanup)), components[0])
+                note("the gathers cross shots, so min-offset= completes both of their ends, within the recorded shots")
             self._settle(survey.largest, components, Interleaving(components))
         for gather in gathers(self.source, survey.gather):
             yield from self._plans(gather)
 
     def _outputs(self, component: Component) -> Outputs:
         if self.target.spacing is None:
-            return Refined(component, self.target, self.survey.axes)
+            return Refined(component, self.target, self.survey.axes, self._line)
         return Regridded(component, self.target, self.survey.axes, self._start)
 
     def _stretches(self, components: Sequence[Component], turns: Interleaving) -> Iterator[_Stretch]:
         """The output of a gather. A line's gathers are mostly laid out alike, so the last answer is kept."""
-        if len(self.survey.axes) > 1:
+        if len(self.survey.axes) > 1 or self._line:
             return self._cut(components, turns)
         layout = [turns.depth, *map(_layout, components)]
         if layout != self._last[0]:
@@ -98,13 +103,13 @@ class Planner:
             self._start = start_of(first, survey.axes, target.start)
         outputs = self._outputs(first)
         require_plausible(first, outputs, target, survey.axes)
-        growth = outputs.growth
+        growth, nearest = outputs.growth, outputs.nearest
         del outputs
         crossing = bool(survey.gather) and crosses_shots(first.gather.table, survey.gather)
         if target.renumber:
             aligned = [turns.shared_nodes(rank, each.grid.nodes[:4096]) for rank, each in enumerate(components)]
             regridded, gaps = target.spacing is not None, open_gaps(first.grid, target)
-            self.numbering = choose_numbering(components, aligned, growth, regridded, gaps, crossing)
+            self.numbering = choose_numbering(components, aligned, growth, regridded, gaps, crossing, nearest)
         if crossing:
             self._records.follow(first.gather, self.numbering, first.code, float(growth.max()))
         self._sequences.spare(gather.table.sample())
@@ -150,6 +155,10 @@ class Planner:
         headers, positions = slab_headers(
             component, slab, given, self.numbering, self.target, self.survey.axes, meta.samples * meta.dt
         )
+        if self._line and len(inputs) == 1 and len(source) > 1:  # a lone trace shows no way in which its words change
+            moved, steps = headers[source < 0], (slab.nodes - slab.sites.nodes)[source < 0, 0] / slab.grid.unit[0]
+            self._line.displace(moved, steps * component.grid.step[0], self.numbering.scaled, words)
+            headers[source < 0] = moved
         self.numbering.count(headers, words, component.code, slab.nodes - slab.corner, slab.shape, lowest)
         live, new = ~gather.dead[slab.inputs], source < 0
         self._records.enter(headers, new, gather, slab.inputs[source[~new]], self.numbering)
@@ -194,7 +203,7 @@ def _layout(component: Component) -> object:
     """All that the slabs of a component depend on."""
     grid, gather = component.grid, component.gather
     facts = grid.nodes, grid.positions, grid.step, grid.anchors, gather.dead, gather.placeholder
-    return [fact.tobytes() for fact in facts], grid.gaps, grid.disorder
+    return [fact.tobytes() for fact in facts], grid.gaps, grid.disorder, grid.ruler.source
 
 
 def _places_of(auxiliary: np.ndarray, gather: Gather, source: np.ndarray) -> np.ndarray:

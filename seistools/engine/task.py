@@ -5,9 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from seistools.engine import inherited
+from seistools.engine import inherited, near
 from seistools.engine.attributes import Attributes
 from seistools.engine.conditioning import Align, Conditioner, Flatten, Level, Mute, Normalise, condition
+from seistools.engine.targets.target import Apex
 from seistools.engine.trend import TrendAcross, TrendDown
 from seistools.errors import DataError, SeistoolsError
 from seistools.methods.method import Method
@@ -42,6 +43,7 @@ class Task:
     wanted: Attributes
     dt: float  # seconds
     spacing: tuple[float, ...]  # the distance of one output step along each axis
+    apex: Apex | None = None  # where the source stands, if an axis runs through it
     strict: bool  # fail on sampling that the method objects to
     inspect: bool  # also return the method's inner results
     fetch: Callable[[], np.ndarray] | None = None  # gives the samples, if the worker is to read them itself
@@ -77,6 +79,30 @@ def work(task: Task) -> Answer:
 
 
 def _answer(task: Task) -> Answer:
+    """The near offsets come from their own predictor, and all other traces from the method."""
+    close = near.near_traces(task.known, task.wanted, task.apex)
+    if task.apex is None or not close.any():
+        return _solved(task)
+    samples, error = np.zeros((2, len(task.wanted), task.samples.shape[1]), np.float32)
+    others, answer = ~close | task.inspect, Answer(Estimate(samples))  # inner results have a row for every trace
+    if others.any():
+        answer = _solved(replace(task, wanted=task.wanted[others]))
+        samples[others], error[others] = answer.estimate.samples, 0 if answer.error is None else answer.error
+
+    def method(traces: np.ndarray, known: Attributes, wanted: Attributes) -> np.ndarray:
+        return _solved(
+            replace(task, samples=traces, known=known, wanted=wanted, strict=False, inspect=False)
+        ).estimate.samples
+
+    pool = np.r_[task.samples, samples[~close]]
+    samples[close], error[close] = near.predict_near(
+        pool, task.known + task.wanted[~close], task.wanted[close], len(task.known), task.apex, task.dt, method
+    )
+    estimate = replace(answer.estimate, samples=samples, notes=(*answer.estimate.notes, near.NOTE))
+    return Answer(estimate, error if task.recipe.method.knows_error else None, answer.objection)
+
+
+def _solved(task: Task) -> Answer:
     samples, undo, weights, notes = condition(task.recipe.conditioners, task.samples, task.known, task.wanted, task.dt)
     method, problem = task.recipe.method, _problem(task, samples, weights)
     if problem is None:

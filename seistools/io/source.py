@@ -39,7 +39,7 @@ class Source:
         self.progress: Callable[[int], object] = lambda traces: None
         self.watch: Callable[[Traces], object] = lambda traces: None  # is shown every block, before its reader is
         self.passed = 0  # the traces that have been read so far
-        self._blocks = map(self._admitted, reader.blocks)
+        self._blocks: Iterator[Traces] = map(self._admitted, reader.blocks)
         self._ahead: deque[Traces] = deque()
 
     def _admitted(self, traces: Traces) -> Traces:
@@ -73,6 +73,10 @@ class Source:
             self.passed += len(block)
             yield block
             self.progress(len(block))
+
+    def rewind(self, blocks: Iterator[Traces]) -> None:
+        """Start again, with a copy of the traces that have been read."""
+        self._blocks, self.passed = blocks, 0
 
     def drain(self) -> None:
         """Read a pipe to its end, so that its writer can finish and its failure shows."""

@@ -45,6 +45,7 @@ class Method(ABC):
     max_axes: ClassVar[int] = 2
     reads_offsets: ClassVar[bool] = False  # uses `Problem.prestack`; otherwise a survey's tiles are plain axes to it
     local: ClassVar[bool] = False  # learns every window on its own, so weak traces do not disturb strong ones far away
+    knows_error: ClassVar[bool] = False  # gives `Estimate.variance`
     leaves_out: ClassVar[bool] = False  # answers `Problem.left_out`
 
     def __post_init__(self) -> None:

@@ -10,11 +10,13 @@ from seistools.edit.decimation import Decimation
 from seistools.engine.attributes import Attributes
 from seistools.engine.driver import Driver, Piece
 from seistools.engine.targets.coverage import Hull, obstacles
+from seistools.engine.targets.near import SLACK, approach_of
 from seistools.engine.targets.refine import Refined
 from seistools.engine.targets.slabs import cuts_of, slabs
-from seistools.engine.targets.target import OutputGrid, Slab, Target
+from seistools.engine.targets.target import Apex, OutputGrid, Slab, Target
 from seistools.engine.task import Recipe, Unsuited
 from seistools.errors import DataError
+from seistools.methods.linear import Linear
 from seistools.methods.problem import Sites
 from seistools.notes import note
 from seistools.qc.snr import decibels
@@ -40,13 +42,15 @@ class Hiding:
     missing: float
     seed: int
     interlaced: bool = False  # the factor is that of the dead traces which the file already has
+    min_offset: float | None = None
 
     @property
     def own(self) -> bool:
-        return max(self.factor) == 1 and not self.missing
+        return max(self.factor) == 1 and not self.missing and self.min_offset is None
 
     def __str__(self) -> str:
         parts = [f"factor={','.join(map(str, self.factor))}"] * (max(self.factor) > 1)
+        parts += [] if self.min_offset is None else [f"min-offset={self.min_offset:g}"]
         return " ".join(parts + [f"missing={self.missing:g}"] * bool(self.missing)) or "the file's own gaps, shifted"
 
 
@@ -93,7 +97,7 @@ def make_trials(
     whole: Gather, survey: Survey, dt: float, velocity: Velocity | None, hiding: Hiding, count: int
 ) -> tuple[list[Trial], Hiding]:
     """The trials, and the hiding as it was settled."""
-    patches = list(_patches(whole, survey, count))
+    patches = list(_patches(whole, survey, count, hiding.min_offset))
     if not patches:
         raise DataError(
             f"no gather has {FEWEST} live recorded traces to test on; check the geometry with `seistools info`"
@@ -114,32 +118,48 @@ def trials_of(
         hiding, growth = replace(hiding, factor=(2,)), 2.0 ** len(axes)
     trials = []
     for number, (gather, rows, sites, output) in enumerate(patches):
+        apex, corner = output.apex if hiding.min_offset is not None else None, sites.nodes.min(0)
         sites = Sites((sites.nodes - sites.nodes.min(0)) // lattice, (sites.positions - sites.nodes.min(0)) / lattice)
         hidden = _hide(sites.nodes, hiding, axes, number)
+        near = np.zeros(len(sites), bool)
+        if apex and hiding.min_offset is not None:
+            place, factor = (
+                (apex.place - corner[apex.axis]) / lattice[apex.axis],
+                per_axis("factor", hiding.factor, axes),
+            )
+            apex = Apex(apex.axis, place, factor[apex.axis], apex.step * lattice[apex.axis], overhang=0)
+            near = _nearest(sites, apex, gather.table.take(rows).distances(), hiding.min_offset)
+            hidden |= near
         if np.count_nonzero(~hidden) < 2:
             continue
         known, unit = sites.nodes[~hidden], np.array(per_axis("factor", hiding.factor, axes))
         hull, wanted = Hull(known / unit), hidden.copy()
         wanted[hidden] = obstacles(sites.nodes[hidden] / unit, known / unit, hull, Target.reach) == 0
         wanted &= hiding.own | (hull.outside(sites.nodes / unit) <= 0)
+        wanted |= near
         if wanted.any():
             samples, columns = (gather.take(rows).finite().astype(np.float32), gather.table.take(rows))
             attributes = Attributes.of(sites, columns, velocity)
             piece = Piece(
                 name=gather.name,
-                grid=OutputGrid(tuple((np.array(output.spacing) * lattice).tolist()), unit),
+                grid=OutputGrid(tuple((np.array(output.spacing) * lattice).tolist()), unit, apex=apex),
                 known=attributes[~hidden],
                 wanted=attributes[wanted],
                 read=samples[~hidden].__getitem__,
             )
             share = np.prod(sites.nodes.max(0) + 1) / (total * growth)
             trials.append(Trial(piece, samples[wanted], dt, share, rows[wanted]))
+    if not trials and hiding.min_offset is not None:
+        raise DataError(
+            f"min-offset={hiding.min_offset:g} leaves no near channel to test, or too few others; give an offset "
+            "that is a few channels from the nearest recorded one"
+        )
     if not trials:
         raise DataError("the gathers are too small for this test; lower factor= or missing=")
     return trials, hiding
 
 
-def _patches(whole: Gather, survey: Survey, count: int) -> Iterator[Patch]:
+def _patches(whole: Gather, survey: Survey, count: int, min_offset: float | None) -> Iterator[Patch]:
     """Recorded live traces that belong together, spread through the file: their gather, rows and sites."""
     recorded = ~whole.dead & ~whole.rebuilt
     if whole.rebuilt.any():
@@ -154,15 +174,20 @@ def _patches(whole: Gather, survey: Survey, count: int) -> Iterator[Patch]:
         components = [each for each in components if recorded[rows[each.rows]].any()]
         component = components[number % len(components)]
         live = recorded[rows[component.rows]]
-        slab, here = _patch(component, survey, live, np.flatnonzero(live)[int(within * live.sum())])
+        centre = np.flatnonzero(live)[int(within * live.sum())]
+        if min_offset is not None and approach_of(component, survey.axes, Target(min_offset=min_offset)):
+            centre = np.flatnonzero(live)[component.gather.table.distances()[live].argmin()]
+        slab, here = _patch(component, survey, live, centre, Target(source_gap=min_offset is not None))
         if len(here) >= FEWEST and (patch := (int(chosen), component.code, slab.inputs[here].tobytes())) not in seen:
             seen.add(patch)
             yield component.gather, slab.inputs[here], slab.sites[here], slab.grid
 
 
-def _patch(component: Component, survey: Survey, live: np.ndarray, centre: int) -> tuple[Slab, np.ndarray]:
+def _patch(
+    component: Component, survey: Survey, live: np.ndarray, centre: int, target: Target
+) -> tuple[Slab, np.ndarray]:
     """The slab that holds the trace `centre`, and those of its live inputs that stand near that."""
-    outputs, node = Refined(component, Target(), survey.axes), component.grid.nodes[centre]
+    outputs, node = Refined(component, target, survey.axes), component.grid.nodes[centre]
     slab = next(slab for slab in slabs(outputs, cuts_of(outputs)) if slab and centre in slab.consumed)
     here = np.flatnonzero(live[slab.inputs])
     sides = sides_of(np.r_[node[None], slab.sites.nodes[here]], slab.grid.gaps)
@@ -170,6 +195,16 @@ def _patch(component: Component, survey: Survey, live: np.ndarray, centre: int) 
     nodes, size = slab.sites.nodes[here], PATCH.get(len(survey.axes), 10)
     low = np.maximum(np.minimum(node - size // 2, nodes.max(0) - size + 1), nodes.min(0))
     return slab, here[((nodes >= low) & (nodes < low + size)).all(1)]
+
+
+def _nearest(sites: Sites, apex: Apex, offsets: np.ndarray, min_offset: float) -> np.ndarray:
+    """The traces to hide for min-offset=: as many channels as that job adds, or else those that are nearer than it."""
+    along, step = np.abs(sites.positions[:, apex.axis] - apex.place), apex.step
+    if min_offset > offsets.min() + SLACK * step:
+        return np.asarray(along < along[offsets < min_offset - SLACK * step].max() + 0.5)
+    aside = max(offsets.min() ** 2 - (along.min() * step) ** 2, 0)
+    added = np.floor(along.min() - np.sqrt(max(min_offset**2 - aside, 0)) / step + SLACK)
+    return np.asarray(along < along.min() + added - 0.5)
 
 
 def _vacant(nodes: np.ndarray) -> np.ndarray:
@@ -212,6 +247,8 @@ def blind_test(
 
 
 def _score(trials: Sequence[Trial], recipe: Recipe, strict: bool) -> Result:
+    if isinstance(recipe.method, Linear):  # the trivial answer copies the first channel, and has no predictor
+        trials = [replace(t, piece=replace(t.piece, grid=replace(t.piece.grid, apex=None))) for t in trials]
     first = trials[0]
     if strict and len(first.piece.grid.spacing) > recipe.method.max_axes:
         raise Unsuited

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+LEVER = 2  # times the furthest extrapolation. A longer one is steadier, and follows a curved cable less well
+
 
 @dataclass(frozen=True)
 class Stencil:
@@ -56,11 +58,23 @@ def stencil(
     return Stencil(corners, weights, anchors, targets - np.einsum("tc,tca->ta", weights, anchors[corners]))
 
 
+def _lengthen_levers(sides: np.ndarray, levels: np.ndarray, targets: np.ndarray) -> None:
+    """Far beyond an end, extrapolate from two levels that are far apart. Neighbours would magnify their rounding."""
+    before, after = levels[0] - targets.min(), targets.max() - levels[-1]
+    if before > levels[1] - levels[0]:
+        sides[targets < levels[0], 1] = min(np.searchsorted(levels, levels[0] + LEVER * before), len(levels) - 1)
+    if after > levels[-1] - levels[-2]:
+        sides[targets > levels[-1], 0] = max(np.searchsorted(levels, levels[-1] - LEVER * after, "right") - 1, 0)
+
+
 def _corners(anchors: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     levels, firsts, level_of = np.unique(anchors[:, 0], return_index=True, return_inverse=True)
     low = np.clip(np.searchsorted(levels, targets[:, 0], "right") - 1, 0, max(len(levels) - 2, 0))
     sides = np.stack([low, np.minimum(low + 1, len(levels) - 1)], 1)
-    share = (targets[:, 0] - levels[low]) / np.diff(levels)[low] if len(levels) > 1 else np.zeros(len(low))
+    if len(levels) > 2 and len(targets):
+        _lengthen_levers(sides, levels, targets[:, 0])
+    spans = np.diff(levels[sides])[:, 0]
+    share = (targets[:, 0] - levels[sides[:, 0]]) / spans if len(levels) > 1 else np.zeros(len(low))
     shares = np.stack([1 - share, share], 1)
     if anchors.shape[1] == 1:
         return firsts[sides], shares

@@ -119,6 +119,15 @@ def _stretches(rows: np.ndarray, longest: int) -> Iterator[tuple[np.ndarray, int
             yield part, int(rows[part[0]]), int(rows[part[-1]]) + 1
 
 
+def previewed(source: Source, files: ExitStack) -> Store:
+    """All of an input ahead of its use. The source then starts again from its first trace, until `files` closes."""
+    watch, source.watch = source.watch, lambda traces: None
+    store, size = Store(source, files), source.meta.block
+    source.watch = watch
+    source.rewind(store.take(np.arange(at, min(at + size, len(store)))) for at in range(0, len(store), size))
+    return store
+
+
 @contextmanager
 def stored(source: Source) -> Iterator[Store]:
     with ExitStack() as files:

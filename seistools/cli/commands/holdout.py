@@ -18,7 +18,16 @@ from seistools.notes import counted, note
 from seistools.qc.holdout import Hiding, blind_test, make_trials
 from seistools.signal.gain import Gain
 
-PASSED_ON = ("gather", "axis", "velocity", "moveout", "time-unit", "gain", *(key.key for key in keys.READING))
+PASSED_ON = (
+    "min-offset",
+    "gather",
+    "axis",
+    "velocity",
+    "moveout",
+    "time-unit",
+    "gain",
+    *(key.key for key in keys.READING),
+)
 
 
 @program(
@@ -26,6 +35,12 @@ PASSED_ON = ("gather", "axis", "velocity", "moveout", "time-unit", "gain", *(key
         "factor", keys.FACTOR, "Test for a job with this factor: keep one trace in so many, and rebuild the rest.", (1,)
     ),
     Key("missing", number(0, 0.95), "Test for a job with this share of traces missing at random.", 0.0),
+    Key(
+        "min-offset",
+        number(0),
+        "Test for a job with this min-offset: hide as many of the nearest channels as it adds. If it is beyond the "
+        "first channel, hide those that are nearer.",
+    ),
     Key(
         "methods",
         TEXT,
@@ -59,14 +74,17 @@ def command(
     input: str | None,
     factor: tuple[int, ...],
     missing: float,
+    min_offset: float | None,
     methods: str | None,
     trials: int,
     picture: str | None,
     seed: int,
 ) -> None:
     """It hides recorded traces in the way that the real job lacks them, rebuilds them with each method, and ranks
-    the methods beside linear interpolation. Without factor= or missing=, it hides the file's own pattern of gaps,
-    shifted."""
+    the methods beside linear interpolation. Without factor=, missing= or min-offset=, it hides the file's own pattern
+    of gaps, shifted."""
+    if min_offset is not None and max(factor) == 1 and not missing:
+        methods = methods or "interpolate"  # all share one predictor of near offsets
     chosen = _methods(methods or ",".join(METHODS)) | {"linear": Linear()}
     source = run.read(input)
     survey, velocity = run.survey(source), velocity_of(run, source)
@@ -75,7 +93,12 @@ def command(
         for name, method in chosen.items()
     }
     tests, hiding = make_trials(
-        run.whole(source), survey, source.meta.dt, velocity, Hiding(factor, missing, seed), trials
+        run.whole(source),
+        survey,
+        source.meta.dt,
+        velocity,
+        Hiding(factor, missing, seed, min_offset=min_offset),
+        trials,
     )
     results = blind_test(tests, recipes, only_suited=methods is None, progress=run.progress(len(recipes), "methods"))
     best = next(iter(results))

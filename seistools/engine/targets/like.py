@@ -8,8 +8,9 @@ import numpy as np
 
 from seistools.engine.plan import Fill, Plan
 from seistools.engine.report import Cause
-from seistools.engine.targets.coverage import Hull, obstacles
-from seistools.engine.targets.regrid import regridded, sites_at, standing
+from seistools.engine.targets.coverage import Hull
+from seistools.engine.targets.near import approach_of, obstacles_near
+from seistools.engine.targets.regrid import regridded, sites_at, standing, with_apex
 from seistools.engine.targets.target import Target
 from seistools.errors import DataError
 from seistools.io.traces import DEAD, NEW, REPLACED, start_times
@@ -42,6 +43,10 @@ class _Placed:
         self.gather, self.theirs, self.live = gather, template.rows, rows[live]
         self.places, self.targets = (positions[live] - origin) / step, (targets - origin) / step
         self.grid = regridded(grid, target, self.places, self.live, step)
+        self.source = None
+        if approach := approach_of(component, survey.axes, target):
+            self.source = approach.axis, float(((approach.position - origin) / step)[approach.axis])
+            self.grid = with_apex(self.grid, *self.source)
         self.hull = Hull(self.places, self.grid.unit) if live.any() else None
 
 
@@ -122,6 +127,13 @@ def _with_component(plan: Plan, rows: np.ndarray, on: _Placed, store: Store, tar
     placed = np.flatnonzero(mine & ~np.isnan(targets[:, 0]))
     targets, margin = targets[placed], (target.reach + 1) * unit
     low, high = targets.min(0, initial=np.inf) - margin, targets.max(0, initial=-np.inf) + margin
+    if (
+        on.source
+        and len(targets)
+        and np.abs(targets[:, on.source[0]] - on.source[1]).min()
+        < np.abs(on.places[:, on.source[0]] - on.source[1]).min()
+    ):
+        low[on.source[0]], high[on.source[0]] = -np.inf, np.inf  # the predictor needs more than the nearest traces
     near = ((on.places >= low) & (on.places <= high)).all(1)
     inputs, places = on.gather.rows[on.live[near]], on.places[near]
     recorded = store.headers(inputs)
@@ -133,7 +145,7 @@ def _with_component(plan: Plan, rows: np.ndarray, on: _Placed, store: Store, tar
     source[kept], dead[kept] = inputs[originals], False
     _mark_as(recorded[originals], headers, kept, store)
 
-    hindered = obstacles(targets / unit, places / unit, on.hull, target.reach)
+    hindered = obstacles_near(targets, places, on.hull, unit, on.source, target)
     cause[placed[~same]] = hindered[~same]
     wanted = (hindered == 0) & (~same | (not target.keep_recorded))
     fill = Fill(

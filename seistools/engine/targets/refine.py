@@ -4,14 +4,17 @@ A gather that `zero-interlace` has been through must come out as the original wo
 whatever reaches a method is worked out from the recorded traces and the output nodes alone.
 """
 
+from dataclasses import replace
 from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from seistools.engine.targets.coverage import Hull, obstacles
-from seistools.engine.targets.target import OutputGrid, Slab, Target, box, open_gaps
+from seistools.engine.targets.coverage import OVERHANG, Hull
+from seistools.engine.targets.near import SLACK, Approach, approach_of, extent, obstacles_near, prolonged
+from seistools.engine.targets.shots import ShotLine
+from seistools.engine.targets.target import Apex, OutputGrid, Slab, Target, box, open_gaps, require_grid
 from seistools.methods.problem import Sites
 from seistools.notes import note
 from seistools.signal.axes import per_axis
@@ -38,9 +41,11 @@ class _Fit(NamedTuple):
 
 
 class Refined:
-    """The `Outputs` for `factor=`."""
+    """The `Outputs` for `factor=`. A `line` is given where min-offset= extends gathers that cross shots."""
 
-    def __init__(self, component: Component, target: Target, axes: tuple[str, ...]) -> None:
+    def __init__(
+        self, component: Component, target: Target, axes: tuple[str, ...], line: ShotLine | None = None
+    ) -> None:
         component.grid.require_order()
         self._gather, self._input, self._reach = component.gather, component.grid, target.reach
         self.growth = np.array(per_axis("factor", target.factor, axes))
@@ -50,6 +55,40 @@ class Refined:
         self.grid, self._fits = self._fitted()
         self._top, slow = self._input.nodes.max(0) * self.growth, self._input.order[0]
         self.first, self.last, self.row_unit = 0, int(self._top[slow]), self.grid.unit[slow]
+        self._target, self._clearance = target, -np.inf
+        self._source: tuple[int, float] | None = None  # its axis, and its place among the nodes
+        self.low, self.high = 0 * self._top, self._top.copy()  # the corners of the output, with its near offsets
+        self.nearest = np.zeros(len(axes))  # the steps from the first recorded offset to min-offset=, with their sign
+        if approach := approach_of(component, axes, target):
+            self._approach(component, approach, line)
+
+    def _approach(self, component: Component, approach: Approach, line: ShotLine | None) -> None:
+        """Find the source among the nodes and among the positions, and extend the output toward it."""
+        axis, row, given = approach.axis, np.array([approach.row]), self._input
+        node = given.nodes[row] * self.growth
+        step = np.copysign(self.grid.spacing[axis], given.step[axis])
+        if not np.ptp(given.nodes[self._anchors, axis]):
+            step = given.step[axis] / self.growth[axis]
+        place = approach.place(component, self._positions(row, node)[0, axis], step)
+        self.grid = replace(self.grid, apex=Apex(axis, place, float(self.grid.unit[axis]), float(abs(step)), OVERHANG))
+        self._source = axis, approach.place(component, node[0, axis], step)
+        if self._target.min_offset is None:
+            return
+        place, top = self._source[1], self._top[axis]
+        self._clearance = approach.clearance(self._target.min_offset, step)
+        low, high = extent(0, top, place, self._clearance)
+        self.nearest[axis] = min(place + self._clearance, 0) if place < 0 else max(place - self._clearance - top, 0)
+        require_grid(np.array([high - low]))
+        if line and len(node[0]) == 1:
+            farthest = approach.clearance(line.farthest, step) + 2 * SLACK
+            if place < top:
+                high = int(np.clip(place + farthest, top, top + self.grid.unit[0] - 1))
+            if place > 0:
+                low = int(np.ceil(np.clip(place - farthest, 1 - self.grid.unit[0], 0)))
+            nodes = np.arange(low, high + 1)
+            nodes = np.r_[0, top, nodes[line.within(component, approach.row, nodes - node[0, 0], step)]]
+            low, high = nodes.min(), nodes.max()
+        self.low[axis], self.high[axis] = low, high
 
     def rows(self) -> tuple[np.ndarray, np.ndarray]:
         slow = self._input.order[0]
@@ -62,11 +101,12 @@ class Refined:
         low, high = np.maximum(here.min(0) - margin, 0), np.minimum(here.max(0) + margin, self._top)
         low[order[0]], high[order[0]] = first, last
         new = self._new_nodes(self._input.nodes[inputs], low, high)
+        new = self._with_near_nodes(new, here[kept], first, last)
         source, nodes = np.r_[kept, np.full(len(new), -1)], np.r_[here[kept], new]
         ranked = _file_order(nodes, here[kept], order)
         nodes, source = nodes[ranked], source[ranked]
         empty, cause = (source < 0) | ~live[source], np.zeros(len(nodes), np.int8)
-        cause[empty] = obstacles(nodes[empty] / grid.unit, here[live] / grid.unit, self._hull, self._reach)
+        cause[empty] = obstacles_near(nodes[empty], here[live], self._hull, grid.unit, self._source, self._target)
         return Slab(
             grid=grid,
             inputs=inputs,
@@ -76,10 +116,25 @@ class Refined:
             nodes=nodes,
             source=source,
             cause=cause,
-            corner=0 * self._top,
-            shape=self._top + 1,
+            corner=self.low,
+            shape=self.high - self.low + 1,
             consumed=own,
         )
+
+    def _with_near_nodes(self, new: np.ndarray, kept: np.ndarray, first: int, last: int) -> np.ndarray:
+        """The `new` nodes of a slab, with those that min-offset= adds, and without those that it forbids."""
+        if self._source is None or self._target.min_offset is None:
+            return new
+        (axis, place), across = self._source, self._source[0] != self._input.order[0]
+        if not self._target.source_gap:
+            closed = [gap.refined(self.growth) for gap in self._input.gaps if gap.at_source]
+            new = new[~in_gaps(new, closed) | (np.abs(new[:, axis] - place) >= self._clearance)]
+        present = np.r_[new, kept]
+        if self.low[axis] < 0 and (across or first == self.first):
+            new = np.r_[new, prolonged(present, axis, self.low[axis], upward=False)]
+        if self.high[axis] > self._top[axis] and (across or last == self.last):
+            new = np.r_[new, prolonged(present, axis, self.high[axis], upward=True)]
+        return new
 
     @cached_property
     def _hull(self) -> Hull | None:

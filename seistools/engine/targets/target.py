@@ -27,11 +27,24 @@ class Target:
     start: tuple[float, ...] | None = None
     reach: float = REACH
     source_gap: bool = False
+    min_offset: float | None = None  # gathers are extended toward the source, as far as this offset
+    near_reach: float | None = None  # takes the place of `reach` on the way to the source
     renumber: bool = True
     keep_recorded: bool = True
     bins: "BinGrid | None" = None  # the grid that grid= declares
     order: str = "bin"  # of its traces: bin by bin, or tile by tile
     reciprocity: bool = True  # on it, a trace also stands for its source and receiver exchanged
+
+
+@dataclass(frozen=True)
+class Apex:
+    """Where the source stands among the sites of a gather, for the predictor of near offsets."""
+
+    axis: int  # the one that runs through the source
+    place: float  # its position along that, in output steps
+    unit: float  # the output steps in one step of the recorded traces
+    step: float  # the length of an output step
+    overhang: float  # the recorded steps toward it over which the method itself fills the dead traces of the input
 
 
 @dataclass(frozen=True)
@@ -41,6 +54,7 @@ class OutputGrid:
     spacing: tuple[float, ...]  # the distance of one output step along each axis
     unit: np.ndarray  # the output steps in one step of the recorded traces, along each axis
     gaps: tuple[Gap, ...] = ()
+    apex: Apex | None = None
     whole: bool = False  # the traces on it are one block already, and are not to be cut
     # Set if the axes are two of bins and two of tiles, and the method reads offset vectors: the directions of the first
     # two on the map, as unit vectors (axis, 2).
@@ -76,6 +90,9 @@ class Outputs(Protocol):
     growth: np.ndarray  # the output steps in one step of the input's grid, along each axis
     first: int  # the lowest output node along the slowest axis
     last: int  # and the highest
+    nearest: (
+        np.ndarray
+    )  # by axis, the signed output steps by which min-offset= moves the near end of the recorded nodes
     row_unit: float  # the output steps from one row of recorded traces to the next
 
     def rows(self) -> tuple[np.ndarray, np.ndarray]:
@@ -87,7 +104,8 @@ class Outputs(Protocol):
 
 def open_gaps(grid: Grid, target: Target) -> list[Gap]:
     """The gaps that stay open."""
-    gaps = [gap for gap in grid.gaps if not (gap.at_source and target.source_gap)]
+    closing = target.source_gap or target.min_offset is not None
+    gaps = [gap for gap in grid.gaps if not (gap.at_source and closing)]
     if any(gap.at_source for gap in gaps):
         note("the gap at the source stays open; source-gap=y fills it")
     if not all(gap.at_source for gap in gaps):

@@ -23,6 +23,7 @@ class Kriging(Method):
     max_axes: ClassVar[int] = 4
     reads_offsets: ClassVar[bool] = True
     local: ClassVar[bool] = True
+    knows_error: ClassVar[bool] = True
     leaves_out: ClassVar[bool] = True
 
     fast: bool = parameter(False, "Take about half of the time: skip the pass for crossing events, or use fewer modes.")

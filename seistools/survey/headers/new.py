@@ -8,6 +8,7 @@ from seistools.io.traces import DEAD, NEW
 from seistools.io.words import COORDINATES, ELEVATIONS, SCALAR_OF, SCALED, TIMES, Words
 from seistools.notes import note
 from seistools.survey.conventions import Conventions
+from seistools.survey.headers.mutes import MUTES
 from seistools.survey.headers.numbering import COUNTERS
 from seistools.survey.headers.positions import new_positions
 from seistools.survey.projection import SEXAGESIMAL, from_degrees, to_degrees
@@ -53,6 +54,8 @@ def complete_headers(
     for word in names:
         own = words.real(made[len(new) :], word)
         found[word] = np.r_[found[word][: len(new)], np.where(own, own, found[word][len(new) :])]
+        if word in MUTES:  # which may have been extrapolated toward the source
+            found[word] = np.maximum(found[word], min(known[word].min(), 0))
         words.set_real(made, word, found[word])
 
     coordinates, offsets = new_positions(known, around, neighbours.axes, neighbours.offsets)

@@ -1,7 +1,7 @@
 """Record, channel, bin and line numbers on a grid that has grown."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import ceil, lcm
 from typing import NamedTuple
 
@@ -34,27 +34,30 @@ class Numbering:
     counted: dict[str, tuple[int, ...]] = field(default_factory=dict)  # by node, with this increment along each axis
     # Those of `counted` that run on from row to row, with their axes from the slowest to the fastest.
     serial: dict[str, list[int]] = field(default_factory=dict)
+    raised: int = 0  # added to tracf, to make room for new channels below the first
     turns: dict[str, Turns] = field(default_factory=dict)
     along: tuple[str, ...] = ()  # the counters that rise from each trace to the next
 
     def __bool__(self) -> bool:
-        return bool(self.scaled or self.counted)
+        return bool(self.scaled or self.counted or self.raised)
 
     def __str__(self) -> str:
         rules = [f"{word} as {factor}(n-1)+1" for word, factor in self.scaled.items()]
+        rules += [f"tracf up by {self.raised}"] * bool(self.raised)
         return ", ".join(rules + [f"{word} afresh" for word in self.counted])
 
     def scaled_numbers(self, word: str, numbers: np.ndarray, code: int) -> np.ndarray:
         """What some numbers of the component with this trid become."""
+        raised = self.raised * (word == "tracf")
         if word not in self.scaled:
-            return numbers
+            return numbers + raised
         turns = self.turns.get(word)
         pivot = 1 + (turns.places.get(code, 0) if turns and turns.stride else 0)
-        return self.scaled[word] * (numbers - pivot) + pivot
+        return self.scaled[word] * (numbers - pivot) + pivot + raised
 
     def scale(self, headers: np.ndarray, words: Words, code: int, wild: Corrections) -> None:
         """Scale the counters of recorded traces, but for the `wild` values."""
-        for word in self.scaled:
+        for word in [*self.scaled, *["tracf"] * bool(self.raised and "tracf" not in self.scaled)]:
             numbers = words.get(headers, word)
             scaled = self.scaled_numbers(word, numbers, code) * numbers.any()
             if word in wild:
@@ -117,12 +120,14 @@ def choose_numbering(
     regridded: bool,
     gaps: Sequence[Gap],
     crosses_shots: bool,
+    nearest: np.ndarray,
 ) -> Numbering:
     """Choose the rule for each counter, when every step of the input's grid becomes `growth` steps.
 
     `aligned` are the nodes of the first traces of each component, on one grid. On a `regridded` output the recorded
     traces do not keep their places, so no number is free or taken. If the gather `crosses_shots`, their numbers must
-    come out the same in every gather, and so are never counted afresh.
+    come out the same in every gather, and so are never counted afresh. `nearest` are the signed output steps along each
+    axis that are added toward the source.
     """
     grid = components[0].grid
     rows = _telling_rows(grid)
@@ -140,8 +145,10 @@ def choose_numbering(
         shared = crosses_shots and word in OF_THE_SHOT
         shared = shared or (word in ("cdp", "iline", "xline") and evidence.table.varies("offset"))
         order = None if shared else evidence.serial_order(values, rates)
-        roomy = order and abs(finer[order[0]]) > abs(rates[order[-1]]) * np.ptp(evidence.nodes[:, order[-1]])
-        if order and (regridded or (max(growth) > 1 and not (whole.all() and roomy))):
+        added = np.floor(np.abs(nearest))
+        longest = np.ptp(evidence.nodes, axis=0) + added / growth
+        roomy = order and abs(finer[order[0]]) > abs(rates[order[-1]]) * longest[order[-1]]
+        if order and (regridded or ((max(growth) > 1 or added.any()) and not (whole.all() and roomy))):
             signs = (1 if (rate or values[-1] - values[0]) > 0 else -1 for rate in rates)
             counted[word], serial[word] = tuple(sign * (axis in order) for axis, sign in enumerate(signs)), order
         elif not regridded and (shared or np.count_nonzero(rates) != 1 or not evidence.unbroken(values, rates)):
@@ -151,7 +158,14 @@ def choose_numbering(
             counted[word] = tuple((np.sign(rates) * np.maximum(np.rint(np.abs(finer)), 1)).astype(int).tolist())
         elif rates.any() and (factor := ceil(1 / np.abs(finer[rates != 0]).min() - 0.1)) > 1:
             scaled[word] = factor
-    return Numbering(scaled=scaled, counted=counted, serial=serial, turns=turns, along=tuple(along))
+    numbering = Numbering(scaled=scaled, counted=counted, serial=serial, turns=turns, along=tuple(along))
+    if nearest.any() and evidence.table.varies("tracf") and "tracf" not in counted:
+        lowest = numbering.scaled_numbers("tracf", evidence.table["tracf"], components[0].code).min()
+        # Gathers that cross shots start at different channels, so the fraction of a step counts there.
+        steps = nearest if crosses_shots else np.trunc(nearest)
+        fall = min(float(evidence.rates("tracf") * scaled.get("tracf", 1) / growth @ steps), 0)
+        numbering = replace(numbering, raised=max(min(int(lowest), 1) - ceil(lowest + fall - 1e-6), 0))
+    return numbering
 
 
 def _telling_rows(grid: Grid) -> np.ndarray:
