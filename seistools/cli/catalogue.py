@@ -14,9 +14,14 @@ PROGRAMS = {
         "plot": "Draw sections, time slices, maps and curves",
     },
     "Change the sampling": {
-        "decimate": "Drop or kill traces, regularly or at random",
+        "decimate": "Drop or kill traces, shots or lines, regularly or at random",
         "zero-interlace": "Put dead traces with complete headers between neighbours",
         "kill": "Mark traces dead by header, by list, or as outliers",
+    },
+    "Surveys": {
+        "bin": "Give traces their bin and tile, or propose a grid",
+        "fold": "Count and draw the fold, the offsets and the azimuths",
+        "stack": "Average the live samples of each gather",
     },
     "Condition": {
         "nmo": "Apply or remove a hyperbolic or linear moveout correction",

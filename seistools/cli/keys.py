@@ -23,6 +23,8 @@ def _gather(text: str) -> tuple[str, ...]:
     return () if text.strip().lower() == "none" else several(WORD).read(text)
 
 
+GATHER = Kind("WORD,...|none", _gather)
+
 _input = partial(Key, section="Input")
 READING = (
     _input("dt", POSITIVE, "Sample interval in seconds, where the input has none or a wrong one."),
@@ -58,9 +60,7 @@ WRITING = (
 
 _geometry = partial(Key, section="Geometry")
 GEOMETRY = (
-    _geometry(
-        "gather", Kind("WORD,...|none", _gather), "A new gather starts where these words change. Found if not given."
-    ),
+    _geometry("gather", GATHER, "A new gather starts where these words change. Found if not given."),
     _geometry(
         "axis",
         several(Kind("WORD", partial(canonical, also=(TRACE, *ACROSS)))),

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from seistools.edit.selection import Spans, within
+from seistools.errors import DataError
 from seistools.io.sink import Sink
 from seistools.io.source import Source
 from seistools.io.traces import Traces
-from seistools.notes import note
+from seistools.notes import counted, note
 from seistools.signal.axes import per_axis
 from seistools.survey.components import components
 from seistools.survey.conventions import conventions_of
@@ -95,6 +96,33 @@ def _decimate_whole(whole: Gather, source: Source, sink: Sink, survey: Survey, r
     for start in range(0, len(rows), source.meta.block):
         some = rows[start : start + source.meta.block]
         _write(whole.shelf.take(some), killed[some], source, sink)
+
+
+def decimate_units(source: Source, sink: Sink, unit: str, rule: Decimation) -> None:
+    """Remove whole shots, receivers or lines, as `rule` would the traces of one gather. The order does not matter."""
+    from seistools.survey.units import units_of
+
+    with stored(source) as store:
+        whole = Gather.stored(store)
+        if not len(whole):
+            raise DataError("there are only auxiliary traces; check the input")
+        located = whole.located
+        units = units_of(located.table, unit)
+        gone, lost = np.zeros(units.count, bool), np.zeros(units.count, bool)
+        for kind, removed in rule.removed(np.arange(units.count)[:, None], (unit,), 0).items():
+            lost |= removed
+            gone |= removed & (kind in rule.drop)
+        note(f"removed {lost.sum()} of {counted(units.count, unit.replace('-', ' '))}")
+        dropped, killed = np.zeros(len(store), bool), np.zeros(len(store), bool)
+        for part, table in located.table.stretches():
+            numbers = units.of(table)
+            dropped[located.rows[part]], killed[located.rows[part]] = gone[numbers], lost[numbers]
+        if dropped.any() and unit.startswith("receiver"):
+            sink.meta.ensemble = 0  # the gathers now differ in size
+        for start in range(0, len(store), source.meta.block):
+            rows = start + np.flatnonzero(~dropped[start : start + source.meta.block])
+            if len(rows):
+                _write(store.take(rows), killed[rows], source, sink)
 
 
 def _write(traces: Traces, killed: np.ndarray, source: Source, sink: Sink) -> None:

@@ -56,6 +56,7 @@ class Panel:
     rebuilt: np.ndarray
     names: tuple[str, ...]  # of the axes
     step: float = 1.0  # the distance between nodes along the last of them
+    ticks: np.ndarray | None = None  # in plain order: a number to label each trace with
 
     def gridded(self) -> tuple[np.ndarray, list[np.ndarray]]:
         """The traces on their grid, with zeros in its holes, and the positions of its nodes."""
@@ -157,6 +158,7 @@ def _panel(shown: Shown, rows: np.ndarray, view: View, minus: tuple[Shown, np.nd
         rebuilt,
         names,
         shown.grid.step[axes[-1]],
+        shown.gather.words[shown.ticks][rows] if shown.ticks else None,
     )
 
 
@@ -178,6 +180,9 @@ def draw(axes: Axes, panel: Panel, clip: float, style: str = "image") -> Any:
     axes.set(title=panel.title, xlabel=panel.names[-1], ylabel=panel.names[0] if len(places) == 2 else "Time (s)")
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.locator_params(axis="x", nbins=4, integer=bool(np.ptp(places[-1]) >= 4))
+    if panel.ticks is not None:
+        marked = np.linspace(0, len(panel.ticks), 5, endpoint=False).astype(int) + len(panel.ticks) // 10
+        axes.set_xticks(panel.positions[marked, 0], [f"{value:.10g}" for value in panel.ticks[marked]])
     x, y, values = (places[1], places[0], grid[..., 0]) if len(places) == 2 else (places[0], panel.times, grid.T)
     image: Any = None
     shades: dict[str, Any] = {"cmap": "gray_r", "vmin": -clip, "vmax": clip}

@@ -38,6 +38,8 @@ def shown_component(survey: Survey, gather: Gather) -> Component:
 class Shown:
     """One input of a picture. In plain order it has all traces of a gather, and otherwise those of one component."""
 
+    ticks: str | None = None  # in plain order: a word whose values label the traces
+
     def __init__(self, label: str, gather: Gather, survey: Survey, meta: Meta, words: Words) -> None:
         if not len(gather):
             raise DataError("there are only auxiliary traces, which are not drawn; check the input")
@@ -70,7 +72,7 @@ class Shown:
         return positions + (self.survey.axes == ("trace",))
 
     def axis_label(self, axis: int) -> str:
-        word = self.survey.axes[axis]
+        word = self.ticks or self.survey.axes[axis]
         if word in POINT_OF and not np.allclose(self.positions[:, axis], self.gather.words[word], rtol=0, atol=1):
             return f"Distance along {','.join(POINT_OF[word])}"
         return word

@@ -117,3 +117,16 @@ def nearest(points: np.ndarray, targets: np.ndarray, count: int = 1) -> tuple[np
     distances = np.abs(points[rows, 0] - targets)
     best = np.arange(len(targets))[:, None], np.argsort(distances, 1, kind="stable")[:, :count]
     return distances[best], rows[best]
+
+
+def roundest(value: float, tolerance: float) -> float:
+    """The number within `tolerance` of `value` that a person would most likely have chosen.
+
+    >>> roundest(49.7, 0.5), roundest(12.46, 0.1), roundest(6.26, 0.02), roundest(218.0, 4)
+    (50.0, 12.5, 6.25, 220.0)
+    """
+    for power in range(9, -10, -1):
+        for unit in (10.0**power, 10.0**power / 2, 10.0**power / 4):
+            if abs((rounded := round(value / unit) * unit) - value) <= tolerance:
+                return float(f"{rounded:.12g}")
+    return float(value)

@@ -2,7 +2,7 @@ from seistools.cli import keys
 from seistools.cli.program import Key, program
 from seistools.cli.run import Run
 from seistools.cli.values import COUNT, SPANS, Fields, Kind, choice, number, several
-from seistools.edit.decimation import KINDS, Decimation, decimate
+from seistools.edit.decimation import KINDS, Decimation, decimate, decimate_units
 from seistools.errors import UsageError
 
 
@@ -28,6 +28,12 @@ def _drop(text: str) -> tuple[str, ...]:
         "Which of factor, missing and gap drop their traces, or all, or none. The others kill them.",
         ("factor",),
     ),
+    Key(
+        "unit",
+        choice("trace", "shot", "receiver", "source-line", "receiver-line"),
+        "What factor=, first=, missing= and gap= count and remove, in place of the traces of each gather.",
+        "trace",
+    ),
     keys.SEED,
     *keys.GEOMETRY,
     *keys.READING,
@@ -44,13 +50,22 @@ def command(
     pattern: str,
     gap: tuple[Fields, ...] | None,
     drop: tuple[str, ...],
+    unit: str,
     seed: int,
 ) -> None:
     """It works gather by gather. A dropped trace is gone; a killed one keeps its header and becomes zeros with
-    trid 2. No header word is renumbered."""
+    trid 2. No header word is renumbered.
+
+    With unit=, it works on the whole file, in any sort order. Shots count in the order of fldr, receivers line by line,
+    and lines from one side of the survey to the other. At sea, those are channels, cables and sail lines."""
     if not run.given & {"factor", "missing", "gap"}:
         raise UsageError("nothing is to be removed; give factor=, missing= or gap=")
+    if unit != "trace" and (idle := run.given & {"gather", "axis"}):
+        raise UsageError(f"{min(idle)}= does not apply to unit={unit}; leave it out")
     source = run.read(input)
-    survey = run.survey(source)
     rule = Decimation(factor, first, missing, pattern == "jittered", gap or (), drop, seed)
+    if unit != "trace":
+        decimate_units(source, run.write(output, source.meta, source.words), unit, rule)
+        return
+    survey = run.survey(source)
     decimate(source, run.write(output, source.meta, source.words), survey, rule)

@@ -15,7 +15,10 @@ from seistools.qc.sections import Shown, pick_gather
 from seistools.survey.detect.arrangement import survey_of
 from seistools.survey.detect.locate import locate
 from seistools.survey.survey import Survey
-from seistools.survey.table import TRACE
+from seistools.survey.table import LINE_NUMBERS, TRACE, TraceTable
+
+NUMBER = number(whole=True)
+CUTTING = {"iline", "xline", "cdp", "tile"}
 
 
 @program(
@@ -31,6 +34,10 @@ from seistools.survey.table import TRACE
     Key("line", COUNT, "With two axes: the row to draw, counted from 1 along the first; the middle one if not given."),
     Key("crossline", COUNT, "With two axes: draw across the rows instead, at this trace of them."),
     Key("time", REAL, "With two axes: draw the slice at this time in seconds. Of a spectrum, at this frequency."),
+    Key("iline", NUMBER, "Of a survey: draw the inline with this number. With xline=, the gather of that bin."),
+    Key("xline", NUMBER, "Of a survey: draw the crossline with this number."),
+    Key("cdp", NUMBER, "Of a survey or a line: draw the gather of the bin with this number."),
+    Key("tile", NUMBER, "Of a binned survey: draw only this tile, along a line or in a time slice."),
     Key("tmin", REAL, "First time to draw, in seconds."),
     Key("tmax", REAL, "Last time to draw, in seconds."),
     Key(
@@ -56,7 +63,10 @@ def command(
     run: Run, *names: str, pick: int, labels: tuple[str, ...] | None, title: str | None, curve: str | None
 ) -> None:
     """The inputs stand side by side on one scale, and red marks show the rebuilt traces. PICTURE ends in .png, .pdf
-    or .svg. Spectra from `fk` are drawn as such, and inputs that end in .csv as curves."""
+    or .svg. Spectra from `fk` are drawn as such, and inputs that end in .csv as curves.
+
+    iline=, xline=, cdp= and tile= cut a survey of any size and sort order by the numbers in its headers. Where bins
+    have several traces, their gathers stand side by side, each by rising offset."""
     inputs, picture = (
         (names[:-1], names[-1]) if names and names[-1] != "-" and extension(names[-1]) in PICTURES else (names, None)
     )
@@ -68,13 +78,17 @@ def command(
         raise UsageError(f"labels= has {len(labels)} titles for {len(inputs)} inputs; give one for each")
     tables = all(name != "-" and extension(name) == "csv" for name in inputs)
     sections = {"difference", "fk", "pick", "line", "crossline", "time", "tmin", "tmax", "pclip", "columns"}
+    sections |= CUTTING
     idle = sections | {"style", "size"} if tables else {"curve"} | (sections if run.values["style"] == "map" else set())
     if idle & run.given:
         raise UsageError(f"{min(idle & run.given)}= does not apply to this kind of picture; leave it out")
     if len(run.given & {"line", "crossline", "time"}) > 1:
         raise UsageError("line=, crossline= and time= each choose what is drawn; give one of them")
+    if run.given & CUTTING and (idle := run.given & {"line", "crossline", "pick", "gather", "axis"}):
+        raise UsageError(f"{min(idle)}= and {min(run.given & CUTTING)}= each choose what is drawn; give one of them")
     limits.require_picture(*run.values["size"])  # one panel, at once; all of them are checked when they are laid out
     from seistools.qc import figures
+    from seistools.qc.cuts import Cut, cut_out, require_same_columns
     from seistools.qc.panels import View, figure_of
 
     if tables:
@@ -85,12 +99,33 @@ def command(
         view, shown = run.settings(View), []
         for name, label in zip(inputs, labels, strict=True):
             source = run.read(name)
+            if run.given & CUTTING or _is_loose_slice(run, source):
+                shown.append(cut_out(label, source, run.settings(Cut), view.time))
+                continue
             survey = _survey(run, source)
             gather = run.whole(source) if view.style == "map" or survey.whole else pick_gather(source, survey, pick)
             shown.append(Shown(label, gather, survey, source.meta, source.words))
         run.finish()
+        if view.difference:
+            require_same_columns(shown[0], shown[-1])
         figure = figure_of(shown, view)
     figures.save(figure, picture, title)
+
+
+def _is_loose_slice(run: Run, source: Source) -> bool:
+    """Whether a time slice is asked of traces that have line numbers, but do not come as one sorted cube."""
+    if run.values["time"] is None or run.given & {"gather", "axis", "pick"}:
+        return False
+    table = TraceTable.of(source.head()[0].headers, source.words)
+    if not all(map(table.uses, LINE_NUMBERS)):
+        return False
+    if max(map(table.steadiness, LINE_NUMBERS)) < 0.5:
+        return True
+    try:
+        survey = survey_of(source)
+    except DataError:
+        return True
+    return not survey.whole or set(survey.axes) != set(LINE_NUMBERS)
 
 
 def _survey(run: Run, source: Source) -> Survey:
