@@ -17,7 +17,7 @@ from seistools.errors import DataError
 
 BAND_BYTES = 2**24  # the most that is kept in memory. A larger band goes through TMPDIR, which costs one more copy
 _FEWEST_BYTES = 2**20  # in a band, so that small chunks do not each pay for a call of the library
-_JUMPS = 8  # one band in this many may be fetched out of order, before unpacking all is judged the cheaper
+_PASSES = 1.5  # times that each band may be unpacked on average, before it is cheaper to keep all of them on disk
 
 
 class Chunked:
@@ -39,14 +39,14 @@ class Chunked:
         rows = max(self._chunks[self._order[0]], 1)
         self._rows = rows * max(_FEWEST_BYTES // (rows * self._row_bytes), 1)  # in a band
         self._number, self._band = -1, np.empty(0)
-        self._jumps_left = self.shape[0] // (self._rows * _JUMPS) + 2
+        self._loads_left = _PASSES * (self.shape[0] // self._rows + 1)
         self._unpacked: np.ndarray | None = None
 
     def __getitem__(self, where: slice | tuple) -> np.ndarray:
         """`where` is a slice of the first axis, or an index of that and then whatever numpy takes."""
         if self._direct:
             return self.dataset[where]
-        if self._unpacked is None and (self._jumps_left < 0 or self._rows * self._row_bytes > BAND_BYTES):
+        if self._unpacked is None and (self._loads_left < 0 or self._rows * self._row_bytes > BAND_BYTES):
             self._unpacked, self._band = self._unpack(), np.empty(0)
         if self._unpacked is not None:
             return self._unpacked[where]
@@ -59,7 +59,7 @@ class Chunked:
 
     def _band_of(self, number: int) -> np.ndarray:
         if number != self._number:
-            self._jumps_left -= number != self._number + 1
+            self._loads_left -= 1
             where = [slice(None)] * self.dataset.ndim
             where[self._order[0]] = slice(number * self._rows, (number + 1) * self._rows)
             self._number, self._band = number, self.dataset[tuple(where)].transpose(self._order)

@@ -23,7 +23,7 @@ from seistools.io.stream import Stream
 from seistools.io.text_header import RECORD, printable
 from seistools.io.traces import Meta, Overrides, Reader, Traces, start_times
 from seistools.io.vertical import Vertical
-from seistools.io.words import HEADER, PLAIN, STANDARD
+from seistools.io.words import HEADER, PLAIN, STANDARD, SWAP
 
 Opener = Callable[[h5py.Dataset, int | None], Chunked]  # from a dataset and the index of its time axis
 # A seistools that took its words from segyio 2 stored bytes 219-224 as these three short words, by their first byte.
@@ -142,7 +142,7 @@ def _text(value: bytes | str) -> str:
 def _store_words(headers: np.ndarray, rows: np.ndarray) -> None:
     """Fill in the standard headers from rows of `headers`, in which a user may have changed the columns."""
     if rows.dtype == WORDS:
-        headers[:, :HEADER] = rows.astype(WORDS.newbyteorder(">"))[:, None].view(np.uint8)
+        headers[:, :HEADER] = np.ascontiguousarray(rows)[:, None].view(np.uint8)[:, SWAP]
         return
     for word in STANDARD.keys() & set(rows.dtype.names or ()):
         PLAIN.set(headers, word, rows[word].astype(float))

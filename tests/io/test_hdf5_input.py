@@ -137,6 +137,7 @@ def test_any_chunks_in_any_order(chunks, time, band, monkeypatch):
 
 
 def test_random_access_unpacks_each_chunk_only_a_few_times(monkeypatch):
+    monkeypatch.setattr("seistools.io.traces.BLOCK_BYTES", 2**16)  # so that the sort takes its traces in many passes
     samples = np.random.default_rng(0).standard_normal((3000, 500)).astype(np.float32)
     np.save("in.npy", samples)
     run("headers in.npy in.h5 dt=0.004 compress=y set=cdp=(tracl*1021)%3000")
