@@ -17,7 +17,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _ARGUMENTS = """
 Args:
     data: Traces on a regular grid, with time last: (trace, time) or (line, trace, time). It is not changed.
-    live: Which traces were recorded. By default, those that are finite and not all zero.
+    live: Which traces were recorded. By default, those that are finite and not all zero. A trace with a wild sample,
+        such as a null value of 1e30, is rebuilt with a warning.
     factor: Also put `factor - 1` new traces between neighbours; one number, or one for each axis.
     dt: The sample interval. It sets the unit of parameters in seconds and Hz.
     spacing: The distance between the traces of `data`; one number, or one for each axis.

@@ -8,8 +8,8 @@ GEOMETRY =
 METHOD = interpolate
 OPTIONS =
 
-# What counts as a bad channel. `kill` also takes where=, traces= and table=.
-KILL = amplitude=4 spectrum=20
+# What counts as a bad channel. `kill` also takes where=, traces=, table= and thresholds.
+KILL = auto=y polarity=flip
 
 # The generated line, and what befalls it: channels that are noisy, dead, or not in the file.
 SURVEY = layout=land gathers=3 move=100 traces=96 spacing=15 start=30 samples=300 frequency=20

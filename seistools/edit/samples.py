@@ -17,15 +17,17 @@ Edit = Callable[[np.ndarray, np.ndarray, TraceTable], np.ndarray]  # from sample
 def edit_samples(source: Source, sink: Sink, edit: Edit) -> None:
     """Pass the live seismic traces through `edit`, and the others on as they are."""
     conventions, words = conventions_of(source), source.words
-    clock = np.arange(source.meta.samples) * source.meta.dt
+    clock, before = np.arange(source.meta.samples) * source.meta.dt, 0
     for block in source:
+        conventions.name_wild(block, before)
+        before += len(block)
         samples = block.samples.astype(np.float32)
         rows = np.flatnonzero(~conventions.dead(block) & ~conventions.auxiliary(words.get(block.headers, "trid")))
         if len(rows):
             headers = block.headers[rows]
             with np.errstate(over="ignore", invalid="ignore"):
                 samples[rows] = edit(
-                    np.nan_to_num(samples[rows], copy=False),
+                    conventions.usable(samples[rows]),
                     start_times(headers, words)[:, None] + clock,
                     conventions.table(headers),
                 )

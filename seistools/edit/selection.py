@@ -8,8 +8,10 @@ import numpy as np
 
 from seistools.errors import DataError
 from seistools.io.words import Words, canonical
+from seistools.notes import counted, note
 from seistools.survey.table import TRACE, TraceTable
 
+ACTIONS = ("kill", "flip", "keep")
 Spans = Sequence[Sequence[float]]  # each a number, or a first and a last one
 Condition = Callable[[TraceTable], Any]
 
@@ -62,12 +64,32 @@ def row_finder(keys: np.ndarray, names: Sequence[str]) -> Callable[[TraceTable],
     return lambda columns: np.array([rows.get(tuple(key), -1) for key in columns.stack(tuple(names)).round(6).tolist()])
 
 
-def listed(path: str) -> Condition:
-    """Whether a trace is in a table of header words, or in a bare list of trace numbers."""
-    from seistools.io.tables import read_table
+class Listed:
+    """The traces in a table of header words, or in a bare list of trace numbers, with what is to be done to each."""
 
-    table = read_table(path)
-    if not table.names and table.values.shape[1] > 1:
-        raise DataError(f"{path} has several columns and no names; start it with a row such as fldr,tracf")
-    find = row_finder(table.values, [canonical(name, (TRACE,)) for name in table.bare_names] or [TRACE])
-    return lambda columns: find(columns) >= 0
+    def __init__(self, path: str) -> None:
+        from seistools.io.tables import read_table
+
+        table = self._table = read_table(path, wordy=("action",), may_be_empty=True)
+        if not table.names and table.values.shape[1] > 1:
+            raise DataError(f"{path} has several columns and no names; start it with a row such as fldr,tracf")
+        self._find = row_finder(table.values, [canonical(name, (TRACE,)) for name in table.bare_names] or [TRACE])
+        actions = [action.lower() for action in table.texts.get("action", ["kill"] * len(table.lines))]
+        for line, action in zip(table.lines, actions, strict=True):
+            if action not in ACTIONS:
+                raise DataError(f"{path}, line {line}: the action {action[:40]!r} is unknown; write kill, flip or keep")
+        self._actions, self._met = np.array([*actions, "keep"]), set[int]()  # the last is for traces in no row
+
+    def actions(self, columns: TraceTable) -> tuple[np.ndarray, np.ndarray]:
+        """Which of these traces are to be killed, and which flipped."""
+        rows = self._find(columns)
+        self._met.update(rows.tolist())
+        return self._actions[rows] == "kill", self._actions[rows] == "flip"
+
+    def finish(self) -> None:
+        """Warn of rows that no trace has matched."""
+        table = self._table
+        last = {key: row for row, key in enumerate(map(tuple, table.values.round(6).tolist()))}
+        if idle := sorted(set(last.values()) - self._met):
+            rows = counted(len(idle), "row")
+            note(f"warning: no trace matches {rows} of {table.path}, from line {table.lines[idle[0]]}")

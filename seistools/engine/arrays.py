@@ -1,6 +1,7 @@
 """The job on plain arrays, which have positions but no headers."""
 
 import importlib
+import warnings
 from math import prod
 from typing import NamedTuple
 
@@ -17,6 +18,8 @@ from seistools.engine.task import Recipe
 from seistools.errors import DataError, UsageError
 from seistools.methods.method import Method
 from seistools.methods.problem import Sites
+from seistools.notes import counted
+from seistools.signal.wild_samples import suspects, usual_peak, wild_samples
 
 
 class _Geometry(NamedTuple):
@@ -46,6 +49,7 @@ def rebuild(
     mask = finite & array.any(-1) if live is None else np.asarray(live, bool)
     if mask.shape != finite.shape or not mask.any() or not finite[mask].all():
         raise DataError(f"live must have the shape {finite.shape} and mark some traces, all finite; mend it")
+    mask = _without_wild(array, mask)
     if not (dt > 0 and np.all(np.greater(spacing, 0))):
         raise UsageError("dt and spacing must be positive; mend them")
     if positions is None and targets is None:
@@ -55,6 +59,24 @@ def rebuild(
     else:
         geometry = _anywhere(mask, np.asarray(positions), np.asarray(targets), np.asarray(spacing))
     return _filled(Driver(Recipe(method), dt, force=force), array[mask], geometry)
+
+
+def _without_wild(array: np.ndarray, live: np.ndarray) -> np.ndarray:
+    """The live traces, less those with a wild sample, of which the caller is warned."""
+    recorded = array[live]
+    rows = suspects(recorded, usual := usual_peak(recorded))
+    wild = wild_samples(recorded[rows], usual)
+    if not wild.any():
+        return live
+    places = np.argwhere(live)[rows[wild.any(1)]]
+    first = (*places[0].tolist(), int(wild[wild.any(1)][0].argmax()))
+    found = f"data{list(first)} is {array[first]:g}, a wild sample where the usual peak is {usual:.3g}"
+    if len(places) == len(recorded):
+        raise DataError(f"{found}, and every trace has one; set such null values to zero")
+    warnings.warn(f"{found}; {counted(len(places), 'such trace')} will be rebuilt as if dead", stacklevel=4)
+    sound = live.copy()
+    sound[tuple(places.T)] = False
+    return sound
 
 
 def _filled(driver: Driver, recorded: np.ndarray, geometry: _Geometry) -> tuple[np.ndarray, np.ndarray]:

@@ -23,6 +23,7 @@ from seistools.io.sink import Sink
 from seistools.io.source import Source
 from seistools.io.traces import SPECTRUM, Traces
 from seistools.notes import note
+from seistools.signal.wild_samples import unpadded
 from seistools.survey.steps import SAME
 from seistools.survey.survey import Survey
 
@@ -128,12 +129,13 @@ class Job:
 
     def _piece(self, plan: Plan, fill: Fill) -> Piece:
         table, velocity = self.survey.largest.conventions.table, self.recipe.velocity
+        read = self.shared.samples if self.shared else plan.read
         return Piece(
             name=fill.name,
             grid=fill.grid,
             known=Attributes.of(fill.known, table(fill.known_headers), velocity, fill.grid.directions),
             wanted=Attributes.of(fill.wanted, table(plan.headers[fill.rows]), velocity, fill.grid.directions),
-            read=partial(_known_samples, self.shared.samples if self.shared else plan.read, fill.inputs),
+            read=partial(_known_samples, read, fill.inputs, self.survey.largest.conventions.usual_peak),
             remote=self.shared is not None,
         )
 
@@ -170,10 +172,11 @@ class _Meter:
         self._shown = 0
 
 
-def _known_samples(read: Callable[[np.ndarray], np.ndarray], inputs: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """The samples of some live traces among the `inputs`, with zeros for the NaN that may pad their ends."""
-    samples = read(inputs[rows])
-    return np.nan_to_num(samples) if np.isnan(samples[:, [0, -1]]).any() else samples
+def _known_samples(
+    read: Callable[[np.ndarray], np.ndarray], inputs: np.ndarray, usual_peak: float, rows: np.ndarray
+) -> np.ndarray:
+    """The samples of some live traces among the `inputs`, with zeros for whatever pads their ends."""
+    return unpadded(read(inputs[rows]), usual_peak)
 
 
 def _inspection(plan: Plan, predictions: Sequence[Prediction], assembler: Assembler) -> Inspection:

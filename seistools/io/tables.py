@@ -47,20 +47,27 @@ def is_header_word(name: str) -> bool:
         return False
 
 
-def read_table(path: str, needed: Callable[[str], bool] = is_header_word) -> Table:
+def read_table(
+    path: str, needed: Callable[[str], bool] = is_header_word, wordy: tuple[str, ...] = (), may_be_empty: bool = False
+) -> Table:
     """Read the columns that hold numbers.
 
     `needed` tells the names of the columns that the caller would use. Text among their numbers is an error, whereas
-    another column that is mostly text is taken for notes.
+    another column that is mostly text is taken for notes. `wordy` names the columns of text that the caller expects.
+    With `may_be_empty`, a header row alone is a table.
     """
     typed = cells.records(read_lines(path))
     separator = cells.separator_of(typed.values())
     rows = {n: cells.cells_of(line, separator) for n, line in typed.items()}
     rows = {n: row for n, row in rows.items() if "".join(row).strip(",;|")}
-    sheet = _Sheet(path, typed, separator, rows, needed)
+    if may_be_empty and len(rows) == 1:
+        names = re.findall(r"\w+", " ".join(*rows.values()).lower())
+        if any(map(needed, names)) and not any(map(looks_like_number, names)):
+            return Table(path, [], np.zeros((0, 1)), [])
+    sheet = _Sheet(path, typed, separator, rows, needed, wordy)
     sheet.find_header()
     if separator == SPACES and not sheet.fits_spaces():
-        sheet = _Sheet(path, typed, separator, {n: _one_leading_note(row) for n, row in rows.items()}, needed)
+        sheet = _Sheet(path, typed, separator, {n: _one_leading_note(row) for n, row in rows.items()}, needed, wordy)
         sheet.find_header()
     return sheet.table()
 
@@ -84,6 +91,7 @@ class _Sheet:
     separator: str
     rows: Rows
     needed: Callable[[str], bool]
+    wordy: tuple[str, ...]
     names: list[str] = field(default_factory=list)
     header: int = 0  # its last line, or 0 without one
     solid: int = 0  # the first line that certainly holds data
@@ -207,7 +215,7 @@ class _Sheet:
         """Whether a column is one of numbers, in which any other text is then an error."""
         name = self.names[column] if column < len(self.names) else ""
         spills = self.names and column >= len(self.names)  # from a last column of notes, at their spaces or commas
-        if _NOTES.search(name) or (spills and _NOTES.search(self.names[-1])):
+        if name in self.wordy or _NOTES.search(name) or (spills and _NOTES.search(self.names[-1])):
             return False
         filled = [row for row in body.values() if len(row) > column and row[column]]
         numbers = [row for row in filled if looks_like_number(row[column])]

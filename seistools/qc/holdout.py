@@ -138,7 +138,10 @@ def trials_of(
         wanted &= hiding.own | (hull.outside(sites.nodes / unit) <= 0)
         wanted |= near
         if wanted.any():
-            samples, columns = (gather.take(rows).finite().astype(np.float32), gather.table.take(rows))
+            samples, columns = (
+                gather.conventions.usable(gather.take(rows).samples).astype(np.float32),
+                gather.table.take(rows),
+            )
             attributes = Attributes.of(sites, columns, velocity)
             piece = Piece(
                 name=gather.name,

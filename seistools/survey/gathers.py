@@ -92,6 +92,7 @@ def split(source: Source, by: Keys) -> Iterator[tuple[str, Traces]]:
     conventions, parts = conventions_of(source), list[Traces]()
     key, held, before = None, 0, 0
     for block in _ending_clearly(source, by, conventions) if by else source:
+        conventions.name_wild(block, before)
         table = TraceTable.of(block.headers, source.words)
         keys = gather_keys(table, by, conventions, key)
         for row in np.flatnonzero((keys != table.stack(by)).any(1) & ~_unkeyed(table, by, conventions)):

@@ -30,8 +30,10 @@ class Store:
         self._files, self._fetch = files, source.fetch or self._spooled
         self._header_file, self._sample_file = self._temporary(), self._temporary()
         self._columns: dict[str, float | IO[bytes]] = {}  # the value of all traces, or a file of float64
-        dead = []
+        dead, before = [], 0
         for block in source:
+            self.conventions.name_wild(block, before)
+            before += len(block)
             dead.append(self.conventions.dead(block))
             self._header_file.write(np.ascontiguousarray(block.headers).data)
             if source.fetch is None:

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seistools.notes import note
-from seistools.survey.conventions import Conventions
+from seistools.survey.conventions import MOST_NAMED, Conventions
 from seistools.survey.gather import Gather
 from seistools.survey.steps import middle
 from seistools.survey.table import (
@@ -37,7 +37,6 @@ JUMP = 3.0  # steps from both neighbours. Stations are skidded by less, and such
 STRAY = 10.0  # steps outside all other traces, at the least. A shorter distance may be a hole
 # A word is wild on this share of the traces at most, or on three. More is how the word is used, and no fault.
 RARE = 0.01
-MOST_NAMED = 10  # traces of one file, so that a bad station in every shot does not flood stderr
 
 Votes = dict[str, dict[int, float]]  # by word and row: the value that the neighbours imply
 
