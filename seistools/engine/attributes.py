@@ -15,6 +15,9 @@ from seistools.survey.velocity_table import places_of
 
 SNR_STEPS = 100  # of the esnr word in one dB
 HIGHEST_SNR = 150  # dB: float32 resolves no more
+# The whole range of offsets counts as so many bins when traces are compared. More follows a steep mute more closely,
+# and borrows it from further away.
+OFFSET_IN_BINS = 400
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class Attributes:
     places: np.ndarray  # where the traces stand among the picks of a velocity table
     rebuilt: np.ndarray  # whether an earlier run made the trace
     expected_snr: np.ndarray  # of such a trace, in dB; 0 if that run did not say
-    vectors: np.ndarray | None = None  # (trace, 2): the offset vectors along a survey's grid, if the method reads them
+    vectors: np.ndarray | None = None  # (trace, 2): the offset vectors along a survey's grid
 
     @classmethod
     def of(
@@ -65,6 +68,20 @@ class Attributes:
     def __getitem__(self, rows: np.ndarray) -> "Attributes":
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
         return replace(self, **{name: column[rows] for name, column in columns.items() if column is not None})
+
+
+def alike(known: Attributes, wanted: Attributes) -> tuple[np.ndarray, np.ndarray]:
+    """As `surrounding`, the known traces whose mute and level a wanted trace shares.
+
+    In a prestack survey those follow the length of the offset, and change little from bin to bin or with azimuth.
+    """
+    if known.vectors is None or wanted.vectors is None:
+        return surrounding(known.sites, wanted.sites)
+    scale = OFFSET_IN_BINS / max(np.hypot(*known.vectors.T).max(), 1e-9)
+    points, targets = (np.c_[side.sites.positions[:, :2], scale * side.offsets] for side in (known, wanted))
+    distances, rows = nearest(points, targets, 4)
+    weights = 1 / (distances + 1e-6) ** 2
+    return rows, weights / weights.sum(1, keepdims=True)
 
 
 def surrounding(known: Sites, wanted: Sites) -> tuple[np.ndarray, np.ndarray]:

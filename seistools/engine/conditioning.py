@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from seistools.engine.attributes import Attributes, surrounding
+from seistools.engine.attributes import Attributes, alike
 from seistools.errors import DataError
 from seistools.signal import moveout
 from seistools.signal.gain import Gain
@@ -88,7 +88,7 @@ class Mute:
     def apply(self, samples: np.ndarray, known: Attributes, wanted: Attributes, dt: float) -> Conditioned | None:
         if samples[:, 0].all() and samples[:, -1].all():
             return None
-        filled, rows, index = samples != 0, surrounding(known.sites, wanted.sites)[0], np.arange(samples.shape[1])
+        filled, rows, index = samples != 0, alike(known, wanted)[0], np.arange(samples.shape[1])
         top, bottom = (ends.argmax(1)[rows].min(1, keepdims=True) for ends in (filled, filled[:, ::-1]))
         muted = (index < top) | (index[::-1] < bottom)
         return Conditioned(samples, lambda traces: np.where(muted, np.float32(0), traces))
@@ -107,7 +107,7 @@ class Level:
         start, energy = _first_time(known, wanted), np.cumsum(np.square(samples, dtype=float).sum(0))
         onset = start + dt * np.searchsorted(energy, ONSET * energy[-1])
         levels = self.gain.levels(samples, np.full(len(samples), start), dt, float(onset))
-        rows, weights = surrounding(known.sites, wanted.sites)
+        rows, weights = alike(known, wanted)
         theirs = np.concatenate(
             [
                 np.einsum("tc,tcs->ts", weights[part], levels[rows[part]])

@@ -158,7 +158,7 @@ def _problem(task: Task, samples: np.ndarray, weights: np.ndarray | None) -> Pro
         raise DataError(f"{method.name} works along at most {method.max_axes} axes; make gathers of the others")
     sites, count = Sites((nodes - nodes.min(0))[:, axes], (positions - nodes.min(0))[:, axes]), len(samples)
     prestack = None
-    if task.known.vectors is not None and task.wanted.vectors is not None:
+    if method.reads_offsets and task.known.vectors is not None and task.wanted.vectors is not None:
         parts = [1, 0] if axes[0] == 1 else [0, 1]  # the first lies along the first midpoint axis that is left
         prestack = Prestack(int(np.sum(axes < 2)), task.known.vectors[:, parts], task.wanted.vectors[:, parts])
     return Problem(

@@ -121,6 +121,14 @@ def test_the_other_methods_fill_the_same_grid(program):
     assert decibels(wavefield(midpoints, vectors), out.samples) > 8
 
 
+def test_new_traces_have_the_mute_of_their_offset():
+    midpoints, vectors = scattered()
+    muted = np.arange(64) < np.abs(vectors)[:, None] / 12
+    record(midpoints, vectors, samples=(wavefield(midpoints, vectors) + 0.01) * ~muted)
+    out = regular()[0]
+    assert np.abs((out.samples != 0).argmax(1) - out["offset"] / 12).max() <= 1
+
+
 def test_offset_classes_and_sectors():
     record(*scattered(), f"{PLACED} bins=8,6 offsets=100,100,2 sectors=3")
     out, midpoints, vectors, _ = regular()
@@ -132,10 +140,11 @@ def test_offset_classes_and_sectors():
 def test_without_reciprocity_the_opposite_offsets_stay_dead():
     midpoints, vectors = scattered()
     record(midpoints, vectors / 5 + 800, f"{PLACED} bins=8,6 first-tile=-800,0 tile=400,200 tiles=5,1")
-    assert (regular()[0]["trid"] == 1).all()
+    out = regular()[0]
+    assert (out["trid"][out["offset"] > 0] == 1).all()
     out, _, vectors, err = regular("reciprocity=n")
-    assert np.array_equal(out["trid"] == 2, vectors.real < -1)
-    assert "96 traces left dead, over reach=10" in err
+    assert np.array_equal(out["trid"] == 2, vectors.real < 1)
+    assert "144 traces left dead, over reach=10" in err
 
 
 def test_a_line_keeps_the_recorded_traces_that_stand_on_its_nodes():
@@ -148,6 +157,16 @@ def test_a_line_keeps_the_recorded_traces_that_stand_on_its_nodes():
     assert np.array_equal(out["fldr"][~out.rebuilt], 1 + np.rint((midpoints - vectors / 2).real / 25)[~out.rebuilt])
     assert decibels(wavefield(midpoints, vectors)[out.rebuilt], out.samples[out.rebuilt]) > 15
     assert decibels(wavefield(midpoints, vectors)[~out.rebuilt], out.samples[~out.rebuilt]) > 60
+
+
+def test_no_shot_is_made_far_past_the_recorded_ones():
+    shot, channel = np.indices((3, 40)).reshape(2, -1)
+    vectors = 25.0 * channel + 0j
+    record(25 * shot + vectors / 2, vectors, f"{PLACED} bins=20,1 offsets=0,25,20")
+    out, midpoints, vectors, _ = regular("reciprocity=n reach=4")
+    sources = (midpoints - vectors / 2).real
+    assert (out["trid"][(sources > -10) & (sources < 60)] == 1).all()
+    assert (out["trid"][(sources < -101) | (sources > 151)] == 2).all()
 
 
 def test_cubes_of_different_orientation_are_merged_and_far_bins_stay_dead():

@@ -56,8 +56,8 @@ class OutputGrid:
     gaps: tuple[Gap, ...] = ()
     apex: Apex | None = None
     whole: bool = False  # the traces on it are one block already, and are not to be cut
-    # Set if the axes are two of bins and two of tiles, and the method reads offset vectors: the directions of the first
-    # two on the map, as unit vectors (axis, 2).
+    # Set if the axes are two of bins and two of tiles: the directions of the first two on the map, as
+    # unit vectors (axis, 2).
     directions: np.ndarray | None = None
 
 

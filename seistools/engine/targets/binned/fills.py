@@ -66,7 +66,7 @@ def fills_of(
         spacing=(*grid.bin, *steps) if isinstance(grid.tiles, Tiles) else (*grid.bin, steps[0], 1.0),
         unit=np.array([recorded.unit, recorded.unit, 1, 1]),
         whole=by_vectors or grid.tile_count == 1,
-        directions=grid.axes if by_vectors else None,
+        directions=grid.axes if recorded.prestack else None,
     )
     groups = [(np.arange(len(ours)), np.arange(len(theirs)))]
     if recorded.long.sum() + np.count_nonzero(np.array(grid.tile_shape) > 1) > method.max_axes:

@@ -148,6 +148,8 @@ class BinPlanner:
         else:
             known = Known.around(recorded, core[hindered == 0])
             steps, donors = self._nearest(recorded, known.places, wanted)
+            if grid.tiles:
+                steps = np.maximum(steps, recorded.beyond_stations(wanted))
             cause[(cause == 0) & (steps > target.reach)] = Cause.OUT_OF_REACH
             same = self._on_the_node(known.places[donors], wanted)
             source[same], cause[same] = known.inputs[donors[same]], 0

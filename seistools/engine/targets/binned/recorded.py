@@ -41,6 +41,7 @@ class Recorded:
     def __init__(self, gather: Gather, grid: BinGrid, prestack: bool, reciprocity: bool) -> None:
         self.gather, self.grid, self.prestack, self.reciprocity = gather, grid, prestack, reciprocity
         self.long = np.array(grid.bins) > 1  # the midpoint axes; a line has one
+        self._stations: tuple[list[np.ndarray], ...] = [], []  # the distinct sources and receivers, to the nearest bin
         self.index = BinIndex(-MARGIN * self.long, grid.bins + MARGIN * self.long, self._usable())
         self.occupied = self.index.occupied()
 
@@ -49,11 +50,32 @@ class Recorded:
         gather, grid = self.gather, self.grid
         for part, table in gather.table.stretches():
             spread = spread_of(table, self.prestack)
+            places = Places(grid.places(spread.midpoints), grid.along(spread.vectors))
             usable = ~gather.dead[part] & ~(gather.lost[part] & self.prestack)
-            usable &= np.min([self.beyond_tiles(each) for each in self.both_ways(grid.along(spread.vectors))], 0) <= (
-                SPARE_TILES
-            )
-            yield part.start + np.flatnonzero(usable), nearest_whole(grid.places(spread.midpoints[usable]))
+            usable &= np.min([self.beyond_tiles(each) for each in self.both_ways(places.vectors)], 0) <= SPARE_TILES
+            bins = nearest_whole(places.midpoints)
+            usable &= ((bins >= -MARGIN * self.long) & (bins < grid.bins + MARGIN * self.long)).all(1)
+            for found, stations in zip(self._stations, self._ends(places[usable]), strict=True):
+                found.append(np.unique(np.rint(stations) @ np.array([1, 1j])))
+            yield part.start + np.flatnonzero(usable), bins[usable]
+
+    def _ends(self, places: Places) -> list[np.ndarray]:
+        """The sources and the receivers of some traces, in bins."""
+        return [(places.midpoints + side * places.vectors / 2 / self.grid.bin) * self.long for side in (-1, 1)]
+
+    @cached_property
+    def _acquired(self) -> list[Hull]:
+        """The areas of the recorded sources and of the recorded receivers."""
+        stations = (np.unique(np.concatenate(found)) for found in self._stations)
+        return [Hull(np.c_[each.real, each.imag], self.unit) for each in stations]
+
+    def beyond_stations(self, places: Places) -> np.ndarray:
+        """The steps by which the source or the receiver of each trace lies outside the area of the recorded ones."""
+        ways = (self._ends(Places(places.midpoints, vectors)) for vectors in self.both_ways(places.vectors))
+        outside = [
+            [hull.outside(end / self.unit) for hull, end in zip(self._acquired, ends, strict=True)] for ends in ways
+        ]
+        return np.asarray(np.max(outside, 1).min(0))
 
     def both_ways(self, vectors: np.ndarray) -> list[np.ndarray]:
         """The offset vectors for which traces can stand."""
@@ -82,7 +104,8 @@ class Recorded:
             return 1.0
         some = self.occupied[:: len(self.occupied) // 2000 + 1]
         if_full = np.sqrt(2) if self.long.all() else NEIGHBOURS / 2
-        return round(min(middle(self._tree.query(some, [NEIGHBOURS + 1])[0][:, 0]) / if_full, MARGIN / HALO_BINS), 3)
+        apart = middle(self._tree.query(some, [NEIGHBOURS + 1])[0][:, 0], 0.25)  # bins at an edge read too high
+        return round(min(apart / if_full, MARGIN / HALO_BINS), 3)
 
     @cached_property
     def _hull(self) -> Hull:
