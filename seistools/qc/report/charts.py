@@ -38,7 +38,7 @@ def rms(amplitudes: Amplitudes) -> Picture:
     low, high = np.quantile(amplitudes.samples[0].rms, [0.02, 0.98])
     if high > 10 * low > 0:
         axes.set_yscale("log")
-        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_major_formatter("{x:.4g}")
         axes.yaxis.set_minor_formatter("")
     else:
         axes.set_ylim(0, 1.1 * max(sample.rms.max() for sample in amplitudes.samples) or 1)

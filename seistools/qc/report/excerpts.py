@@ -192,6 +192,10 @@ class Excerpts:
         excerpt.score, excerpt.component, excerpt.binned = score, known["trid"][0], self.binned
         excerpt.enter(outcome, known, self.axes[axis], self._dt)
         excerpt.title = self._title(outcome, trace, axis)
+        if np.ptp(along) >= width:
+            word, label = self.axes[axis], excerpt.labels[node[axis] - first]
+            place = f"{word}={label:.10g}" if np.isfinite(label) else f"trace {node[axis] + 1}"
+            excerpt.title = f"{excerpt.title} around {place}".strip()
         if self.binned:
             excerpt.surroundings = Surroundings.in_bins(fill, outcome.read, node, self._conventions)
         else:

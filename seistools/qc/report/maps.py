@@ -9,9 +9,9 @@ from seistools.qc.report.canvas import DEAD, REBUILT, RECORDED, Picture, chart, 
 from seistools.qc.report.census import Census
 from seistools.qc.report.places import MIDPOINT
 from seistools.qc.report.sections import label_columns
-from seistools.survey.steps import middle, typical_step
+from seistools.survey.steps import count_steps, middle, typical_step
 
-CELLS = (270, 200)  # the most along each axis of a map, which gives each about two pixels
+CELLS = (180, 130)  # the most along each axis of a map. With under three pixels for each, stripes would flicker
 KINDS = {"Recorded": RECORDED, "Rebuilt": REBUILT, "Dead": DEAD}
 LEAST_DEAD = 0.5  # of a cell's colour is that of dead traces if it has any, so that one among thousands still shows
 
@@ -26,18 +26,26 @@ class Raster(NamedTuple):
         """Cells that are as wide as the points lie apart, but no narrower than `least`."""
         low, high = np.quantile(points, [0.01, 0.99], 0)
         points = points.clip(2 * low - high, 2 * high - low)  # or one wild header would shrink all else to a dot
-        low, span = points.min(0), np.ptp(points, axis=0)
-        step = np.maximum([_step(points[:, order]) for order in ([0, 1], [1, 0])], least)
-        step *= np.ceil((span / step + 1) / CELLS)
-        cells = np.floor((points - low) / step + 0.499).astype(int)
-        grid = np.zeros((*cells.max(0) + 1, sums.shape[1]))
-        np.add.at(grid, tuple(cells.T), sums)
-        centres = [first + size * np.arange(count) for first, size, count in zip(low, step, grid.shape, strict=False)]
-        return cls(grid, centres, tuple(np.c_[low - step / 2, low + step * (cells.max(0) + 0.5)].ravel()))
+        (x, across), (y, up) = (_cells(points[:, [axis, 1 - axis]], least[axis], CELLS[axis]) for axis in (0, 1))
+        grid = np.zeros((len(across) - 1, len(up) - 1, sums.shape[1]))
+        np.add.at(grid, (x, y), sums)
+        return cls(grid, [(each[1:] + each[:-1]) / 2 for each in (across, up)], (*across[[0, -1]], *up[[0, -1]]))
 
     def draw(self, axes: Axes, values: np.ndarray, **options: Any) -> Any:
         values = values.swapaxes(0, 1)
         return axes.imshow(values, origin="lower", extent=self.extent, aspect="auto", interpolation="none", **options)
+
+
+def _cells(points: np.ndarray, least: float, most: int) -> tuple[np.ndarray, np.ndarray]:
+    """The cell of each point along the first axis, and the edges of the cells."""
+    (values, owner), step = np.unique(points[:, 0], return_inverse=True), max(_step(points), least)
+    places = (values - values[0]) / step
+    if len(values) > 1 and np.diff(places).min() > 0.4:  # count the steps, so that a drift opens no false gap
+        places = np.r_[0, np.cumsum(count_steps(np.diff(places)))]
+        step = np.ptp(values) / places[-1]
+    merged = np.ceil((places[-1] + 1) / most)
+    cells = ((places + 0.499) // merged).astype(int)
+    return cells[owner], values[0] + step * (merged * np.arange(cells[-1] + 2) - 0.5)
 
 
 def _step(points: np.ndarray) -> float:

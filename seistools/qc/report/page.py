@@ -58,6 +58,7 @@ def job_page(
         places=places,
         cards=[card.rstrip("\0 ") for card in cards(text)[:40]] if text else [],
         title=os.path.basename(facts["output"]),
+        source=os.path.basename(facts["input"]),
         tabled_runs=TABLED_RUNS,
         listed_runs=LISTED_RUNS,
         **remarks,

@@ -36,7 +36,7 @@ class Chart:
         self._conventions, self._prestack = conventions, _between_stations(head)
         self._gather = survey.gather if len(axes) == 1 else ()
         self._key: np.ndarray | None = None  # of the last trace so far
-        self._gathers = self._traces = self._start = 0  # so far; and the number of the last gather's first trace
+        self.gathers = self._traces = self._start = 0  # so far; and the number of the last gather's first trace
         if grid and grid.is_line:
             self.names = ("xline" if grid.bins[0] > 1 else "iline", "tile" * (grid.tile_count > 1))
         elif len(axes) == 1:
@@ -60,8 +60,8 @@ class Chart:
             keys = gather_keys(table, self._gather, self._conventions, self._key)
             first = (keys != np.r_[keys[:1] + np.inf if self._key is None else self._key[None], keys[:-1]]).any(1)
             starts = np.maximum.accumulate(np.where(first, numbers, self._start))
-            gathers = self._gathers + np.cumsum(first)
-            self._key, self._start, self._gathers = keys[-1], int(starts[-1]), int(gathers[-1])
+            gathers = self.gathers + np.cumsum(first)
+            self._key, self._start, self.gathers = keys[-1], int(starts[-1]), int(gathers[-1])
             return np.c_[gathers, _word(table, self.names[1], numbers - starts, dead)], keys[:, 0]
         if self.names == MIDPOINT:
             points = np.stack([_mended(each, dead) for each in midpoints(table, self._prestack).T], 1)

@@ -20,6 +20,7 @@ from seistools.qc.spectra import Spectrum
 CLIPPED = 99  # the percentile of the amplitudes that is drawn black
 # Traces whose rms differs by more than this factor are balanced for display, or a raw shot would show only its nearest.
 UNEVEN = 8
+MOST_GAIN = 20  # with time. More would show only noise where the events have ended
 MOST_HIDDEN = 120  # traces of the blind test that are drawn
 
 
@@ -51,7 +52,7 @@ class Vertical(NamedTuple):
 class Scale:
     """One grey scale for several pictures of the same traces."""
 
-    gains: np.ndarray  # for each trace
+    gains: np.ndarray  # (trace, time)
     clip: float
 
     @classmethod
@@ -59,10 +60,11 @@ class Scale:
         """The gains come from the `trusted` traces alone, so that a rebuilt trace that is too weak looks it."""
         rms = np.sqrt(np.mean(np.square(reference, dtype=float), 1))
         rows = np.flatnonzero((rms > 0) & (True if trusted is None else trusted))
-        gains = np.ones(len(rms))
+        gains = np.ones((len(rms), 1))
         if len(rows) > 1 and np.percentile(rms[rows], 97) > UNEVEN * np.percentile(rms[rows], 10):
-            gains = np.exp(-np.interp(np.arange(len(rms)), rows, np.log(rms[rows])))
-        sizes = np.abs(reference * gains[:, None])[rms > 0]
+            gains = np.exp(-np.interp(np.arange(len(rms)), rows, np.log(rms[rows])))[:, None]
+        gains = gains * _against_fading(reference * gains)
+        sizes = np.abs(reference * gains)[rms > 0]
         return cls(gains, float(np.percentile(sizes, CLIPPED) or sizes.max()) if sizes.size else 1.0)
 
     @property
@@ -72,7 +74,7 @@ class Scale:
     def draw(self, samples: np.ndarray, vertical: Vertical, label: str, unsigned: bool = False) -> Axes:
         """Traces side by side, at 0, 1, 2 and so on. Those that are all zero are left white."""
         axes, bar = plate()
-        shown = np.ma.masked_array(samples * (self.gains[:, None] / self.clip), mask=False)
+        shown = np.ma.masked_array(samples * (self.gains / self.clip), mask=False)
         shown[~samples.any(1)] = np.ma.masked
         # Columns are repeated, so that a trace keeps sharp edges while time is smoothed to the size of the picture.
         image = axes.imshow(
@@ -89,6 +91,19 @@ class Scale:
         bar.set_ylabel("Share of the clip", labelpad=1)
         axes.set(xlabel=label, ylabel=vertical.label)
         return axes
+
+
+def _against_fading(samples: np.ndarray) -> np.ndarray:
+    """A smooth gain for each time that lifts the later events, or ones if they do not fade much."""
+    from scipy.ndimage import gaussian_filter1d
+
+    level = np.sqrt(gaussian_filter1d((samples**2).sum(0), samples.shape[1] / 20))
+    level = np.maximum.accumulate(level[::-1])[
+        ::-1
+    ]  # so that the gain never falls, nor lifts the noise before the events
+    if level[0] <= UNEVEN / 2 * level[len(level) * 2 // 3]:
+        return np.ones(len(level))
+    return np.asarray(level[0] / np.maximum(level, level[0] / MOST_GAIN))
 
 
 def label_columns(axes: Axes, values: np.ndarray, centres: np.ndarray | None = None) -> None:
@@ -125,9 +140,7 @@ def gather_views(shown: Shown, word: str, meta: Meta) -> tuple[list[View], bool]
         layers["Error"] = excerpt.error[span]
     elif shown.test and (measured := _in_place(shown.test, excerpt, meta.dt)[span]).any():
         layers["Error"] = measured
-    spectra = {
-        name: _spectrum(samples * scale.gains[:, None], excerpt.spacing, meta.dt) for name, samples in layers.items()
-    }
+    spectra = {name: _spectrum(samples * scale.gains, excerpt.spacing, meta.dt) for name, samples in layers.items()}
     views = []
     for name, samples in layers.items():
         stated = name == "Error" and excerpt.error is not None  # a size, which has no spectrum
@@ -201,7 +214,7 @@ def stack_panels(stacked: Stacked, bins: Bins, meta: Meta) -> dict[str, Picture]
         axes.set(xlabel=vertical.label, ylabel="Amplitude of the stack")
         legend_above(axes)
         return {"The stacked trace": picture(axes)}
-    # A stack is drawn in its true amplitudes, as they are what a client compares.
+    # The traces of a stack are not balanced, as their changes along the line are what a client compares.
     scale, pictures = Scale.of(stacked.after, np.zeros(len(both), bool)), {}
     for name, samples in (("Before", stacked.before), ("After", stacked.after), ("Difference", difference)):
         axes = scale.draw(samples, vertical, bins.names[0])

@@ -35,8 +35,9 @@ def verdict(facts: dict[str, Any]) -> dict[str, str]:
     return {"level": level, "headline": headline, "reason": reason}
 
 
-def _level(snr: float) -> str:
-    return "good" if snr >= GOOD else "fair" if snr >= POOR else "poor"
+def _level(median: float, overall: float) -> str:
+    """The overall SNR follows the few loudest traces. They can spoil a good result, but cannot make it poor alone."""
+    return "good" if min(median, overall) >= GOOD else "fair" if median >= POOR else "poor"
 
 
 def _judged(facts: dict[str, Any]) -> tuple[str, str]:
@@ -44,19 +45,22 @@ def _judged(facts: dict[str, Any]) -> tuple[str, str]:
     if not facts["traces"]["rebuilt"]:
         return "none", "The output has no rebuilt trace, so there is nothing to judge."
     if expected:
-        # The overall figure follows the loudest traces, and the median the many. Both have to hold.
-        snr = min(expected["overall"], expected["median"])
-        reason = f"Their expected error is {error_percent(expected['overall'])} of their amplitude"
-        if expected["median"] < expected["overall"] - 1:
-            reason += f" overall, and {error_percent(expected['median'])} for the median trace"
+        overall, median = expected["overall"], expected["median"]
+        reason = f"Their expected error is {error_percent(overall)} of their amplitude"
+        if abs(median - overall) > 1:
+            reason += f" overall, and {error_percent(median)} for the median trace"
         if blind is None or blind["error_excess"] is None:
-            return _level(snr), f"{reason}. That is the method's own estimate, and no blind test has checked it."
+            return _level(
+                median, overall
+            ), f"{reason}. That is the method's own estimate, and no blind test has checked it."
         excess = blind["error_excess"]
         if excess > OVERCONFIDENT:
             found = f"the true error was {excess:.1f} dB larger than stated, and this verdict allows for that"
-            return _level(snr - excess), f"{reason}. But in a blind test on this file {found}."
+            return _level(median - excess, overall - excess), f"{reason}. But in a blind test on this file {found}."
         found = f"{-excess:.1f} dB smaller than" if excess < -OVERCONFIDENT else f"within {abs(excess):.1f} dB of"
-        return _level(snr), f"{reason}. In a blind test on this file, the true error was {found} the stated one."
+        return _level(
+            median, overall
+        ), f"{reason}. In a blind test on this file, the true error was {found} the stated one."
     if blind is None:
         return "unproven", "The traces carry no error estimate, and no blind test could be made."
     reason = (
@@ -65,7 +69,9 @@ def _judged(facts: dict[str, Any]) -> tuple[str, str]:
     )
     if blind["harder_than_job"]:
         reason += " That test has the traces twice as far apart as the job, which probably did better."
-    return "unproven" if blind["harder_than_job"] and blind["snr"] < POOR else _level(blind["snr"]), reason
+    return "unproven" if blind["harder_than_job"] and blind["snr"] < POOR else _level(
+        blind["snr"], blind["snr"]
+    ), reason
 
 
 def doubts(facts: dict[str, Any]) -> list[str]:

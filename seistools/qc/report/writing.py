@@ -25,7 +25,7 @@ def written(evidence: Evidence, report: RunReport, account: Account, page: bool)
         evidence.census.dead_places,
         evidence.meta.text,
         unstacked=evidence.unstacked,
-        by_gather=evidence.census.chart.by_gather,
+        by_gather=evidence.census.chart.gathers > 1,
         stated=[shown.excerpt.error is not None for shown in findings.shown],
         unit=(vertical.unit if vertical and vertical.shown else "s"),
         repeatable=account.recipe is not None,
