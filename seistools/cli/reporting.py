@@ -67,6 +67,8 @@ def of_job(run: Run, job: Job, evidence: "Evidence", report: RunReport, sink: Si
         recipe=job.recipe,
         unchanged=None if kept and not run.values["encoding"].startswith("ieee") else kept,  # the others may round
         causes=reasons(job.target.reach),
+        min_offset=job.target.min_offset,
+        grid=run.record["grid"].strip("()") if job.target.bins else None,
         chosen=chosen_ranges(report),
         history=sink.meta.history,
     )
@@ -86,11 +88,14 @@ def task_of(values: Mapping[str, Any]) -> str:
         return "to regularise the survey onto a declared grid"
     if values["like"]:
         return "to give it the geometry of another file"
+    tasks = []
     if values["spacing"]:
-        return f"to put it on a uniform grid with a spacing of {' by '.join(map(show, values['spacing']))}"
+        tasks.append(f"to put it on a uniform grid with a spacing of {' by '.join(map(show, values['spacing']))}")
     if max(values["factor"]) > 1:
-        return f"to make it denser by a factor of {' by '.join(map(show, values['factor']))}"
-    return "to fill its dead and missing traces"
+        tasks.append(f"to make it denser by a factor of {' by '.join(map(show, values['factor']))}")
+    if values["min_offset"] is not None:
+        tasks.append(f"to extend its gathers toward the source, as far as an offset of {show(values['min_offset'])}")
+    return " and ".join(tasks) or "to fill its dead and missing traces"
 
 
 def for_shell(text: str) -> str:

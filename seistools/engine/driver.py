@@ -42,6 +42,7 @@ class Prediction:
     notes: list[str] = field(default_factory=list)
     objections: list[str] = field(default_factory=list)
     details: list[tuple[np.ndarray, dict[str, Any]]] = field(default_factory=list)  # by block, with its rows
+    noiseless: bool = False  # as in `Estimate`
 
     def __post_init__(self) -> None:
         self.samples, self.error = Scratch(self.count), Scratch(self.count)
@@ -53,6 +54,7 @@ class Prediction:
             self.error[rows] = answer.error
         self.chosen.append(answer.estimate.chosen)
         self.notes += answer.estimate.notes
+        self.noiseless |= answer.estimate.noiseless
         if answer.objection:
             self.objections.append(answer.objection)
         if answer.estimate.details:

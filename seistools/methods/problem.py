@@ -136,3 +136,4 @@ class Estimate:
     chosen: dict[str, Any] = field(default_factory=dict)  # parameters that were found from the data
     notes: tuple[str, ...] = ()  # said once on stderr, so without figures that vary by gather
     details: dict[str, Any] = field(default_factory=dict)  # inner results, for `Problem.inspect`
+    noiseless: bool = False  # the variance is that against the wavefield, without the noise that a record would have

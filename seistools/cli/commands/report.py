@@ -69,6 +69,8 @@ def command(run: Run, before: str, after: str, output: str) -> None:
         recipe=recipe,
         unchanged=replay.unchanged,
         causes=reasons(target.reach),
+        min_offset=target.min_offset,
+        grid=run.record["grid"].strip("()") if run.values["grid"] else past.files.get("grid") if past else None,
         history=made.meta.history,
         afterwards=True,
     )

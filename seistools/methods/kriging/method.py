@@ -50,7 +50,7 @@ class Kriging(Method):
         if problem.prestack is not None or len(problem.spacing) > 2:
             from seistools.methods.modal import pipeline
 
-            return Estimate(*pipeline.interpolate(problem, period, self.fast, self.reciprocity), chosen)
+            return Estimate(*pipeline.interpolate(problem, period, self.fast, self.reciprocity), chosen, noiseless=True)
 
         from seistools.methods.kriging.pipeline import interpolate  # loads numba
 

@@ -29,6 +29,7 @@ def facts_of(findings: Findings, notes: Sequence[str]) -> dict[str, Any]:
         "afterwards": account.afterwards,
         "gather": list(evidence.survey.gather),
         "axis": list(evidence.survey.axes),
+        "grid": account.grid,
         "samples": evidence.meta.samples,
         "dt": evidence.meta.sampling(0)[1],
         "traces": {
@@ -87,7 +88,7 @@ def _fold(findings: Findings) -> dict[str, Any] | None:
         return None
     facts: dict[str, Any] = {
         "words": list(bins.words),
-        "bin": None if bins.words else [float(f"{size:.4g}") for size in bins.size[: points.shape[1]]],
+        "bin": None if bins.words else [float(f"{size:.3g}") for size in bins.size[: points.shape[1]]],
     }
     for name, fold in (("before", folds[:, BEFORE]), ("after", folds[:, AFTER])):
         facts[name] = {"mean": round(float(fold.mean()), 2), "greatest": float(fold.max())}
@@ -124,6 +125,7 @@ def _blind(findings: Findings) -> dict[str, Any] | None:
         "snr": _db(blind.snr),
         "linear_snr": _db(blind.linear_snr),
         "expected_snr": _db(blind.expected_snr),
+        "noise_added": blind.with_noise,
         "error_excess": _db(blind.excess),
         "within_two_errors": _share(blind.within_two_errors),
         "worse_than_stated": _share(blind.worse_than_stated),

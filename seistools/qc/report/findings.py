@@ -26,6 +26,8 @@ class Account:
     recipe: Recipe | None  # for the blind test
     unchanged: bool | None  # whether the output has all recorded traces as they were; None if that cannot be told
     causes: dict[Cause, str]
+    min_offset: float | None
+    grid: str | None  # the keys of a declared one
     chosen: dict[str, str] = field(default_factory=dict)
     history: tuple[str, ...] = ()
     afterwards: bool = False
@@ -54,7 +56,9 @@ class Findings:
         if excerpt not in self._tests and recipe:
             self._tests[excerpt] = None
             with evidence.attempt("a blind test"):
-                self._tests[excerpt] = tested(excerpt, evidence.excerpts.axes, recipe, evidence.meta.dt)
+                self._tests[excerpt] = tested(
+                    excerpt, evidence.excerpts.axes, recipe, evidence.meta.dt, self.account.min_offset
+                )
         return self._tests.get(excerpt)
 
     def _shown(self) -> list[Shown]:
@@ -68,4 +72,11 @@ class Findings:
             ranked = sorted(scores, key=scores.__getitem__)
             typical, worst = ranked[len(ranked) // 2], ranked[0]
         roles = {"only": typical} if typical is worst else {"typical": typical, "worst": worst}
-        return [Shown(role, each, self._test(each) if each.error is None else None) for role, each in roles.items()]
+        return [
+            Shown(role, each, self._on_its_line(each) if each.error is None else None) for role, each in roles.items()
+        ]
+
+    def _on_its_line(self, excerpt: Excerpt) -> Tested | None:
+        """The part of the test around an excerpt that its picture can show."""
+        test = self._test(excerpt)
+        return test[rows] if test and (rows := excerpt.columns(test.nodes) >= 0).any() else None

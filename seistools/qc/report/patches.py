@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seistools.engine.plan import Fill
-from seistools.engine.targets.target import OutputGrid
+from seistools.engine.targets.target import Apex, OutputGrid
 from seistools.io.traces import NEW, REPLACED, Traces
 from seistools.methods.problem import Sites
 from seistools.qc.holdout import FEWEST, Patch
@@ -16,6 +16,7 @@ from seistools.survey.grid import sides_of
 
 # Around a line through several axes. More would make the test surer, and slower than a small job itself.
 MOST_TRACES, MOST_SAMPLES = 600, 2**21
+NEAREST = 24  # channels that show where the source is. Further out, a crooked spread would mislead
 MOST_BINNED = 3000  # on a declared grid, where each bin holds many
 
 
@@ -67,12 +68,32 @@ class Surroundings:
         rows = np.sort(rows[np.argsort(away, kind="stable")[:most]])
         gather = _held(fill, rows, read, conventions)
         sites, sides = fill.known[rows], sides_of(nodes[rows], fill.grid.gaps)
-        grid = OutputGrid(tuple((step * fill.grid.spacing).tolist()), np.ones(len(step)))
+        spacing, offsets = tuple((step * fill.grid.spacing).tolist()), conventions.table(fill.known_headers).distances()
         patches: list[Patch] = []
         for side in np.unique(sides):
             if len(here := np.flatnonzero(sides == side)) >= FEWEST:
-                patches.append((gather, here, _in_recorded_steps(sites[here], step), grid))
+                coarse, apex = _in_recorded_steps(sites[here], step), None
+                if offsets[rows[here]].min() <= offsets.min() + min(spacing) / 2:  # the patch has the near end
+                    apex = _apex(fill.grid.apex, sites[here], coarse, step, offsets[rows[here]], spacing)
+                patches.append((gather, here, coarse, OutputGrid(spacing, np.ones(len(step)), apex=apex)))
         return cls(gather, sites.nodes, patches, tuple(np.where(step > 1.5, 2, 1).tolist())) if patches else None
+
+
+def _apex(
+    given: Apex | None, sites: Sites, coarse: Sites, step: np.ndarray, offsets: np.ndarray, spacing: tuple[float, ...]
+) -> Apex | None:
+    """Where the source stands among the `coarse` sites: as the job had it, or else as the nearest offsets tell."""
+    if given:
+        axis = given.axis
+        place = coarse.positions[0, axis] + (given.place - sites.positions[0, axis]) / step[axis]
+        return Apex(axis, place, 1, spacing[axis], 0)
+    nearest = np.argsort(offsets)[:NEAREST]
+    if len(step) > 1 or len(np.unique(coarse.positions[nearest])) < 3 or not np.ptp(offsets[nearest]):
+        return None
+    _, slope, bend = np.polynomial.polynomial.polyfit(
+        coarse.positions[nearest, 0], offsets[nearest] ** 2, 2, full=True
+    )[0]
+    return Apex(0, -slope / bend / 2, 1, spacing[0], 0) if bend > 0 else None
 
 
 def _recorded(fill: Fill, conventions: Conventions) -> np.ndarray:

@@ -51,6 +51,7 @@ class Replay:
         self.evidence, self.report = Evidence(before, survey, velocity, grid, output), RunReport()
         self._sources, self._survey, self._checksums = (before, after), survey, [0, 0]
         self._states: list[np.ndarray] = []
+        self._rebuilt_inputs: np.ndarray | None = None  # which the plans take for known traces
 
     @property
     def unchanged(self) -> bool:
@@ -72,7 +73,10 @@ class Replay:
             if own_survey and self.unchanged and not evidence.census.counts[BEFORE, State.REBUILT]:
                 # The output tells all by itself, even if the job has renumbered the only words that place a trace.
                 given, survey = copy(made), own_survey
-                given.dead = made.dead | (state == State.REBUILT)
+                if target.min_offset is None:  # or the plans would leave out the near offsets, as beyond the data
+                    given.dead = made.dead | (state == State.REBUILT)
+                else:
+                    self._rebuilt_inputs = state == State.REBUILT
             causes, start = np.where(state == State.DEAD, np.int8(Cause.UNTOLD), np.int8(0)), 0
             with evidence.attempt("the gathers"):
                 for plan in _plans(given, made, survey, replace(target, keep_recorded=False), recipe):
@@ -118,6 +122,11 @@ class Replay:
     def _offer(self, plan: Plan, state: np.ndarray, made: Store, places: np.ndarray) -> None:
         table = TraceTable.of(made.headers(places), made.words)
         for fill in plan.fills:
+            if self._rebuilt_inputs is not None:
+                rows = np.flatnonzero(~self._rebuilt_inputs[fill.inputs])
+                fill = replace(
+                    fill, inputs=fill.inputs[rows], known=fill.known[rows], known_headers=fill.known_headers[rows]
+                )
             outcome = Outcome(
                 fill=fill,
                 read=plan.read,

@@ -20,6 +20,7 @@ from seistools.qc.spectra import Spectrum
 CLIPPED = 99  # the percentile of the amplitudes that is drawn black
 # Traces whose rms differs by more than this factor are balanced for display, or a raw shot would show only its nearest.
 UNEVEN = 8
+NO_TRACE = "#c9dcee"
 MOST_GAIN = 20  # with time. More would show only noise where the events have ended
 MOST_HIDDEN = 120  # traces of the blind test that are drawn
 
@@ -72,7 +73,7 @@ class Scale:
         return bool(np.ptp(self.gains))
 
     def draw(self, samples: np.ndarray, vertical: Vertical, label: str, unsigned: bool = False) -> Axes:
-        """Traces side by side, at 0, 1, 2 and so on. Those that are all zero are left white."""
+        """Traces side by side, at 0, 1, 2 and so on. Those that are all zero get a tint that no amplitude has."""
         axes, bar = plate()
         shown = np.ma.masked_array(samples * (self.gains / self.clip), mask=False)
         shown[~samples.any(1)] = np.ma.masked
@@ -89,7 +90,7 @@ class Scale:
         )
         axes.figure.colorbar(image, bar, ticks=[0, 0.5, 1] if unsigned else [-1, 0, 1])
         bar.set_ylabel("Share of the clip", labelpad=1)
-        axes.set(xlabel=label, ylabel=vertical.label)
+        axes.set(facecolor=NO_TRACE, xlabel=label, ylabel=vertical.label)
         return axes
 
 
