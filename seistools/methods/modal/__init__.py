@@ -9,12 +9,16 @@ from the recorded traces. docs/methods/interpolate-5d.md explains why. Read the 
 
     pipeline    the whole method on one page
     layout      which axes get plane waves and which get modes, and the windows
-    slices      frames, their weights, and what lies under a mute
+    framing     time frames and their spectra
+    slices      the weights of the frames, and what lies under a mute
     statics     surface delays, which are taken out first and put back last
     modes       smooth functions of the offset vector
     splines     from a grid of knots to true positions
     waves       the operator from coefficients to traces
     posterior   the best coefficients under a given prior
-    learning    the prior, from the coefficients
+    spectrum    the first powers, and how later ones are pooled
+    sizing      which waves and modes are worth their cost
+    band        the prior of one band of frequencies, from its coefficients
+    learning    the rounds of steps and updates, and the weights of the traces
     errors      the error bar
 """

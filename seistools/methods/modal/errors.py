@@ -2,32 +2,38 @@
 
 import numpy as np
 
-from seistools.methods.modal.learning import Fit
+from seistools.methods.modal.band import Band
 from seistools.methods.modal.posterior import improve
 from seistools.methods.modal.waves import Sampler
 from seistools.signal.spectra import squared
 
-DRAWS = 16
-STEPS = 16
-CALIBRATION = 0.8
+# The slices of a band that are drawn and solved, and the steps that each gets. More of the first steady the error of
+# a trace. More of the second would credit the method with a convergence that the real slices do not reach.
+DRAWS, STEPS = 8, 14
+# The true energy of the error over the simulated one, which takes the learnt prior for the truth. It was measured on
+# generated surveys.
+CALIBRATION = 0.95
 
 
-def expected_errors(fit: Fit, wanted: Sampler, unseen: np.ndarray, frames: int) -> np.ndarray:
-    """The expected energy of the error in each frame of each wanted trace, (trace, frame)."""
-    doubt = (fit.prior.power * (1 - fit.resolution()[0])).sum((1, 2, 3))
+def expected_errors(band: Band, wanted: Sampler, unseen: np.ndarray, frames: int) -> np.ndarray:
+    """The expected energy of the error in each frame of each wanted trace, (trace, frame).
+
+    The drawn slices say how the error is spread over the traces, and the band's doubt how it is spread over the
+    frames. `unseen` (trace,) is the share of the signal that is lost at offsets far from all recorded ones.
+    """
+    doubt = band.doubt()
     total = np.cumsum(doubt, dtype=float)
     drawn = np.searchsorted(total, (np.arange(DRAWS) + 0.5) / DRAWS * total[-1])
-    prior, random = fit.prior[drawn], np.random.default_rng(0)
+    prior, random = band.prior[drawn], np.random.default_rng(0)
 
     def draw(variance: np.ndarray) -> np.ndarray:
-        return random.standard_normal((*variance.shape, 2), np.float32).view(np.complex64)[..., 0] * np.sqrt(
-            variance / 2
-        )
+        unit = random.standard_normal((*variance.shape, 2), np.float32).view(np.complex64)[..., 0]
+        return unit * np.sqrt(variance / 2)
 
     truth = draw(prior.power)
-    residual = fit.sampler.forward(truth, prior.rotation) + draw(prior.noise / np.maximum(prior.weights, 1e-6))
+    residual = band.sampler.forward(truth, prior.rotation) + draw(prior.noise / np.maximum(prior.weights, 1e-6))
     found = np.zeros_like(truth)
-    improve(fit.sampler, prior, found, residual, STEPS)
-    by_trace = (squared(wanted.forward(found - truth, prior.rotation)) / doubt[drawn]).mean(1)
-    by_frame, energy = (x.reshape(frames, -1).sum(1) for x in (doubt, fit.energy))
+    improve(band.sampler, prior, found, residual, STEPS)
+    by_trace = wanted.unsorted((squared(wanted.forward(found - truth, prior.rotation)) / doubt[drawn]).mean(1))
+    by_frame, energy = (x.reshape(frames, -1).sum(1) for x in (doubt, band.energy))
     return (CALIBRATION * np.outer(by_trace, by_frame) + np.outer(unseen, energy)).astype(np.float32)

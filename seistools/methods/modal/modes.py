@@ -12,7 +12,7 @@ from seistools.methods.modal.layout import Layout
 
 # How fast traces come to differ with the offset vector, and with the square of its length, along which residual
 # moveout grows. Both count per longest offset. Their ratio shares the modes out between azimuth and distance.
-ALONG_VECTOR, ALONG_SQUARE = 2.0, 4.2
+ALONG_VECTOR, ALONG_SQUARE = 2.0, 7.0
 # The distance, in grid steps, over which traces are alike along axes that are no offsets. It only orders the modes
 # and says how they bridge a gap: with more, they swing further there.
 PLAIN_LENGTH = 3.0

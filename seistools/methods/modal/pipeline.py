@@ -1,25 +1,25 @@
 """The whole method: cut windows, take out the surface delays, and fit and evaluate each batch of frames."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from seistools.methods.modal import learning
 from seistools.methods.modal.errors import expected_errors
+from seistools.methods.modal.framing import Framing
 from seistools.methods.modal.layout import Layout, cut, lay_out
-from seistools.methods.modal.learning import Effort, Fit
-from seistools.methods.modal.modes import find_modes
-from seistools.methods.modal.slices import Framing, Mutes, Record
-from seistools.methods.modal.splines import Knots
-from seistools.methods.modal.statics import MOVEOUT_MODES, phase_shifts, surface_delays
-from seistools.methods.modal.waves import Sampler, Waves, by_cell
+from seistools.methods.modal.modes import Modes, find_modes
+from seistools.methods.modal.slices import Mutes, Record
+from seistools.methods.modal.statics import phase_shifts, surface_delays
+from seistools.methods.modal.waves import Sampler, Waves
 from seistools.methods.problem import Problem
 from seistools.signal.spectra import MeanSpectrum
 
+# The share of the energy whose frequencies are rebuilt. Nearer to 1 is more exact and slower.
 BAND_SHARE = 0.9995
-FULL = Effort(modes=(8, 16, 28), updates=6, steps=4, last_steps=10)
-FAST = Effort(modes=(8,), updates=3, steps=3, last_steps=4)
-MOST_SLICES = 160
-KNOT = 1.0
+# The frames in a batch. Longer batches weigh the traces more steadily, but shallow frames then set the number of modes
+# for deep ones.
+MOST_FRAMES = 10
+# The slices of a batch times its traces. Each takes about 60 bytes.
+MOST_VALUES = 6_000_000
 
 
 def interpolate(problem: Problem, period: float, fast: bool, reciprocity: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -29,51 +29,52 @@ def interpolate(problem: Problem, period: float, fast: bool, reciprocity: bool) 
     record = Record(problem.samples, problem.weights, framing)
     samples, variance = np.zeros((2, len(layout.wanted), framing.length), np.float32)
     for known, wanted, taper in cut(layout):
-        knots = Knots.around(np.vstack([layout.known.along_waves[known], layout.wanted.along_waves[wanted]]), KNOT)
-        known = known[by_cell(knots, layout.known.along_waves[known])]
-        order = by_cell(knots, layout.wanted.along_waves[wanted])
-        wanted, taper = wanted[order], taper[order, None]
-        window = _Window(layout.part(known, wanted), Waves(knots), record, known, period)
-        for frames in record.batches(known, max(MOST_SLICES // len(framing.frequencies), 1)):
-            stretch, errors = window.predict(frames, FAST if fast else FULL)
-            framing.add(samples, wanted, frames, stretch * taper)
-            framing.add(variance, wanted, frames, errors * taper)
+        window = _Window(layout.part(known, wanted), record, known, period, learning.FAST if fast else learning.FULL)
+        room = MOST_VALUES // (max(len(known), len(wanted)) * len(framing.frequencies))
+        for frames in record.batches(known, min(max(room, 1), MOST_FRAMES)):
+            stretch, errors = window.predict(frames)
+            framing.add(samples, wanted, frames, stretch * taper[:, None])
+            framing.add(variance, wanted, frames, errors * taper[:, None])
     return samples, variance
 
 
-@dataclass
 class _Window:
-    layout: Layout
-    waves: Waves
-    record: Record
-    rows: np.ndarray
-    period: float
+    """What the batches of one window share. Its known traces are the `rows` of the `record`."""
 
-    def __post_init__(self) -> None:
-        record, frequencies = self.record, self.record.framing.frequencies
-        band = np.flatnonzero(np.abs(frequencies * self.period - 1) < 0.55)
-        slices = record.slices(self.rows, range(record.framing.count))[:, :, band].reshape(len(self.rows), -1)
-        weights = np.repeat(record.weights[self.rows], len(band), 1)
-        modes = find_modes(self.layout, MOVEOUT_MODES).known
-        delays = surface_delays(self.layout, modes, slices, np.tile(frequencies[band], record.framing.count), weights)
-        self.shifts = [phase_shifts(side, frequencies) for side in delays]
+    def __init__(self, layout: Layout, record: Record, rows: np.ndarray, period: float, effort: learning.Effort):
+        self._layout, self._record, self._rows, self._effort = layout, record, rows, effort
+        self._waves = Waves(np.vstack([layout.known.along_waves, layout.wanted.along_waves]))
+        self._modes = find_modes(layout, effort.modes[-1])
+        delays = surface_delays(layout, self._modes.known, record, rows, period)
+        self._known_shifts, self._wanted_shifts = (phase_shifts(side, record.framing.frequencies) for side in delays)
 
-    def predict(self, frames: range, effort: Effort) -> tuple[np.ndarray, np.ndarray]:
-        weights = self.record.weights[self.rows, frames.start : frames.stop]
+    def predict(self, frames: range) -> tuple[np.ndarray, np.ndarray]:
+        """The stretch of some frames of the wanted traces, and its expected squared error: both (trace, time)."""
+        record, wanted = self._record, self._layout.wanted.along_waves
+        weights = record.weights[self._rows, frames.start : frames.stop]
         live = np.flatnonzero(weights.any(1))
-        layout, rows, shifts = (
-            self.layout.part(live, np.arange(len(self.layout.wanted))),
-            self.rows[live],
-            self.shifts[0][live],
+        rows, shifts, modes = self._rows[live], self._known_shifts[live], self._modes_of(live)
+        bands = learning.learn(
+            self._waves,
+            positions=self._layout.known.along_waves[live],
+            modes=modes.known,
+            slices=record.slices(rows, frames) * shifts[:, None],
+            weights=weights[live],
+            mutes=Mutes(record, rows, frames, shifts),
+            effort=self._effort,
         )
-        modes = find_modes(layout, effort.modes[-1])
-        slices = self.record.slices(rows, frames) * shifts[:, None]
-        fit = Fit(self.waves, layout.known.along_waves, modes.known, slices, weights[live], effort.modes[0])
-        fit.learn(effort, Mutes(self.record, rows, frames, shifts))
-        sampler = Sampler(self.waves, layout.wanted.along_waves, modes.wanted[:, : fit.sampler.modes])
-        predicted = sampler.forward(fit.coefficients, fit.prior.rotation).reshape(sampler.traces, len(frames), -1)
-        predicted *= self.shifts[1].conj()[:, None]
-        transform = self.record.framing.transform(len(frames))
-        errors = expected_errors(fit, sampler, modes.unseen, len(frames)) / self.record.framing.hop
-        spread = transform.frames.add(np.eye(len(frames), dtype=np.float32)[:, :, None] * transform.frames.weights, 1)
-        return transform.adjoint(predicted.swapaxes(1, 2)), errors @ spread
+        slices = np.empty((len(wanted), len(frames), shifts.shape[1]), np.complex64)
+        errors = np.zeros(slices.shape[:2], np.float32)
+        for band in bands:
+            sampler = Sampler(band.sampler.waves, wanted, modes.wanted @ band.mixtures)
+            values = sampler.unsorted(sampler.forward(band.coefficients, band.prior.rotation))
+            slices[..., band.frequencies] = values.reshape(*errors.shape, -1)
+            errors += expected_errors(band, sampler, modes.unseen, len(frames))
+        slices *= self._wanted_shifts.conj()[:, None]
+        return record.framing.transform(frames).adjoint(slices.swapaxes(1, 2)), record.framing.spread(errors, frames)
+
+    def _modes_of(self, live: np.ndarray) -> Modes:
+        """The modes for these known traces. Under a mute they have fewer offsets to describe."""
+        if len(live) == len(self._rows):
+            return self._modes
+        return find_modes(self._layout.part(live, np.arange(len(self._layout.wanted))), self._effort.modes[-1])

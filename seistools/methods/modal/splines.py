@@ -1,4 +1,4 @@
-"""Cubic B-splines, which lead from a regular grid of knots to any position in a plane."""
+"""Quadratic B-splines, which lead from a regular grid of knots to any position in a plane."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -6,26 +6,30 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
+TAPS = 3  # the knots along one axis that a point takes its value from
+
 
 @dataclass(frozen=True)
 class Knots:
-    """A grid of knots that divides a rectangle into cells. A point takes its value from the 4 by 4 knots around it.
+    """A rectangle of cells with a knot in the middle of each, and a ring of knots around it.
 
-    An axis along which all points stand in one place has a single knot.
+    A point takes its value from the 3 by 3 knots around it. An axis along which all points stand in one place has a
+    single knot.
     """
 
     low: np.ndarray  # (2,): the corner of the first cell
-    step: float  # the side of a cell
+    step: np.ndarray  # (2,): the sides of a cell
     cells: tuple[int, ...]  # by axis
-    taps: tuple[int, ...]  # by axis: the knots that a point takes its value from, 4 or 1
+    taps: tuple[int, ...]  # by axis: `TAPS` or 1
 
     @classmethod
-    def around(cls, points: np.ndarray, step: float) -> Self:
-        """The smallest grid with cells of side `step` that holds `points` (point, 2)."""
-        span = np.ptp(points, axis=0)
-        cells = np.maximum(np.ceil(span / step - 1e-6), 1).astype(int)
-        low = points.min(0) - (cells * step - span) / 2
-        return cls(low, step, tuple(cells.tolist()), tuple(np.where(span > 1e-6 * step, 4, 1).tolist()))
+    def around(cls, points: np.ndarray, step: float | np.ndarray) -> Self:
+        """The smallest grid with cells of side `step` that holds the bins of `points` (point, 2), which are in bins."""
+        first, last = np.rint(points.min(0)), np.rint(points.max(0))
+        cells = np.ceil((last - first + 1) / step - 1e-6).astype(int)
+        spread = np.ptp(points, axis=0) > 1e-6
+        cells, taps = np.where(spread, cells, 1), np.where(spread, TAPS, 1)
+        return cls((first + last - cells * step) / 2, np.ones(2) * step, tuple(cells.tolist()), tuple(taps.tolist()))
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -52,7 +56,17 @@ def _weights(fraction: np.ndarray, taps: int) -> np.ndarray:
     """The B-spline of each knot, (point, tap), at points that lie a `fraction` of the way through their cell."""
     if taps == 1:
         return np.ones((len(fraction), 1), np.float32)
-    distance = np.abs(fraction[:, None] - np.arange(-1, 3)).astype(np.float32)
-    outer, inner = np.maximum(2 - distance, 0), np.maximum(1 - distance, 0)
-    weights = (outer * outer * outer - 4 * inner * inner * inner) / 6
+    t = fraction.astype(np.float32)
+    weights = np.stack([(1 - t) ** 2 / 2, 0.5 + t * (1 - t), t**2 / 2], 1)
     return weights * (weights > 1e-6)  # products of smaller ones would be denormal numbers, which are slow
+
+
+def response(cycles: np.ndarray) -> np.ndarray:
+    """The factor by which the splines damp a wave of so many `cycles` per cell, at the knots."""
+    return 0.75 + 0.25 * np.cos(2 * np.pi * cycles)
+
+
+def distortion(cycles: np.ndarray) -> np.ndarray:
+    """The share of the energy of such a wave that the splines get wrong between the knots."""
+    cycles = np.minimum(np.abs(cycles), 0.5)
+    return (cycles / (1 - cycles)) ** (2 * TAPS)

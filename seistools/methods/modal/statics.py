@@ -12,31 +12,44 @@ import numpy as np
 from scipy import fft, linalg, sparse
 
 from seistools.methods.modal.layout import Layout, Points
+from seistools.methods.modal.slices import Record
 from seistools.methods.modal.splines import Knots
 from seistools.signal.spectra import squared
 
+# Times that the lags are measured. Each round finds delays of up to a quarter of a period.
 ROUNDS = 4
-STACK_STEP = 1.5
-SURFACE_STEP = 3.0
+# The bins between the knots of the stack, and of the delay field. Finer ones follow more detail, and more noise.
+STACK_STEP, SURFACE_STEP = 1.5, 3.0
+# The most knots of the field, whose cost grows with their cube. A wider spread gets coarser knots.
 MOST_KNOTS = 600
+# With fewer traces to a knot of the stack, or to a station, a delay cannot be told from the geology.
 LEAST_FOLD = 3
+# The modes that take up residual moveout. More would also take up delays.
 MOVEOUT_MODES = 8
+# The first guess of the field's size, in periods. It is learnt anew from the lags.
 START = 0.05
+# The lags are measured at the dominant frequency plus or minus this share of it, and in at most so many slices times
+# traces. More of either steadies them and takes memory.
+HALF_BAND, MOST_VALUES = 0.55, 3_000_000
 
 
 def surface_delays(
-    layout: Layout, modes: np.ndarray, slices: np.ndarray, frequencies: np.ndarray, weights: np.ndarray
+    layout: Layout, modes: np.ndarray, record: Record, rows: np.ndarray, period: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The delays of the known and the wanted traces, in samples.
+    """The delays of the known and the wanted traces, in samples, like the dominant `period`.
 
-    `slices` and their `weights` are (trace, slice), and `frequencies` (slice,) are in cycles per sample. The `modes`
-    (trace, mode) of the known traces describe residual moveout, which must not be taken for a delay.
+    The known traces are the `rows` of the `record`. Their `modes` (trace, mode) describe residual moveout, which must
+    not be taken for a delay.
     """
     count = len(layout.known)
     stack = Knots.around(layout.known.along_waves, STACK_STEP).matrix(layout.known.along_waves)
     fold = count / np.count_nonzero(stack.sum(0) > 0.1)
-    if layout.bin_size is None or not len(layout.bin_size) or fold < LEAST_FOLD or not slices.any():
-        return np.zeros(count), np.zeros(len(layout.wanted))
+    none = np.zeros(count), np.zeros(len(layout.wanted))
+    if layout.bin_size is None or not len(layout.bin_size) or fold < LEAST_FOLD:
+        return none
+    slices, frequencies, weights = _clearest(record, rows, period)
+    if not slices.any():
+        return none
     surface = _Surface(layout, layout.bin_size)
     pilot = _Pilot(stack, slices, frequencies, weights)
     field = _Field(surface, pilot, modes[:, 1:MOVEOUT_MODES])
@@ -48,6 +61,16 @@ def surface_delays(
         stations = _station_terms(at_stations, pilot, lags + before - smooth, stations)
     delays = field.everywhere() + surface.stations @ stations
     return delays[:count], delays[count:]
+
+
+def _clearest(record: Record, rows: np.ndarray, period: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The main slices (trace, slice) of the least muted frames, their frequencies (slice,), and their weights."""
+    frequencies = record.framing.frequencies
+    band = np.flatnonzero(np.abs(frequencies * period - 1) < HALF_BAND)
+    weights = record.weights[rows]
+    frames = np.argsort(-weights.sum(0).round(), kind="stable")[: MOST_VALUES // max(len(rows) * len(band), 1) + 1]
+    slices = np.hstack([record.slices(rows, range(frame, frame + 1))[:, 0, band] for frame in frames])
+    return slices, np.tile(frequencies[band], len(frames)), np.repeat(weights[:, frames], len(band), 1)
 
 
 class _Surface:

@@ -3,35 +3,45 @@
 import numpy as np
 from scipy.linalg.blas import sgemm
 
-from seistools.methods.modal.splines import Knots
+from seistools.methods.modal.splines import Knots, response
 
 # The period of the plane waves, over the length of the window. With more, the two ends of a window are tied together
 # less, but there are more coefficients, and the data tell neighbouring ones apart less well.
-PERIOD = 1.2
+PERIOD = 1.15
 
 
 class Waves:
-    """The plane waves of a window, from its lowest to its highest wavenumber along each of two axes."""
+    """The plane waves of a window that holds `points` (point, 2), from the lowest to the highest wavenumber.
 
-    def __init__(self, knots: Knots):
-        self.knots = knots
+    `shape` is their number along each of two axes. By default they reach the Nyquist wavenumber of the bins. Fewer
+    waves are the middle ones of those, and need fewer knots.
+    """
+
+    def __init__(self, points: np.ndarray, shape: tuple[int, ...] | None = None):
+        self._corners = np.stack([points.min(0), points.max(0)])
+        bins = Knots.around(self._corners, 1)
+        periods = [
+            max(int(PERIOD * n), n + 2) if taps > 1 else 1 for n, taps in zip(bins.cells, bins.taps, strict=True)
+        ]
+        self.shape = shape or tuple(periods)
+        self.knots = Knots.around(self._corners, np.divide(periods, self.shape))
         self.wavenumbers: list[np.ndarray] = []  # by axis, in cycles per bin
         self.to_knots: list[np.ndarray] = []  # by axis, (knot, wavenumber)
         self.leakage: list[np.ndarray] = []  # by axis: the share of one wave's power that another one sees
-        for cells, taps, count in zip(knots.cells, knots.taps, knots.shape, strict=True):
-            size = max(int(PERIOD * cells), cells + 2) if taps > 1 else 1
-            cycles = (np.arange(size) - size // 2) / size  # per cell
-            # A cubic B-spline damps a wave by sinc^4, so its knots must be that much stronger.
-            at_knots = np.exp(2j * np.pi * np.arange(count)[:, None] * cycles) / np.sinc(cycles) ** 4
-            overlap = np.exp(2j * np.pi * np.arange(cells)[:, None] * cycles) / np.sqrt(cells)
-            self.wavenumbers.append(cycles / knots.step)
+        self.periods = periods  # by axis, in bins
+        for size, period, length, knots in zip(self.shape, periods, bins.cells, self.knots.shape, strict=True):
+            turns = np.arange(size) - size // 2
+            from_middle = np.arange(knots)[:, None] - (knots - 1) / 2
+            at_knots = np.exp(2j * np.pi * from_middle * turns / size) / response(turns / size)
+            overlap = np.exp(2j * np.pi * np.arange(length)[:, None] * turns / period) / np.sqrt(length)
+            self.wavenumbers.append(turns / period)
             self.to_knots.append(at_knots.astype(np.complex64))
             self.leakage.append(np.square(np.abs(overlap.conj().T @ overlap)).astype(np.float32))
 
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """The number of wavenumbers along each axis."""
-        return tuple(len(along) for along in self.wavenumbers)
+    def fewer(self, shape: tuple[int, ...]) -> tuple["Waves", tuple[slice, ...]]:
+        """The middle waves, and where they stand among these along each axis."""
+        starts = [old // 2 - new // 2 for old, new in zip(self.shape, shape, strict=True)]
+        return Waves(self._corners, shape), tuple(slice(a, a + n) for a, n in zip(starts, shape, strict=True))
 
     def leak(self, power: np.ndarray) -> np.ndarray:
         """Spread `power` (..., k, k) over the wavenumbers that the window is too short to tell apart."""
@@ -44,31 +54,38 @@ def along_both(matrices: list[np.ndarray], array: np.ndarray) -> np.ndarray:
     return matrices[0] @ last
 
 
-def by_cell(knots: Knots, positions: np.ndarray) -> np.ndarray:
-    """The order of `positions` (trace, 2) in which a `Sampler` is fastest."""
-    return np.lexsort(knots.locate(positions)[0].T[::-1])
-
-
 class Sampler:
     """The map from complex64 coefficients (slice, mode, k, k) to the slices of some traces, (trace, slice).
 
     Each slice has modes of its own, which are mixtures of the shared `modes` (trace, mode). Column j of its
     `rotation` (slice, shared mode, mode) holds the mixture of mode j. Two small Fourier matrices lead to the knots.
-    From there, the traces of one cell are one real matrix product for all slices, so sort them `by_cell`.
+    From there, the traces of one cell are one real matrix product for all slices.
+
+    The rows of the slices are therefore sorted by cell: row n belongs to trace `order[n]`.
     """
 
     def __init__(self, waves: Waves, positions: np.ndarray, modes: np.ndarray):
         self.waves, (self.traces, self.modes) = waves, modes.shape
         first, weights = waves.knots.locate(positions)
+        self.order = np.lexsort(first.T[::-1])
+        first, weights, modes = first[self.order], weights[self.order], modes[self.order]
         # For each row of a cell's knots: (trace, knot of the row x mode).
         rows = np.multiply(weights.swapaxes(0, 1)[..., None], modes[:, None, :], order="C")
         rows = rows.reshape(len(rows), self.traces, -1)
         starts = np.flatnonzero(np.diff(first, axis=0, prepend=-1).any(1))
         self._products = []  # each is a matrix, the traces that it gives, and the knots and modes that it takes
-        for start, stop, (x, y) in zip(starts, [*starts[1:], self.traces], first[starts].tolist(), strict=True):
+        width = waves.knots.shape[1]
+        stops = [*starts[1:].tolist(), self.traces]
+        for start, stop, (x, y) in zip(starts.tolist(), stops, first[starts].tolist(), strict=True):
             for tap, row in enumerate(rows):
-                at = ((x + tap) * waves.knots.shape[1] + y) * self.modes
+                at = ((x + tap) * width + y) * self.modes
                 self._products.append((row[start:stop].T, slice(start, stop), slice(at, at + row.shape[1])))
+
+    def unsorted(self, rows: np.ndarray) -> np.ndarray:
+        """Put `rows` back into the order in which the traces were given."""
+        result = np.empty_like(rows)
+        result[self.order] = rows
+        return result
 
     def forward(self, coefficients: np.ndarray, rotation: np.ndarray) -> np.ndarray:
         count, (across, along) = len(coefficients), self.waves.to_knots
