@@ -1,4 +1,4 @@
-# make demo       rebuild an aliased shot and draw the result
+# make demo       rebuild an aliased shot, draw the result, and write its report
 # make test       ruff, mypy and pytest
 # make flows      every flow: the papers' experiments and the survey jobs
 # make wheel      build a wheel, and run the main job from it outside the checkout
@@ -16,7 +16,7 @@ FLOWS := $(patsubst %/Makefile,%,$(wildcard flows/*/Makefile))
 
 demo: flows/demo
 	@echo
-	@echo "The picture is flows/demo/out/demo.png."
+	@echo "The picture is flows/demo/out/demo.png, and the report is flows/demo/out/report.html."
 	@echo "To get the programs on PATH:  . $(VENV)/bin/activate"
 
 test: $(VENV)/tools

@@ -1,4 +1,4 @@
-# Rebuild a folder of lines with `make -j`; a second `make` does only what is missing.
+# Rebuild a folder of lines with `make -j`, with a report for each; a second `make` does only what is missing.
 
 # Your folder, the files to take from it, and any gather=, axis= or words= that they need.
 DATA =
@@ -30,7 +30,7 @@ $(if $(filter $(words $(LINES)),$(words $(sort $(LINES)))),,$(error two files in
 $(foreach line,$(LINES),$(eval $(line).file := $$(INPUT) $$(call version,$$(call source,$(line)))))
 endif
 
-results: $(LINES:%=out/dense/%) $(LINES:%=out/pictures/%.png) out/table.txt
+results: $(LINES:%=out/dense/%) $(LINES:%=out/pictures/%.png) out/index.html out/table.txt
 
 $(NUMBERS:%=out/true/line%.sgy): out/true/line%.sgy: $(call uses,SURVEY)
 	@mkdir -p $(@D)
@@ -42,8 +42,16 @@ $(NUMBERS:%=out/input/line%.sgy): out/input/%: out/true/%
 
 # The job. Make runs the lines side by side, so each takes one core. A named output appears only once it is complete.
 $(LINES:%=out/dense/%): out/dense/%: $(if $(DATA),,out/input/%) $(call uses,%.file METHOD OPTIONS GEOMETRY)
-	@mkdir -p $(@D) out/logs
-	seistools $(METHOD) $(call source,$*) $@ $(OPTIONS) $(GEOMETRY) jobs=1 2>&1 | tee out/logs/$*.txt
+	@mkdir -p $(@D) out/logs out/reports
+	seistools $(METHOD) $(call source,$*) $@ $(OPTIONS) $(GEOMETRY) jobs=1 report=out/reports/$*.html 2>&1 | tee out/logs/$*.txt
+
+# The job writes each report. One that has been removed since is made again from the files.
+$(LINES:%=out/reports/%.html): out/reports/%.html: out/dense/%
+	@mkdir -p $(@D)
+	@[[ -e $@ ]] && touch $@ || seistools report $(call source,$*) $< $@ $(GEOMETRY)
+
+out/index.html: $(LINES:%=out/reports/%.html) $(call uses,LINES)
+	seistools report-index $(filter %.html,$^) output=$@
 
 $(LINES:%=out/pictures/%.png): out/pictures/%.png: out/dense/%
 	@mkdir -p $(@D)

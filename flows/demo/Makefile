@@ -1,4 +1,4 @@
-# Rebuild an aliased shot with `interpolate`, and draw it before and after.
+# Rebuild an aliased shot with `interpolate`, draw it before and after, and write its report.
 
 # Your own file, one gather of it, and any gather= or axis= that it needs.
 DATA =
@@ -12,7 +12,7 @@ FLOOR = 27.5
 
 include ../common.mk
 
-results: out/demo.png out/table.txt
+results: out/demo.png out/report.html out/table.txt
 
 out/true.sgy: $(call uses,YOURS SHOT)
 	$(or $(YOURS),seistools synth $(SHOT)) > $@
@@ -21,7 +21,11 @@ out/aliased.sgy: out/true.sgy $(call uses,FACTOR)
 	decimate factor=$(FACTOR) $(GEOMETRY) < $< > $@
 
 out/rebuilt.sgy: out/aliased.sgy
-	seistools interpolate factor=$(FACTOR) $(GEOMETRY) < $< > $@
+	seistools interpolate factor=$(FACTOR) $(GEOMETRY) report=out/report.html < $< > $@
+
+# The job writes the report. If it has been removed since, it is made again from the files.
+out/report.html: out/rebuilt.sgy
+	@[[ -e $@ ]] && touch $@ || seistools report out/aliased.sgy $< $@ $(GEOMETRY)
 
 out/demo.png: out/true.sgy out/aliased.sgy out/rebuilt.sgy
 	seistools diff $< out/rebuilt.sgy $(GEOMETRY) | seistools plot out/aliased.sgy out/rebuilt.sgy - $@ fk=y $(GEOMETRY) \

@@ -1,6 +1,7 @@
 """What the command line knows of a job, for its report. The report's own code is loaded only if one is asked for."""
 
 import os
+import re
 import shlex
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -76,10 +77,11 @@ def of_job(run: Run, job: Job, evidence: "Evidence", report: RunReport, sink: Si
 
 
 def name_of(path: str | None, standard: int) -> str:
-    """A file's name as it was typed. A standard stream has that of the file behind it, without its folder."""
+    """A file's name as it was typed. A standard stream has that of the file behind it, if there is one."""
     if path not in (None, "-"):
         return str(path)
-    return os.path.basename(stdout_name(standard)) or ("stdin" if standard == ledger.STDIN else "stdout")
+    behind = stdout_name(standard)
+    return os.path.relpath(behind) if behind else "stdin" if standard == ledger.STDIN else "stdout"
 
 
 def task_of(values: Mapping[str, Any]) -> str:
@@ -104,7 +106,7 @@ def for_shell(text: str) -> str:
 
 def file_word(name: str) -> str:
     """A file name that no program can take for a key."""
-    return for_shell("./" * (name.startswith("-") or ("=" in name and not os.path.isabs(name))) + name)
+    return for_shell("./" * bool(re.match(r"-|[\w-]+=", name)) + name)
 
 
 def _command(run: Run, input: str | None, output: str | None) -> str:

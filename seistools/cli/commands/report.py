@@ -59,6 +59,9 @@ def command(run: Run, before: str, after: str, output: str) -> None:
     replay = Replay(given, made, survey, velocity, grid)
     target = replace(past.run.settings(Target) if past else Target(), bins=grid)
     replay.run(target, recipe, asked.get("min_snr"))
+    keeps_all = target.keep_recorded and not (grid or target.spacing or (past and "like" in past.files))
+    if keeps_all and not replay.unchanged and made.meta.encoding.startswith("ieee"):
+        note(f"warning: the recorded traces of the two files differ, so {given.name} may not be the input of this job")
     names = reporting.name_of(before, ledger.STDIN), reporting.name_of(after, ledger.STDIN)
     account = Account(
         program=past.run.name if past else None,

@@ -36,7 +36,7 @@ class Sample:
         rows = rows[np.argsort(drawn[rows])[:SAMPLED]]
         if len(rows):
             traces = seen.traces[rows]
-            samples = traces.finite().astype(float)
+            samples = seen.samples(rows).astype(float)
             power = np.abs(np.fft.rfft(samples, norm="ortho")) ** 2
             spectra = np.sqrt(np.add.reduceat(power, self._bands, 1) / self._widths)
             offsets, rms = self._conventions.table(traces.headers).distances(), np.sqrt((samples**2).mean(1))

@@ -10,6 +10,7 @@ from seistools.engine.attributes import HIGHEST_SNR, SNR_STEPS
 from seistools.io.traces import Traces
 from seistools.qc.report.places import Bins, Chart
 from seistools.qc.report.tally import Tally
+from seistools.signal.wild_samples import unpadded
 from seistools.survey.conventions import Conventions
 from seistools.survey.survey import Survey
 from seistools.survey.table import ACROSS, TRACE, TraceTable
@@ -33,6 +34,7 @@ class Seen(NamedTuple):
     traces: Traces
     state: np.ndarray
     snr: np.ndarray  # expected, in dB; 0 unless a rebuilt trace states one
+    usual_peak: float
 
     @classmethod
     def of(cls, traces: Traces, conventions: Conventions) -> "Seen":
@@ -41,7 +43,16 @@ class Seen(NamedTuple):
         state = np.where(conventions.dead(traces), State.DEAD, State.RECORDED).astype(np.int8)
         state[flagged & ~conventions.marked_dead(trid)] = State.REBUILT  # even if a mute has left only zeros
         state[conventions.auxiliary(trid)] = State.AUXILIARY
-        return cls(traces, state, stated_snr(words.get(traces.headers, "esnr"), state))
+        return cls(traces, state, stated_snr(words.get(traces.headers, "esnr"), state), conventions.usual_peak)
+
+    def samples(self, rows: np.ndarray) -> np.ndarray:
+        return cleaned(self.traces.samples[rows], self.usual_peak)
+
+
+def cleaned(samples: np.ndarray, usual_peak: float) -> np.ndarray:
+    """Live traces as finite float32, with zeros for whatever pads their ends."""
+    samples = samples.astype(np.float32, copy=False)
+    return np.nan_to_num(unpadded(samples, usual_peak), posinf=0, neginf=0) if len(samples) else samples
 
 
 def stated_snr(esnr: np.ndarray, state: np.ndarray) -> np.ndarray:
@@ -67,8 +78,7 @@ class Census:
         state, conventions = seen.state, self._conventions[side]
         stored, live = TraceTable.of(seen.traces.headers, conventions.words), state <= State.REBUILT
         if self.bins and live.any():
-            bins = self.bins.holding(conventions.flattened(stored))[live]
-            bins = bins[self.bins.holds(bins)]
+            bins = self.bins.holding(seen.traces, conventions, live)
             self.fold.add(bins, np.tile(np.eye(2)[side], (len(bins), 1)))
         if side == AFTER:
             self._enter_output(seen, stored)

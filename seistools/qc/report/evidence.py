@@ -1,8 +1,10 @@
 """All that the report keeps of a job, collected while the traces go by. Its size does not grow with the job."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +16,7 @@ from seistools.io.source import Source
 from seistools.io.traces import Traces
 from seistools.notes import listening, note
 from seistools.qc.report.amplitudes import Sample
-from seistools.qc.report.census import AFTER, BEFORE, Census, Seen, State, stated_snr
+from seistools.qc.report.census import AFTER, BEFORE, Census, Seen, State, cleaned, stated_snr
 from seistools.qc.report.excerpts import Excerpts, Outcome
 from seistools.qc.report.places import Bins
 from seistools.qc.report.stacks import Stacks
@@ -125,4 +127,10 @@ class Evidence:
     def offer(self, outcome: Outcome) -> None:
         if "the gathers" not in self.failed:
             with self.attempt("the gathers"):
-                self.excerpts.offer(outcome)
+                peak = self.conventions[BEFORE].usual_peak
+                read, samples = (partial(_cleaned, each, peak) for each in (outcome.read, outcome.samples))
+                self.excerpts.offer(replace(outcome, read=read, samples=samples))
+
+
+def _cleaned(read: Callable[[np.ndarray], np.ndarray], usual_peak: float, rows: np.ndarray) -> np.ndarray:
+    return cleaned(read(rows), usual_peak)

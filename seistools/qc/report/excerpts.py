@@ -64,7 +64,7 @@ class Excerpt:
 
     def on_clock(self, samples: np.ndarray, starts: np.ndarray, dt: float) -> np.ndarray:
         """Traces that start at these times, moved to the time axis of the excerpt."""
-        samples, skips = np.nan_to_num(samples, posinf=0, neginf=0), np.rint((starts - self.start) / dt).astype(int)
+        skips = np.rint((starts - self.start) / dt).astype(int)
         if not skips.any():
             return samples
         index = np.arange(samples.shape[1]) - skips[:, None]

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from seistools.io.traces import Traces
+from seistools.survey.binning import Binning
 from seistools.survey.bins import BinGrid, has_stations, nearest_whole, spread_of
 from seistools.survey.conventions import Conventions
 from seistools.survey.gathers import gather_keys
@@ -155,12 +157,15 @@ class Bins:
         direction = np.array(self.direction)
         return (midpoints(table, self.prestack) - self.origin) @ np.c_[direction, _left_of(direction)] / self.size
 
-    def holding(self, table: TraceTable) -> np.ndarray:
-        """(trace, 2): the bin of each trace.
+    def holding(self, traces: Traces, conventions: Conventions, live: np.ndarray) -> np.ndarray:
+        """(trace, 2): the bins of the `live` traces that lie in one. A declared grid is counted as by `fold`.
 
-        Unless they are declared, the edges lie off the halves and quarters, where new midpoints fall.
+        Otherwise the edges of the bins lie off the halves and quarters, where new midpoints fall.
         """
-        return nearest_whole(self.places(table) - (0 if self.grid else 0.2))
+        if self.grid is None:
+            return nearest_whole(self.places(conventions.table(traces.headers))[live] - 0.2)
+        binned = Binning(self.grid, conventions, self.prestack).locate(traces)
+        return self._turned(binned.bins[live[binned.rows] & self.grid.holds(binned.bins)]) - self.origin
 
     def holds(self, bins: np.ndarray) -> np.ndarray:
         return self.grid.holds(self._turned(bins + self.origin)) if self.grid else np.ones(len(bins), bool)

@@ -96,14 +96,14 @@ class Replay:
         self._states.append(seen.state)
         self.report.rebuilt += int(np.count_nonzero(seen.state == State.REBUILT))
         # The expected SNR is that of the true trace, whose energy is the estimate's and the error's together.
-        own = energy(traces[seen.snr > 0].finite())
+        own = energy(seen.samples(seen.snr > 0))
         error = own / (10 ** (seen.snr[seen.snr > 0] / 10) - 1)
         self.report.energy += own.sum() + error.sum()
         self.report.error += error.sum()
 
     def _sum(self, side: int, seen: Seen) -> None:
         """Add the recorded traces to a checksum, in which each sample counts by its place in the trace."""
-        bits = (seen.traces[seen.state == State.RECORDED].finite().astype(np.float32) + np.float32(0)).view(np.uint32)
+        bits = (seen.samples(seen.state == State.RECORDED) + np.float32(0)).view(np.uint32)
         by_time = bits.sum(0, np.uint64) * (2 * np.arange(bits.shape[1], dtype=np.uint64) + np.uint64(1))
         self._checksums[side] = (self._checksums[side] + int(by_time.sum())) % 2**64
 

@@ -76,20 +76,24 @@ class Scale:
         """Traces side by side, at 0, 1, 2 and so on. Those that are all zero get a tint that no amplitude has."""
         axes, bar = plate()
         shown = np.ma.masked_array(samples * (self.gains / self.clip), mask=False)
-        shown[~samples.any(1)] = np.ma.masked
+        if unsigned:  # on the scale of the traces, a small error would not show at all
+            top = min(float(np.percentile(shown.data[samples.any(1)], 99.9)) if samples.any() else 1, 1) or 1
+        else:
+            top, shown[~samples.any(1)] = 1, np.ma.masked
         # Columns are repeated, so that a trace keeps sharp edges while time is smoothed to the size of the picture.
         image = axes.imshow(
             np.repeat(shown, max(900 // len(shown), 1), 0).T,
             "Oranges" if unsigned else "gray_r",
             vmin=0 if unsigned else -1,
-            vmax=1,
+            vmax=top,
             aspect="auto",
             extent=(-0.5, len(shown) - 0.5, *edges(vertical.values)[::-1]),
             interpolation="hanning",
             interpolation_stage="rgba",
         )
-        axes.figure.colorbar(image, bar, ticks=[0, 0.5, 1] if unsigned else [-1, 0, 1])
-        bar.set_ylabel("Share of the clip", labelpad=1)
+        axes.figure.colorbar(image, bar, ticks=MaxNLocator(3) if unsigned else [-1, 0, 1])
+        bar.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}".replace("-", "\N{MINUS SIGN}"))
+        bar.set_ylabel("% of the clip", labelpad=0)
         axes.set(facecolor=NO_TRACE, xlabel=label, ylabel=vertical.label)
         return axes
 

@@ -56,7 +56,7 @@ class Stacks:
         times = self._start + self._meta.dt * np.arange(self._meta.samples)
         arrival = self._velocity.arrival(times, table.distances(), places_of(self._velocity, table))
         arrival = (arrival - table["delrt"][:, None] / 1000) / self._meta.dt
-        corrected = moveout.correct(seen.traces[needed].finite().astype(np.float32), arrival, STRETCH)
+        corrected = moveout.correct(seen.samples(needed), arrival, STRETCH)
         for each in np.unique(bins).tolist():
             traces, shares = corrected[rows[bins == each]], weights[bins == each]
             sums = self._sums.setdefault(each, np.zeros((2, 2, self._meta.samples)))
