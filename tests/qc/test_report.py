@@ -133,11 +133,12 @@ def test_pipes_workers_and_the_command_that_repeats_the_job():
     run(f"synth {shlex.quote('./' + name)} {LINE} gathers=3")
     Path("job.par").write_text("factor=2\nwindow=9\n")
     named = reported(f"gfki {shlex.quote('./' + name)} out.sgy par=job.par")
-    first, text = Path("out.sgy").read_bytes(), Path("r.json").read_bytes()
+    first = Path("out.sgy").read_bytes()
     for path in ("job.par", "out.sgy", "r.json"):
         os.remove(path)
     shell(f"{named['command']} jobs=2 resume=y")
-    assert (Path("out.sgy").read_bytes(), Path("r.json").read_bytes()) == (first, text)
+    assert Path("out.sgy").read_bytes() == first
+    assert facts() == named | {"notes": named["notes"][1:]}  # the first told of the geometry, which is now given
     shell(f"cat -- {shlex.quote(name)} | gfki factor=2 window=9 report=piped.json | cat > piped.sgy")
     piped, names = facts("piped.json"), dict.fromkeys(("input", "output", "command"))
     assert (piped["input"], piped["output"]) == ("stdin", "stdout")
