@@ -81,6 +81,7 @@ REFINING = (
 
 GRID = _grid("grid", READ_FILE, "A grid file, which declares the bins of a survey and their offset tiles.")
 
+UNIT = choice("trace", "shot", "receiver", "source-line", "receiver-line")
 JSON = Key("json", BOOLEAN, "Report as JSON.", False, recorded=False)
 SEED = Key("seed", number(0, whole=True), "Seed of the random numbers.", 0)
 PICK = Key("pick", COUNT, "The gather to draw, counted from 1.", 1, recorded=False)

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
@@ -68,6 +69,27 @@ class Trial:
     def hidden(self) -> Sites:
         return self.piece.wanted.sites
 
+    @property
+    def start(self) -> float:
+        return float(self.piece.wanted.starts[0])
+
+
+class Scored(Protocol):
+    """What the score and the picture need of a trial, on a gather or on a survey."""
+
+    @property
+    def truth(self) -> np.ndarray: ...
+
+    @property
+    def dt(self) -> float: ...
+
+    @property
+    def start(self) -> float:
+        """The time of the first sample, in seconds."""
+
+    @property
+    def share(self) -> float: ...
+
 
 @dataclass(frozen=True)
 class Result:
@@ -78,6 +100,22 @@ class Result:
     projected: float  # for the real job
     first: np.ndarray  # the answer to the first trial
     objection: str | None
+
+    @classmethod
+    def of(
+        cls, trials: Sequence[Scored], answers: Sequence[np.ndarray], seconds: float, objection: str | None
+    ) -> "Result":
+        """Of an answer to each trial, which took so many `seconds` together."""
+        truth = np.concatenate([trial.truth for trial in trials]).astype(float)
+        return cls(
+            signal=_energy(truth),
+            noise=_energy(truth - np.concatenate(answers)),
+            frequencies=np.fft.rfftfreq(truth.shape[1], trials[0].dt),
+            seconds=seconds / len(trials),
+            projected=seconds / sum(trial.share for trial in trials),
+            first=answers[0],
+            objection=objection,
+        )
 
     @property
     def snr_new(self) -> float:
@@ -259,16 +297,7 @@ def _score(trials: Sequence[Trial], recipe: Recipe, strict: bool) -> Result:
     objection = next(iter(Driver(recipe, first.dt, force=not strict).predict(first.piece).objections), None)
     driver, start = Driver(recipe, first.dt, force=True), time.process_time()
     answers = [driver.predict(trial.piece).samples[np.arange(len(trial.truth))] for trial in trials]
-    seconds, truth = time.process_time() - start, np.concatenate([trial.truth for trial in trials]).astype(float)
-    return Result(
-        signal=_energy(truth),
-        noise=_energy(truth - np.concatenate(answers)),
-        frequencies=np.fft.rfftfreq(truth.shape[1], first.dt),
-        seconds=seconds / len(trials),
-        projected=seconds / sum(trial.share for trial in trials),
-        first=answers[0],
-        objection=objection,
-    )
+    return Result.of(trials, answers, time.process_time() - start, objection)
 
 
 def _energy(traces: np.ndarray) -> np.ndarray:

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from seistools.qc.figures import FREQUENCY, Figure
-from seistools.qc.holdout import Result, Trial
+from seistools.qc.holdout import Result, Scored
 from seistools.qc.panels import Panel, draw
 
 
-def holdout_figure(trial: Trial, results: Mapping[str, Result]) -> Figure:
+def holdout_figure(trial: Scored, results: Mapping[str, Result]) -> Figure:
     """SNR against frequency, over the hidden traces of the first trial and what each method leaves of them."""
     figure = Figure((max(2.2 * (len(results) + 1), 7), 8), layout="constrained")
     top, bottom = figure.subfigures(2, squeeze=False, height_ratios=(2, 3))[:, 0]
@@ -26,7 +26,7 @@ def holdout_figure(trial: Trial, results: Mapping[str, Result]) -> Figure:
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     order, times = (
         np.arange(len(trial.truth))[:, None],
-        trial.piece.wanted.starts[0] + trial.dt * np.arange(trial.truth.shape[1]),
+        trial.start + trial.dt * np.arange(trial.truth.shape[1]),
     )
     hidden = Panel(
         "Hidden traces", trial.truth, order, order + 1.0, times, np.zeros(len(order), bool), ("hidden trace",)

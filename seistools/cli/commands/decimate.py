@@ -30,7 +30,7 @@ def _drop(text: str) -> tuple[str, ...]:
     ),
     Key(
         "unit",
-        choice("trace", "shot", "receiver", "source-line", "receiver-line"),
+        keys.UNIT,
         "What factor=, first=, missing= and gap= count and remove, in place of the traces of each gather.",
         "trace",
     ),

@@ -1,24 +1,27 @@
 import re
 import shlex
+from collections.abc import Sequence
 
 from seistools import limits
 from seistools.cli import keys
-from seistools.cli.interpolator import method_keys
+from seistools.cli.interpolator import RECIPROCITY, method_keys
 from seistools.cli.program import Key, program
 from seistools.cli.progress import duration
 from seistools.cli.run import Run, table
-from seistools.cli.values import TEXT, WRITTEN_FILE, number, show
-from seistools.cli.wrap import WRAP, velocity_of
+from seistools.cli.values import READ_FILE, TEXT, WRITTEN_FILE, number, show
+from seistools.cli.wrap import WRAP, grid_of, velocity_of
 from seistools.engine.task import Recipe
 from seistools.errors import UsageError
 from seistools.methods import METHODS, method_class
 from seistools.methods.linear import Linear
 from seistools.methods.method import Method
 from seistools.notes import counted, note
-from seistools.qc.holdout import Hiding, blind_test, make_trials
+from seistools.qc.holdout import Hiding, Scored, blind_test, make_trials
 from seistools.signal.gain import Gain
 
 PASSED_ON = (
+    "grid",
+    "reciprocity",
     "min-offset",
     "gather",
     "axis",
@@ -28,6 +31,7 @@ PASSED_ON = (
     "gain",
     *(key.key for key in keys.READING),
 )
+NOISE = "The hidden traces have noise of their own, which no method can predict, and which caps these figures."
 
 
 @program(
@@ -42,15 +46,23 @@ PASSED_ON = (
         "first channel, hide those that are nearer.",
     ),
     Key(
+        "grid",
+        READ_FILE,
+        "Test for a job with this grid file: hide whole shots, a tenth unless factor= or missing= says otherwise, and "
+        "predict them where they were recorded.",
+    ),
+    Key("unit", keys.UNIT, "With grid=: what is hidden as a whole. If not given, shots, or the traces of a stack."),
+    RECIPROCITY,
+    Key(
         "methods",
         TEXT,
         "The methods to rank, each with any parameters, as in gfki,frsi,frsi:a=2:passes=1. "
-        "If not given, all that suit the sampling.",
+        "If not given, all that suit the sampling; with grid=, interpolate alone.",
     ),
     Key(
         "trials",
         number(1, limits.TRIALS, whole=True),
-        "Gathers to test on, spread through the file; of a single large one, patches.",
+        "Gathers to test on, spread through the file; of a single large one, patches; with grid=, blocks.",
         3,
     ),
     Key(
@@ -75,6 +87,7 @@ def command(
     factor: tuple[int, ...],
     missing: float,
     min_offset: float | None,
+    grid: str | None,
     methods: str | None,
     trials: int,
     picture: str | None,
@@ -83,28 +96,37 @@ def command(
     """It hides recorded traces in the way that the real job lacks them, rebuilds them with each method, and ranks
     the methods beside linear interpolation. Without factor=, missing= or min-offset=, it hides the file's own pattern
     of gaps, shifted."""
+    if idle := run.given & ({"min_offset", "gather", "axis"} if grid else {"unit", "reciprocity"}):
+        raise UsageError(
+            f"{min(idle).replace('_', '-')}= does not apply {'with' if grid else 'without'} grid=; leave it out"
+        )
+    if grid:
+        methods = methods or "interpolate"  # each method takes as long as a block of the real job
     if min_offset is not None and max(factor) == 1 and not missing:
         methods = methods or "interpolate"  # all share one predictor of near offsets
     chosen = _methods(methods or ",".join(METHODS)) | {"linear": Linear()}
     source = run.read(input)
-    survey, velocity = run.survey(source), velocity_of(run, source)
+    survey, velocity = None if grid else run.survey(source), velocity_of(run, source)
     recipes = {
-        name: Recipe(method, velocity, run.values["gain"] or Gain(), trend=run.values["trend"])
+        name: Recipe(method, velocity, run.values["gain"] or Gain(), trend=run.values["trend"] and name != "linear")
         for name, method in chosen.items()
     }
-    tests, hiding = make_trials(
-        run.whole(source),
-        survey,
-        source.meta.dt,
-        velocity,
-        Hiding(factor, missing, seed, min_offset=min_offset),
-        trials,
-    )
-    results = blind_test(tests, recipes, only_suited=methods is None, progress=run.progress(len(recipes), "methods"))
+    hiding, progress = Hiding(factor, missing, seed, min_offset=min_offset), run.progress(len(recipes), "methods")
+    tests: Sequence[Scored]
+    if survey is None:
+        from seistools.qc.survey_holdout import survey_test, survey_trials
+
+        bins, unit, reciprocity = grid_of(run, source), run.values["unit"], run.values["reciprocity"]
+        tests, units = survey_trials(run.whole(source), bins, source.meta.dt, hiding, unit, trials, reciprocity)
+        results, manner = survey_test(tests, recipes, progress), f"as {units}"
+    else:
+        tests, hiding = make_trials(run.whole(source), survey, source.meta.dt, velocity, hiding, trials)
+        results, manner = blind_test(tests, recipes, only_suited=methods is None, progress=progress), f"by {hiding}"
     best = next(iter(results))
     remarks = ["A test with factor= runs at a coarser spacing than the real job, so its figures are pessimistic."] * (
         max(hiding.factor) > 1
     )
+    remarks += [NOISE] * bool(grid)
     winner = next((name for name in results if name != "linear" and not results[name].objection), None)
     words = [
         "seistools",
@@ -112,7 +134,7 @@ def command(
         input if input not in (None, "-") else "INPUT",
         "OUTPUT",
     ]
-    words += [f"factor={show(hiding.factor)}"] * (max(hiding.factor) > 1 and not hiding.interlaced)
+    words += [f"factor={show(hiding.factor)}"] * (max(hiding.factor) > 1 and not hiding.interlaced and not grid)
     words += [
         f"{key}={show(run.values[key.replace('-', '_')])}" for key in PASSED_ON if key.replace("-", "_") in run.given
     ]
@@ -135,13 +157,13 @@ def command(
         {
             "method": name,
             "snr_new (dB)": f"{r.snr_new:.2f}",
-            "s/gather": f"{r.seconds:.3f}",
+            "s/block" if grid else "s/gather": f"{r.seconds:.3f}",
             "whole file, one core": duration(r.projected),
         }
         for name, r in results.items()
     ]
-    hidden = sum(len(trial.hidden) for trial in tests)
-    summary = f"Hid {counted(hidden, 'recorded trace')} in {counted(len(tests), 'trial')}, by {hiding}."
+    hidden = sum(len(trial.truth) for trial in tests)
+    summary = f"Hid {counted(hidden, 'recorded trace')} in {counted(len(tests), 'trial')}, {manner}."
     run.report(
         {
             "methods": facts,
