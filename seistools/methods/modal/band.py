@@ -59,7 +59,8 @@ class Band:
         power = np.tile(spectrum.first_powers(waves, self._tried, frequencies), (slices.shape[1], 1, 1, 1))
         rotation = np.tile(np.eye(self._tried, dtype=np.complex64), (len(power), 1, 1))
         self.prior = Prior(power * per_slice(self.energy), rotation, np.float32(START_NOISE) * self.energy, by_slice)
-        self.coefficients = np.zeros(power.shape, np.complex64)
+        self.misfit = self.prior.noise  # (slice,): the noise as measured, without the floor
+        self.coefficients: np.ndarray = np.zeros(power.shape, np.complex64)
 
     @property
     def residual(self) -> np.ndarray:
@@ -83,8 +84,8 @@ class Band:
         shown = squared(self.coefficients) * ((1 + snr) / (np.float32(1 + SPARSITY) + snr)) / per_slice(self.energy)
         shown, resolution = (spectrum.pooled(x, waves, self.frequencies) for x in (shown, resolution))
         prior.weights = self._by_slice(weights)
-        misfit = _mean(squared(self._residual), prior.weights) / self._free
-        prior.noise = misfit + np.float32(NOISE_FLOOR) * self.energy
+        self.misfit = _mean(squared(self._residual), prior.weights) / self._free
+        prior.noise = self.misfit + np.float32(NOISE_FLOOR) * self.energy
         prior.power = per_slice(self.energy) * shown / (resolution + np.float32(1e-20))
         prior.power += per_slice(np.float32(LEAST_POWER) * prior.noise / self._live)
 
@@ -134,13 +135,13 @@ class Band:
 
     def _moment(self) -> np.ndarray:
         """(slice, shared mode, shared mode): the second moment of each slice, pooled over nearby frequencies."""
-        prior, shape = self.prior, self.coefficients.shape
-        flat, power = (array.reshape(*shape[:2], -1) for array in (self.coefficients, prior.power))
+        prior, modes = self.prior, self.coefficients.shape[1]
+        flat, power = (array.reshape(len(array), modes, -1) for array in (self.coefficients, prior.power))
         doubt = np.vecdot(power, 1 - self.resolution()[0].reshape(power.shape))
-        moment = flat @ flat.conj().mT + doubt[:, None] * np.eye(shape[1], dtype=np.float32)
+        moment = flat @ flat.conj().mT + doubt[:, None] * np.eye(modes, dtype=np.float32)
         moment /= np.trace(moment, axis1=1, axis2=2).real[:, None, None]
         moment = prior.rotation @ moment @ prior.rotation.conj().mT
-        return smooth(moment.reshape(-1, len(self.frequencies), shape[1] ** 2), MOMENT_F, 1).reshape(moment.shape)
+        return smooth(moment.reshape(-1, len(self.frequencies), modes**2), MOMENT_F, 1).reshape(moment.shape)
 
     def _turn(self, moment: np.ndarray, kept: np.ndarray | None = None) -> None:
         """Turn the modes of each slice to the principal axes of its `moment`, so that few of them are strong.

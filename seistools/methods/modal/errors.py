@@ -12,7 +12,7 @@ from seistools.signal.spectra import squared
 DRAWS, STEPS = 8, 14
 # The true energy of the error over the simulated one, which takes the learnt prior for the truth. It was measured on
 # generated surveys.
-CALIBRATION = 0.95
+CALIBRATION = 1.05
 
 
 def expected_errors(band: Band, wanted: Sampler, unseen: np.ndarray, frames: int) -> np.ndarray:
@@ -31,7 +31,7 @@ def expected_errors(band: Band, wanted: Sampler, unseen: np.ndarray, frames: int
         return unit * np.sqrt(variance / 2)
 
     truth = draw(prior.power)
-    residual = band.sampler.forward(truth, prior.rotation) + draw(prior.noise / np.maximum(prior.weights, 1e-6))
+    residual = band.sampler.forward(truth, prior.rotation) + draw(band.misfit[drawn] / np.maximum(prior.weights, 1e-6))
     found = np.zeros_like(truth)
     improve(band.sampler, prior, found, residual, STEPS)
     by_trace = wanted.unsorted((squared(wanted.forward(found - truth, prior.rotation)) / doubt[drawn]).mean(1))

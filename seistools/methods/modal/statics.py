@@ -53,13 +53,15 @@ def surface_delays(
     surface = _Surface(layout, layout.bin_size)
     pilot = _Pilot(stack, slices, frequencies, weights)
     field = _Field(surface, pilot, modes[:, 1:MOVEOUT_MODES])
-    stations, smooth = np.zeros(surface.stations.shape[1]), np.zeros(count)
-    at_stations = surface.stations[:count]
+    stations = _Stations(surface.stations[:count], pilot)
+    delays = np.zeros(count)
     for _ in range(ROUNDS):
-        lags = pilot.lags(smooth + at_stations @ stations)
-        before, smooth = smooth, field.fit(lags + smooth)
-        stations = _station_terms(at_stations, pilot, lags + before - smooth, stations)
-    delays = field.everywhere() + surface.stations @ stations
+        measured = delays + pilot.lags(delays)
+        for _ in range(2):
+            smooth = field.fit(measured, stations.delays, stations.scatter)
+            stations.fit(measured - smooth)
+        delays = smooth + stations.delays
+    delays = field.everywhere() + surface.stations @ stations.terms
     return delays[:count], delays[count:]
 
 
@@ -150,19 +152,21 @@ class _Field:
         self._normal = self._basis.T @ normal @ self._basis
         self._values = np.zeros(len(normal))
 
-    def fit(self, delays: np.ndarray) -> np.ndarray:
-        """The smooth part, with residual moveout, of the measured `delays` of the known traces."""
+    def fit(self, delays: np.ndarray, of_stations: np.ndarray, scatter: float) -> np.ndarray:
+        """The smooth part, with residual moveout, of the measured `delays` of the known traces.
+
+        They include the terms `of_stations`, which disturb the field as noise of the variance `scatter` would.
+        """
         pilot = self._pilot
         right = self._basis.T @ (self._design.T @ (pilot.trust * (delays - pilot.smoothed(delays))))
-        for _ in range(2):
-            misfit = delays - self._design @ self._values
-            noise = np.mean(pilot.trust * (misfit - pilot.smoothed(misfit)) ** 2) + (1e-3 * pilot.period) ** 2
-            covariance = _inverse(self._normal / noise + np.diag(1 / self._variance))
-            amounts = covariance @ right / noise
-            self._values = self._basis @ amounts
-            resolution = np.maximum(1 - covariance.diagonal() / self._variance, 1e-9)
-            variance = np.bincount(self._ring, amounts**2) / np.bincount(self._ring, resolution)
-            self._variance = np.clip(variance, 1e-10 * pilot.period**2, pilot.period**2)[self._ring]
+        misfit = delays - of_stations - self._design @ self._values
+        noise = np.mean(pilot.trust * (misfit - pilot.smoothed(misfit)) ** 2) + scatter + (1e-3 * pilot.period) ** 2
+        covariance = _inverse(self._normal / noise + np.diag(1 / self._variance))
+        amounts = covariance @ right / noise
+        self._values = self._basis @ amounts
+        resolution = np.maximum(1 - covariance.diagonal() / self._variance, 1e-9)
+        variance = np.bincount(self._ring, amounts**2) / np.bincount(self._ring, resolution)
+        self._variance = np.clip(variance, 1e-10 * pilot.period**2, pilot.period**2)[self._ring]
         return self._design @ self._values
 
     def everywhere(self) -> np.ndarray:
@@ -170,21 +174,31 @@ class _Field:
         return self._surface.splines @ self._values[: self._surface.splines.shape[1]]
 
 
-def _station_terms(stations: sparse.csr_array, pilot: _Pilot, lags: np.ndarray, terms: np.ndarray) -> np.ndarray:
-    """New `terms` of the `stations` (trace, station), from the `lags` that the old ones and the field leave."""
-    lags = lags - pilot.smoothed(lags)
-    weight = stations.T @ pilot.trust
-    busy = stations.sum(0) >= LEAST_FOLD
-    busy &= weight > 0
-    if not busy.any():
-        return terms
-    noise = np.mean(pilot.trust * lags**2) + 1e-12
-    means = (stations.T @ (pilot.trust * lags))[busy] / weight[busy] + terms[busy]
-    # What the means scatter by beyond their noise is real. Each is shrunk by the share of it that is noise.
-    variance = max(np.average(means**2, weights=weight[busy]) - noise / weight[busy].mean(), 0)
-    terms = np.zeros_like(terms)
-    terms[busy] = means * variance / (variance + noise / weight[busy])
-    return terms
+class _Stations:
+    """A delay of its own for each station that has enough traces. `members` is (trace, station)."""
+
+    def __init__(self, members: sparse.csr_array, pilot: _Pilot):
+        self._members, self._pilot = members, pilot
+        self._weight = members.T @ pilot.trust
+        self._busy = (members.sum(0) >= LEAST_FOLD) & (self._weight > 0)
+        self.terms = np.zeros(members.shape[1])
+        self.delays = np.zeros(members.shape[0])  # the sum of the two terms of each trace
+        self.scatter = 0.0  # the variance of a term, times the traces that share it
+
+    def fit(self, delays: np.ndarray) -> None:
+        """Renew the terms from the `delays` of the known traces that the field leaves."""
+        pilot, busy, weight = self._pilot, self._busy, self._weight[self._busy]
+        if not busy.any():
+            return
+        lags = delays - self.delays
+        lags -= pilot.smoothed(lags)
+        noise = np.mean(pilot.trust * lags**2) + 1e-12
+        means = (self._members.T @ (pilot.trust * lags))[busy] / weight + self.terms[busy]
+        # What the means scatter by beyond their noise is real. Each is shrunk by the share of it that is noise.
+        variance = max(np.average(means**2, weights=weight) - noise / weight.mean(), 0)
+        self.terms[busy] = means * variance / (variance + noise / weight)
+        self.delays = self._members @ self.terms
+        self.scatter = variance * (weight @ weight) / pilot.trust.sum()
 
 
 def _inverse(matrix: np.ndarray) -> np.ndarray:
