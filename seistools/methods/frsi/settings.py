@@ -91,7 +91,8 @@ class Settings:
         self.size = np.array([min(size or span, span) for size, span in zip(window, whole, strict=True)])
         # Events are no less straight because an axis ends early, so a short axis keeps a whole window's resolution.
         self.aperture = np.maximum(self.size, np.minimum(window, usual))
-        self.curved = (straight < usual) & (self.size <= usual) & (self.weights == "slopes")
+        # Crossing events give single frames false curvatures, so those are taken out only if the gather has one.
+        self.curved = (self.curvature.spans + 1 < usual) & (self.size <= usual) & (self.weights == "slopes")
         self.bandwidth = self._bandwidth(spectrum.band(MAIN_BAND) / self.alias)
 
         narrow = (self.size < NARROW * usual).any()

@@ -32,7 +32,8 @@ class Curvature:
 
     `spans` (axis,) holds the number of grid steps over which events stay straight. It is infinite where no curvature
     shows. After a moveout correction some events bend up and others down, which also cancels. `strict_spans` counts
-    those too, because it averages the frames' curvatures without their signs.
+    those too, because it takes the frames' curvatures without their signs. Their median ignores a frame in which
+    straight events cross.
 
     >>> x = np.arange(9)[:, None]
     >>> wave = np.exp(2j * x + 0.15j * x**2)  # an aliased slope, and a second difference of 0.3 radians
@@ -57,7 +58,7 @@ class Curvature:
             by_frame = _mean_turn(turns, power)
             self._rates[axis] = np.arange(spectra.shape[1])[:, None] / cycles * by_frame / (2 * gap**2)
             self.spans[axis] = _span(abs(_mean_turn(turns.ravel(), power.ravel())), gap, SHORTEST)
-            either_way = np.average(np.abs(by_frame), weights=power.sum(0) + TINY)
+            either_way = np.quantile(np.abs(by_frame), 0.5, weights=power.sum(0) + TINY, method="inverted_cdf")
             self.strict_spans[axis] = min(self.spans[axis], _span(either_way, gap, STRICT_SHORTEST))
 
     def moveout(self, distances: np.ndarray, axes: np.ndarray, *, undo: bool = False) -> np.ndarray:
