@@ -1,6 +1,6 @@
 """Which programs there are, and what each is for."""
 
-from seistools.methods import METHODS
+from seistools.methods import BASELINES, METHODS
 
 PROGRAMS = {
     "Rebuild traces": {name: entry.purpose for name, entry in METHODS.items()},
@@ -8,6 +8,7 @@ PROGRAMS = {
         "holdout": "Rank the methods by a blind test on your own file",
         "report": "Write the report of a finished job: a page for a client, or JSON",
         "report-index": "Write an index page over the reports of several lines",
+        "linear": BASELINES["linear"].purpose,
         "snr": "Measure the signal-to-noise ratio against a reference",
         "diff": "Subtract an estimate from a reference, by position",
         "fk": "Compute or draw f-k amplitude spectra",

@@ -14,7 +14,8 @@ from seistools.survey.gather import Gather
 COEFFICIENTS = Key(
     "coefficients",
     WRITTEN_FILE,
-    "Write the first gather's mask and coefficients: drawn if the name ends in .png, .pdf or .svg, else as HDF5.",
+    "Write the first gather's coefficients, and its mask unless it is complete: "
+    "drawn if the name ends in .png, .pdf or .svg, else as HDF5.",
     recorded=False,
 )
 

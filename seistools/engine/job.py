@@ -21,7 +21,8 @@ from seistools.engine.task import Recipe
 from seistools.errors import DataError
 from seistools.io.sink import Sink
 from seistools.io.source import Source
-from seistools.io.traces import SPECTRUM, Traces
+from seistools.io.traces import SPECTRUM, Meta, Traces
+from seistools.methods.method import Method
 from seistools.notes import note
 from seistools.signal.wild_samples import unpadded
 from seistools.survey.steps import SAME
@@ -82,10 +83,11 @@ class Job:
     ) -> RunReport:
         """Write the output, and the standard error of its samples to `errors`.
 
-        `inspector` is shown the first plan for which the method has inner results.
+        `inspector` is shown the first plan for which the method has inner results. If nothing had to be rebuilt,
+        it is shown what the method makes of the first complete gather.
         """
         report, meta = RunReport(), self.source.meta
-        meter = _Meter(progress)
+        meter, complete = _Meter(progress), None
         driver = replace(self.driver(mapper), inspect=inspector is not None, advanced=meter.advance)
         assembler = Assembler(
             meta=meta, words=self.source.words, report=report, min_snr=self.min_snr, errors=errors is not None
@@ -97,6 +99,8 @@ class Job:
                 if inspector and driver.inspect and any(prediction.details for prediction in predictions):
                     inspector(_inspection(plan, predictions, assembler))
                     driver.inspect = False
+                if driver.inspect and complete is None and len(self.survey.axes) == 1:
+                    complete = _complete_inspection(plan, self.recipe.method, meta)
                 parts = assembler.assemble(plan, predictions)
                 for traces, error, causes in in_order.add(plan, map(witness.assembled, parts) if witness else parts):
                     report.written(causes)
@@ -109,7 +113,9 @@ class Job:
                     witness.finished(plan, predictions)
                 meter.finish(plan)
                 del plan, predictions
-        if driver.inspect:
+        if inspector and driver.inspect and complete:
+            inspector(complete)
+        elif driver.inspect:
             note("warning: the method has no inner results to show for this input, so none are written")
         return report
 
@@ -177,6 +183,15 @@ def _known_samples(
 ) -> np.ndarray:
     """The samples of some live traces among the `inputs`, with zeros for whatever pads their ends."""
     return unpadded(read(inputs[rows]), usual_peak)
+
+
+def _complete_inspection(plan: Plan, method: Method, meta: Meta) -> Inspection | None:
+    """What `method` can show of a plan whose traces are all live, or None."""
+    if plan.fills or plan.dead.any() or len(plan) < 2:
+        return None
+    traces = Traces.join([part for _, part in plan.unfilled(meta)])
+    details = method.describe(np.nan_to_num(traces.samples), meta.dt)
+    return Inspection(traces, [(np.arange(len(plan)), details)]) if details else None
 
 
 def _inspection(plan: Plan, predictions: Sequence[Prediction], assembler: Assembler) -> Inspection:

@@ -28,7 +28,8 @@ class Recipe:
 
     @property
     def conditioners(self) -> tuple[Conditioner, ...]:
-        trends = (TrendAcross(steep=not self.method.local), TrendDown()) if self.trend else ()
+        detrend = self.trend and not self.method.baseline
+        trends = (TrendAcross(steep=not self.method.local), TrendDown()) if detrend else ()
         return Align(), Mute(), Level(self.gain), Flatten(self.velocity), Normalise(), *trends
 
 

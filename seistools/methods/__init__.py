@@ -41,9 +41,10 @@ METHODS = {
     ),
     "shape-pocs": Entry("pocs", "ShapePocs", "Fill random gaps by shaping regularisation: POCS and IST"),
 }
+BASELINES = {"linear": Entry("linear", "Linear", "Interpolate linearly between neighbours: the mark to beat")}
 
 
 def method_class(name: str) -> type["Method"]:
     """Import and return the class of the program `name`. No other method is loaded."""
-    entry = METHODS[name]
+    entry = (METHODS | BASELINES)[name]
     return getattr(importlib.import_module(f"seistools.methods.{entry.module}"), entry.class_name)

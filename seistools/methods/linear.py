@@ -15,6 +15,7 @@ class Linear(Method):
     """Along one axis, or over triangles along two. Outside the recorded traces it copies the nearest."""
 
     name: ClassVar[str] = "linear"
+    baseline: ClassVar[bool] = True
     gridded: ClassVar[bool] = False
     max_axes: ClassVar[int] = 4
 

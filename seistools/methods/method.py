@@ -42,6 +42,7 @@ class Method(ABC):
 
     name: ClassVar[str]  # the program
     gridded: ClassVar[bool] = True  # works on `Sites.nodes`; otherwise on the true `Sites.positions`
+    baseline: ClassVar[bool] = False  # a mark for the others, which the engine does not help by dividing out trends
     max_axes: ClassVar[int] = 2
     reads_offsets: ClassVar[bool] = False  # uses `Problem.prestack`; otherwise a survey's tiles are plain axes to it
     local: ClassVar[bool] = False  # learns every window on its own, so weak traces do not disturb strong ones far away
@@ -81,6 +82,10 @@ class Method(ABC):
     def objection(self, problem: Problem) -> str | None:
         """Say why this sampling defeats the method, as "cause; what to do", or return None if it does not."""
         return None
+
+    def describe(self, section: np.ndarray, dt: float) -> dict[str, Any]:
+        """Those `Estimate.details` that also exist for a complete `section` (trace, time). Most methods have none."""
+        return {}
 
     @abstractmethod
     def solve(self, problem: Problem) -> Estimate:

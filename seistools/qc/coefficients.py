@@ -21,13 +21,15 @@ def arrays(details: Details) -> dict[str, np.ndarray]:
 
     `input`, `mask` and `coefficients` hold one dataset `scale_S/tile_T` for each subband. It is (trace, time), and
     spread evenly over the padded section. S counts from 1, the coarsest scale, and T from 0 in the order of
-    `directions/scale_S`.
+    `directions/scale_S`. Complete data have only `input`, and no `alias_scale`.
     """
-    named = {key: np.asarray(details[key]) for key in ("scales", "alias_scale", "fineness", "dt")}
+    named: dict[str, np.ndarray] = {
+        key: np.asarray(details[key]) for key in ("scales", "alias_scale", "fineness", "dt") if key in details
+    }
     for scale, subbands in _by_scale(details):
         named[f"directions/scale_{scale}"] = np.array([subband["direction"] for subband in subbands])
         for number, subband in enumerate(subbands):
-            for key in PANELS:
+            for key in _panels(details):
                 named[f"{key}/scale_{scale}/tile_{number:03}"] = subband[key]
     return named
 
@@ -40,15 +42,24 @@ def draw(details: Details) -> "Figure":
     from matplotlib.figure import Figure
 
     curvelets = details["program"] == "curvelet-mask"
-    figure = Figure(figsize=(12, 11) if curvelets else (15, 6), layout="constrained")
-    panels = figure.subplots(*((3, 1) if curvelets else (1, 3)), sharex=True, sharey=True)
-    for axes, (key, title) in zip(panels, PANELS.items(), strict=True):
+    titles = _panels(details)
+    count = len(titles)
+    figure = Figure(figsize=(12, 1 + 3.3 * count) if curvelets else (1.5 + 4.5 * count, 6), layout="constrained")
+    panels = figure.subplots(
+        *((count, 1) if curvelets else (1, count)), sharex=True, sharey=True, squeeze=False
+    ).ravel()
+    for axes, (key, title) in zip(panels, titles.items(), strict=True):
         (_draw_thumbnails if curvelets else _draw_plane)(axes, details, key)
         axes.set(title=title, facecolor="lavender")
         axes.label_outer()
     figure.colorbar(panels[0].images[0], ax=panels, shrink=0.5, label="Amplitude, relative to its scale")
-    figure.suptitle(f"{details['program']}: the scales above the dashed line count as free of aliasing")
+    masked = "the scales above the dashed line count as free of aliasing"
+    figure.suptitle(f"{details['program']}: {masked if 'alias_scale' in details else 'complete data'}")
     return figure
+
+
+def _panels(details: Details) -> dict[str, str]:
+    return {key: title for key, title in PANELS.items() if key in details["subbands"][0]}
 
 
 def _draw_thumbnails(axes: "Axes", details: Details, key: str) -> None:
@@ -67,7 +78,8 @@ def _draw_thumbnails(axes: "Axes", details: Details, key: str) -> None:
     axes.tick_params(which="minor", length=0)
     axes.locator_params(integer=True)
     axes.set(xlabel="Angle (wedges from the flat one; positive dips down to the right)", ylabel="Scale")
-    axes.axhline(min(details["alias_scale"], len(picture)) + 0.5, color="red", linestyle="--")
+    if "alias_scale" in details:
+        axes.axhline(min(details["alias_scale"], len(picture)) + 0.5, color="red", linestyle="--")
 
 
 def _draw_plane(axes: "Axes", details: Details, key: str) -> None:
@@ -82,8 +94,10 @@ def _draw_plane(axes: "Axes", details: Details, key: str) -> None:
             axes.fill([left, right, right, left], [low, low, high, high], fill=False, color="silver", lw=0.5)
     top = _top(details, rows[-1][0])
     axes.set(xlim=(-top, top), ylim=(top / details["dt"], 0))
-    axes.set(xlabel="Wavenumber (cycles per interlaced trace)", ylabel="Frequency (Hz)")
-    axes.axhline(_top(details, details["alias_scale"]) / details["dt"], color="red", linestyle="--")
+    trace = "interlaced trace" if "alias_scale" in details else "trace"
+    axes.set(xlabel=f"Wavenumber (cycles per {trace})", ylabel="Frequency (Hz)")
+    if "alias_scale" in details:
+        axes.axhline(_top(details, details["alias_scale"]) / details["dt"], color="red", linestyle="--")
 
 
 def _show(axes: "Axes", picture: np.ndarray, extent: tuple[float, float, float, float]) -> None:

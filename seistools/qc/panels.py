@@ -142,7 +142,9 @@ def _panel(shown: Shown, rows: np.ndarray, view: View, minus: tuple[Shown, np.nd
         )
     marked, among = minus or (shown, rows)
     rebuilt = marked.gather.rebuilt[among]
-    axes, title = list(range(len(shown.survey.axes))), "Difference" if minus else printable(shown.label)
+    axes, title = list(range(len(shown.survey.axes))), printable(shown.label)
+    if minus:
+        title = f"{title} minus {printable(minus[0].label)}" if title and minus[0].label else "Difference"
     if view.time is not None:
         title += f" at {times[kept[0]]:.4g} {'Hz' if shown.is_spectrum else 's'}"
     elif len(axes) == 2:

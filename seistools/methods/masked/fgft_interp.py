@@ -63,6 +63,9 @@ class FgftInterp(MaskedMethod):
             ratio=ratio, scales=scales, free=scales - severity, divisions=strips, band=measured.band, chosen=chosen
         )
 
+    def plain_transform(self, shape: tuple[int, int], scales: int) -> Fgft:
+        return Fgft(shape, self.overlap, scales)
+
     def make_transform(self, shape: tuple[int, int], fineness: float, settings: TransformSettings) -> Fgft:
         band = 0.5 if self.mask == "binary" else settings.band
         return _fgft(

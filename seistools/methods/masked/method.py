@@ -12,11 +12,12 @@ from seistools.methods.masked.binary_mask import BinaryMask
 from seistools.methods.masked.lines import NOTE, fill_by_lines
 from seistools.methods.masked.power_mask import PowerMask
 from seistools.methods.masked.sampled import Sampled
-from seistools.methods.masked.settings import Measurements, TransformSettings
+from seistools.methods.masked.settings import Measurements, TransformSettings, count_scales
 from seistools.methods.method import Method, parameter
 from seistools.methods.problem import Estimate, Problem
 from seistools.signal.operators.subbands import SubbandTransform, to_frequency, to_time
 from seistools.signal.solvers.conjugate_residuals import conjugate_residuals
+from seistools.signal.spectra import MeanSpectrum
 
 # With less of the recorded lattice filled, the sampling counts as irregular, and gets more updates at more cost.
 NEARLY_FULL = 0.9
@@ -27,6 +28,13 @@ TIME_PAD = 32
 # Traces over which the mask is smoothed, for each dominant period of smoothing in time. More steady the mask, and
 # follow curved events less closely.
 TRACES_PER_PERIOD = 2.0
+# If the alias-free scales end under this fraction of the dominant frequency, they hold too little to make a 0/1 mask
+# from. A higher limit also warns of runs that come out well.
+LEAST_FREE_BAND = 0.2
+STARVED = (
+    "warning: the alias-free scales lie far under the dominant frequency, so mask=binary may rebuild next to nothing; "
+    "interlace less, or use mask=power"
+)
 
 
 @dataclass(frozen=True)
@@ -43,7 +51,7 @@ class MaskedMethod(Method):
         "power", "Weights from the local power, or the published 0/1 mask.", choices=("power", "binary")
     )
     keep: float = parameter(0.2, "Fraction of a scale's coefficients that mask=binary keeps.", low=0, high=1)
-    smooth: float = parameter(1.25, "Smoothing of the mask, in dominant periods.", low=0, high=100)
+    smooth: float = parameter(1.05, "Smoothing of the mask, in dominant periods.", low=0, high=100)
     mu: float = parameter(0.2, "Damping: the amplitude of the noise over that of the signal.", low=0, high=1e3)
     iterations: int = parameter(8, "Conjugate-gradient iterations for each mask.", low=1)
     updates: int | None = parameter(None, "Times that the mask is made again from the solution.", low=0)
@@ -56,6 +64,17 @@ class MaskedMethod(Method):
     @abstractmethod
     def make_transform(self, shape: tuple[int, int], fineness: float, settings: TransformSettings) -> SubbandTransform:
         """The transform of a padded section of `shape` (traces, samples), with `fineness` fine traces per grid step."""
+
+    @abstractmethod
+    def plain_transform(self, shape: tuple[int, int], scales: int) -> SubbandTransform:
+        """The transform of the whole f-k plane of a padded section, without interlacing."""
+
+    def describe(self, section: np.ndarray, dt: float) -> dict[str, Any]:
+        scales = count_scales(MeanSpectrum(section).dominant_period, 1)
+        transform = self.plain_transform(self._padded(section.shape), scales)
+        data = to_frequency(section, transform.shape[1])[: transform.frequencies]
+        coefficients = Sampled(transform, np.arange(len(section))).forward(data)
+        return _details(transform, {"input": coefficients}) | {"program": self.name, "dt": dt}
 
     def solve(self, problem: Problem) -> Estimate:
         measured = Measurements.of(problem)
@@ -72,13 +91,16 @@ class MaskedMethod(Method):
             data = to_frequency(section[live], transform.shape[1])[: transform.frequencies]
             weights, model = self._invert(sampled, data, free=settings.free, period=measured.period, updates=updates)
             if problem.inspect and len(spacings) == 1:
-                details.update(_details(transform, sampled.forward(data), weights, model))
+                named = {"input": sampled.forward(data), "mask": np.sqrt(weights), "coefficients": model.copy()}
+                details.update(_details(transform, named))
                 details.update(program=self.name, alias_scale=settings.free, dt=problem.dt)
             return to_time(transform.synthesise(model)[:, : len(live)], transform.shape[1])[:, : section.shape[1]]
 
+        free_band = 2.0 ** (settings.free - settings.scales - 1)  # cycles per sample
+        notes = (STARVED,) if self.mask == "binary" and free_band * measured.period < LEAST_FREE_BAND else ()
         if len(spacings) > 1:
-            return Estimate(fill_by_lines(problem, fill), chosen=chosen, notes=(NOTE,))
-        return Estimate(problem.pick(fill(*problem.binned(), 0)), chosen=chosen, details=details)
+            return Estimate(fill_by_lines(problem, fill), chosen=chosen, notes=(*notes, NOTE))
+        return Estimate(problem.pick(fill(*problem.binned(), 0)), chosen=chosen, notes=notes, details=details)
 
     def _padded(self, shape: tuple[int, ...]) -> tuple[int, int]:
         """The shape (traces, samples) to which a section is padded, so that its events do not wrap around."""
@@ -99,7 +121,7 @@ class MaskedMethod(Method):
         """
         transform, blur = sampled.transform, (self.smooth * TRACES_PER_PERIOD, self.smooth * period)
         binary, power = BinaryMask(transform, free, blur, self.keep), PowerMask(transform, free, blur)
-        model, dual = sampled.forward(data), None
+        model, dual, unmasked = sampled.forward(data), np.zeros_like(data), None
         for update in range(updates + 1):
             if self.mask == "power":
                 weights = power.update(model) if update else power.first(model)
@@ -108,18 +130,19 @@ class MaskedMethod(Method):
                     filled = transform.synthesise(model)
                     filled[:, sampled.recorded] = data
                     model = transform.analyse(filled)
-                weights, dual = binary(model), None
+                weights, dual, unmasked = binary(model), np.zeros_like(data), None
             # A transform on the fine grid adds up `fineness` aliases in each bin of the section's spectrum.
-            gains = weights / np.float32(transform.fineness)
-            covariance = partial(sampled.covariance, gains.astype(np.complex64), self.mu**2)
-            dual = conjugate_residuals(covariance, data, self.iterations, start=dual)
-            model = sampled.forward(dual) * gains
+            gains = (weights * np.float32(1 / transform.fineness)).astype(np.complex64)
+            # The fit goes on from the last y, whose coefficients C G' y are still at hand.
+            misfit = data if unmasked is None else data - sampled.adjoint(unmasked * gains) - self.mu**2 * dual
+            dual += conjugate_residuals(partial(sampled.covariance, gains, self.mu**2), misfit, self.iterations)
+            unmasked = sampled.forward(dual)
+            model = unmasked * gains
         return weights, model
 
 
-def _details(transform: SubbandTransform, given: np.ndarray, weights: np.ndarray, model: np.ndarray) -> dict[str, Any]:
-    """The coefficients and the mask of each subband, ordered by scale and direction, for `qc.coefficients`."""
-    named = {"input": given, "mask": np.sqrt(weights), "coefficients": model.copy()}
+def _details(transform: SubbandTransform, named: dict[str, np.ndarray]) -> dict[str, Any]:
+    """The `named` flat vectors cut into subbands, ordered by scale and direction, for `qc.coefficients`."""
     parts = {name: transform.split(flat) for name, flat in named.items()}
     subbands = [
         {"scale": group.scale + 1, "direction": float(direction), "width": float(group.width)}

@@ -6,6 +6,7 @@ import numpy as np
 
 from seistools.methods.masked.smoothing import local_means
 from seistools.signal.operators.subbands import SubbandTransform
+from seistools.signal.spectra import squared
 
 # What the mask lets through in any direction, as a share of the mean power over directions. More saves weak events that
 # the mask missed, and lets more aliases through.
@@ -19,6 +20,9 @@ OWN, COARSER, FINER = 0.3, 0.6, 0.15
 # The first mask favours gentle slopes by exp(-STEEPNESS direction^2) at each aliased scale. More suppresses steep
 # aliases, and steep events with them.
 STEEPNESS = 1.5
+# The distance between the points at which powers are compared, in standard deviations of the smoothing. Fewer
+# points are faster, and blur the mask further.
+STRIDE = 1.5
 SILENCE = 1e-12  # a power that counts as none, for data with an rms near 1
 
 
@@ -38,7 +42,7 @@ class PowerMask:
         self.blur = np.divide(blur, transform.shape)
         # The powers of all subbands are compared at the same few points in trace and time.
         most = np.max([group.shape[1:] for group in transform.groups], 0)
-        self.points = np.ceil(1 / np.maximum(self.blur, 1 / most)).astype(int).tolist()
+        self.points = np.ceil(1 / np.maximum(self.blur * STRIDE, 1 / most)).astype(int).tolist()
         self.scales = [list(members) for _, members in groupby(transform.groups, lambda group: group.scale)]
         self.directions = [np.concatenate([group.directions for group in scale]) for scale in self.scales]
         widths = [np.concatenate([[t.width] * t.shape[0] for t in scale]) for scale in self.scales]
@@ -68,7 +72,7 @@ class PowerMask:
 
     def _measure(self, coefficients: np.ndarray) -> list[np.ndarray]:
         """For each scale, the shares (direction, trace, time) at the common `points`."""
-        parts = iter(self.transform.split(np.abs(coefficients) ** 2))
+        parts = iter(self.transform.split(squared(coefficients)))
         shares = []
         for level, scale in enumerate(self.scales):
             powers = []

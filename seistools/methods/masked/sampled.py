@@ -19,9 +19,7 @@ class Sampled:
     recorded: np.ndarray  # the numbers of the section's traces that were recorded
 
     def forward(self, data: np.ndarray) -> np.ndarray:
-        spectra = np.zeros((len(data), self.transform.shape[0]), np.complex64)
-        spectra[:, self.recorded] = data
-        return self.transform.analyse(spectra)
+        return self.transform.analyse(self._among_zeros(data))
 
     def adjoint(self, coefficients: np.ndarray) -> np.ndarray:
         """Apply G C': synthesise the section and keep its recorded traces. This overwrites `coefficients`."""
@@ -29,6 +27,9 @@ class Sampled:
 
     def covariance(self, gains: np.ndarray, noise: float, data: np.ndarray) -> np.ndarray:
         """Multiply `data` by G C' diag(`gains`) C G' + `noise`, the covariance of the recorded traces."""
-        coefficients = self.forward(data)
-        coefficients *= gains
-        return self.adjoint(coefficients) + noise * data
+        return self.transform.filter(self._among_zeros(data), gains).take(self.recorded, 1) + noise * data
+
+    def _among_zeros(self, data: np.ndarray) -> np.ndarray:
+        spectra = np.zeros((len(data), self.transform.shape[0]), np.complex64)
+        spectra[:, self.recorded] = data
+        return spectra

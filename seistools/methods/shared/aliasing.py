@@ -1,10 +1,10 @@
 """The frequency at which the recorded traces begin to alias."""
 
 import numpy as np
-import scipy.fft
 
 from seistools.methods.problem import Problem
 from seistools.signal.neighbours import usual_neighbours
+from seistools.signal.operators.fourier import fast_length
 from seistools.signal.windows import windows
 
 # Dominant periods in a time window. A longer one sees larger shifts, up to half of its length, and mixes more events.
@@ -47,9 +47,9 @@ def _steep_shift(samples: np.ndarray, pairs: np.ndarray, period: float) -> float
     cuts = windows(samples.shape[1], round(PERIODS * period), 0.25)
     pieces = cuts.cut(samples[groups], 3)  # (group, pair, 2, window, time)
     pieces -= pieces.mean(-1, keepdims=True)
-    size = scipy.fft.next_fast_len(cuts.size * 3 // 2, real=True)
-    spectra = scipy.fft.rfft(pieces, size)
-    correlation = scipy.fft.irfft((spectra[:, :, 0].conj() * spectra[:, :, 1]).sum(1), size)
+    size = fast_length(cuts.size * 3 // 2)
+    spectra = np.fft.rfft(pieces, size)
+    correlation = np.fft.irfft((spectra[:, :, 0].conj() * spectra[:, :, 1]).sum(1), size)
     lags = np.arange(-(cuts.size // 2), cuts.size // 2 + 1)
     correlation = correlation[..., lags]
     # Of two like peaks, the farther one is more likely to pair an event with another.

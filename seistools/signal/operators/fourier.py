@@ -2,11 +2,23 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import count
 from math import ceil
 
 import numpy as np
 
 from seistools.signal.operators.separable import along_each
+
+
+def fast_length(least: int) -> int:
+    """The first length from `least` up that has no prime factor above 5, and so suits the FFT.
+
+    scipy has this too, but takes longer to import than a small job takes to run.
+
+    >>> fast_length(121)
+    125
+    """
+    return next(length for length in count(max(least, 1)) if pow(30, length.bit_length(), length) == 0)
 
 
 @lru_cache(maxsize=32)

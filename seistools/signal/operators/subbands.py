@@ -5,12 +5,12 @@ The curvelet transform and the FGFT differ only in the shapes of their subbands.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, chain, pairwise, starmap
 from math import prod
+from typing import Protocol
 
 import numpy as np
 import scipy.fft
-import scipy.sparse
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,49 +27,33 @@ class SubbandGroup:
     shape: tuple[int, int, int]  # of the coefficients
 
 
-Entries = tuple[np.ndarray, np.ndarray, np.ndarray]  # of a sparse matrix: value, coefficient, bin of the spectrum
+class Portion(Protocol):
+    """Some subbands that are transformed together. Their `size` coefficients follow each other in the flat vector.
 
-
-def wrap(
-    bins: tuple[np.ndarray, np.ndarray, np.ndarray],
-    response: np.ndarray,
-    *,
-    scale: int,
-    directions: np.ndarray,
-    width: float,
-    traces: int,
-    fast: bool = True,
-) -> tuple[SubbandGroup, Entries]:
-    """Wrap each subband of a group into the smallest box in which no two of its bins fall on each other.
-
-    `response` lists the values of the subbands' filters that are not zero, and `bins` the subband, wavenumber index
-    and frequency index of each. Wavenumbers beyond the Nyquist wavenumber of `traces` fold back, as sampling would
-    fold them. With `fast`, the boxes grow to a size that suits the FFT. The origin of a box is the middle of its
-    subband, which refers all phases to the first sample of the section.
+    A spectrum is (frequency, wavenumber), and the subbands use its `frequencies` alone.
     """
-    subband, k, f = bins
-    used = np.bincount(subband, minlength=len(directions)) > 0
-    subband, count = (np.cumsum(used) - 1)[subband], int(used.sum())
-    (k_middle, k_size), (f_middle, f_size) = _extent(subband, k, count), _extent(subband, f, count)
-    k_local, f_local = k - k_middle[subband], f - f_middle[subband]
-    rows, columns = _extent(subband * f_size + f_local % f_size, k, count * f_size)[1], f_size
-    if np.abs(directions).min() > 1:  # a steep wedge lies along the wavenumbers, so it is wrapped the other way
-        rows, columns = k_size, _extent(subband * k_size + k_local % k_size, f, count * k_size)[1]
-    if fast:
-        rows, columns = (scipy.fft.next_fast_len(n, real=True) for n in (rows, columns))
-    box = (subband * rows + k_local % rows) * columns + f_local % columns
-    entries = response.astype(np.complex64), box.astype(np.int32), (f * traces + k % traces).astype(np.int32)
-    areas = np.bincount(subband, response**2)
-    group = SubbandGroup(
-        scale=scale, directions=directions[used], width=width, areas=areas, shape=(count, rows, columns)
-    )
-    return group, entries
+
+    size: int
+    frequencies: slice
+
+    def analyse(self, spectrum: np.ndarray, /) -> np.ndarray:
+        """The flat coefficients, from those rows of a spectrum."""
+
+    def synthesise(self, coefficients: np.ndarray, /) -> np.ndarray:
+        """The adjoint of `analyse`. It overwrites `coefficients`."""
+
+
+Scale = tuple[Sequence[SubbandGroup], Sequence[Portion]]  # some subbands by their layout, and by how they are computed
 
 
 class SubbandTransform:
     """A real section d of `shape` (traces, samples), to a flat vector c of complex64 coefficients.
 
         c[subband] = inverse FFT of wrap(response[subband] x FFT of d)
+
+    A subband is wrapped into the smallest box in which no two of its bins fall on each other. The origin of the box is
+    the middle of the subband, which refers all phases to the first sample of the section. Wavenumbers beyond the
+    section's Nyquist wavenumber fold back, as sampling would fold them.
 
     `split` arranges c by subband. Scale s ends at 2^(s - scales) cycles per sample. Only the frequencies from zero
     up are used, so a complex coefficient holds two real atoms, one even and one odd. Where the squared responses sum
@@ -80,20 +64,15 @@ class SubbandTransform:
     section's own traces. The zero traces are never stored.
     """
 
-    def __init__(
-        self, shape: Sequence[int], wrapped: Iterable[tuple[SubbandGroup, Entries]], *, scales: int, fineness: float
-    ) -> None:
+    def __init__(self, shape: Sequence[int], parts: Iterable[Scale], *, scales: int, fineness: float) -> None:
         self.shape, self.scales, self.fineness = tuple(shape), scales, fineness
-        groups, entries = zip(*wrapped, strict=True)
+        groups, portions = (tuple(chain.from_iterable(lists)) for lists in zip(*parts, strict=True))
         self.groups: tuple[SubbandGroup, ...] = groups
-        self._edges = np.cumsum([0, *(prod(group.shape) for group in groups)]).tolist()
-        values, boxes, bins = zip(*entries, strict=True)
-        rows = np.concatenate([box + edge for box, edge in zip(boxes, self._edges, strict=False)])
-        columns = np.concatenate(bins)
-        self.frequencies = int(columns.max()) // shape[0] + 1  # rows of the spectrum that any subband reaches
-        size = (self._edges[-1], self.frequencies * shape[0])
-        self._analysis = scipy.sparse.coo_array((np.concatenate(values), (rows, columns)), shape=size)
-        self._synthesis = self._analysis.T
+        self._edges = list(accumulate((prod(group.shape) for group in groups), initial=0))
+        spans = starmap(slice, pairwise(accumulate((portion.size for portion in portions), initial=0)))
+        self._portions: list[tuple[Portion, slice]] = list(zip(portions, spans, strict=True))
+        # The rows of the spectrum that any subband reaches.
+        self.frequencies: int = max(portion.frequencies.stop for portion in portions)
 
     def forward(self, data: np.ndarray, /) -> np.ndarray:
         return self.analyse(to_frequency(data, self.shape[1])[: self.frequencies])
@@ -103,17 +82,29 @@ class SubbandTransform:
 
     def analyse(self, spectra: np.ndarray) -> np.ndarray:
         """Do what `forward` does, for the `spectra` (frequency, trace) that `to_frequency` gives."""
-        boxes = np.reshape(self._analysis @ scipy.fft.fft(spectra, norm="ortho").ravel(), -1)
-        for part in self.split(boxes):
-            part[...] = scipy.fft.ifft2(part, norm="ortho", overwrite_x=True)
-        return boxes
+        spectrum = scipy.fft.fft(spectra, norm="ortho")
+        return np.concatenate([portion.analyse(spectrum[portion.frequencies]) for portion, _ in self._portions])
 
     def synthesise(self, coefficients: np.ndarray) -> np.ndarray:
         """The adjoint of `analyse`. It overwrites `coefficients`."""
-        for part in self.split(coefficients):
-            part[...] = scipy.fft.fft2(part, norm="ortho", overwrite_x=True)
-        spectrum = np.reshape(self._synthesis @ coefficients, (self.frequencies, -1))
+        spectrum = np.zeros((self.frequencies, self.shape[0]), np.complex64)
+        for portion, span in self._portions:
+            spectrum[portion.frequencies] += portion.synthesise(coefficients[span])
         return scipy.fft.ifft(spectrum, norm="ortho", overwrite_x=True)
+
+    def filter(self, spectra: np.ndarray, gains: np.ndarray) -> np.ndarray:
+        """Compute `synthesise(gains * analyse(spectra))`.
+
+        Each portion goes there and back before the next is begun, so that it stays in the processor's cache however
+        large the section is.
+        """
+        spectrum = scipy.fft.fft(spectra, norm="ortho")
+        filtered = np.zeros_like(spectrum)
+        for portion, span in self._portions:
+            coefficients = portion.analyse(spectrum[portion.frequencies])
+            coefficients *= gains[span]
+            filtered[portion.frequencies] += portion.synthesise(coefficients)
+        return scipy.fft.ifft(filtered, norm="ortho", overwrite_x=True)
 
     def split(self, coefficients: np.ndarray) -> list[np.ndarray]:
         """Return views (subband, trace, time) of the flat `coefficients`, one for each of `groups`."""
@@ -155,7 +146,7 @@ def share(place: np.ndarray, count: int, overlap: float) -> tuple[np.ndarray, np
     return used % len(place), np.concatenate([border - 1, border])[used], value[used]
 
 
-def _extent(owner: np.ndarray, index: np.ndarray, count: int) -> tuple[np.ndarray, int]:
+def extent(owner: np.ndarray, index: np.ndarray, count: int) -> tuple[np.ndarray, int]:
     """Return the middle of the values of `index` that belong to each of `count` owners, and the longest range."""
     low, high = np.full(count, index.max()), np.full(count, index.min())
     np.minimum.at(low, owner, index)

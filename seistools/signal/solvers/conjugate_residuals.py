@@ -10,10 +10,9 @@ def conjugate_residuals(
     right: np.ndarray,
     iterations: int,
     *,
-    start: np.ndarray | None = None,
     tolerance: float = 1e-5,
 ) -> np.ndarray:
-    """Minimise |H y - `right`| by at most `iterations` steps, from `start` or from zero.
+    """Minimise |H y - `right`| by at most `iterations` steps, from zero.
 
     `apply` multiplies an array of the shape of `right` by H, which must be Hermitian and positive semi-definite.
     With H = A A', the iterates x = A' y are those of conjugate gradients on the normal equations of A x = `right`.
@@ -24,8 +23,8 @@ def conjugate_residuals(
     >>> conjugate_residuals(matrix.dot, np.array([4.0, 7]), iterations=2).round(6).tolist()
     [1.0, 2.0]
     """
-    solution = np.zeros_like(right) if start is None else start.copy()
-    residual = right.copy() if start is None else right - apply(start)
+    solution = np.zeros_like(right)
+    residual = right.copy()
     direction, image = np.zeros_like(right), np.zeros_like(right)
     previous, enough = np.inf, tolerance**2 * _dot(right, right)
     for _ in range(iterations):
