@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from seistools.methods.linear import Linear
 from seistools.methods.problem import Problem, Sites
 
 DT = 0.004
@@ -30,6 +31,32 @@ def hide(truth, live, **more):
 def snr(truth, estimate):
     truth = np.asarray(truth, float)
     return 10 * np.log10(np.sum(truth**2) / (np.sum((truth - estimate) ** 2) + 1e-300))
+
+
+def assert_floor(floor, truth, estimate, linear):
+    """The estimate reaches `floor` dB, and neither zeros nor the `linear` interpolation of the same input would."""
+    trivial, score = max(snr(truth, linear), 0), snr(truth, estimate)
+    assert trivial < floor, f"the floor of {floor} dB lets the trivial {trivial:.2f} dB pass; the score is {score:.2f}"
+    assert score > floor, f"{score:.2f} dB is under the floor of {floor} dB"
+
+
+def assert_solves(method, problem, truth, floor):
+    """`assert_floor` for the wanted traces `truth` of a problem. Returns the estimate."""
+    estimate = method.solve(problem)
+    assert_floor(floor, truth, estimate.samples, Linear().solve(problem).samples)
+    return estimate
+
+
+def assert_rebuilds(method, truth, live, floor):
+    """`assert_solves` for the traces of a grid where `live` is False."""
+    return assert_solves(method, hide(truth, live), truth[~live], floor)
+
+
+def linear(truth, live):
+    """The grid `truth` with the traces where `live` is False interpolated linearly."""
+    filled = truth.copy()
+    filled[~live] = Linear().solve(hide(truth, live)).samples
+    return filled
 
 
 def assert_adjoint(operator, x, tolerance=1e-4):

@@ -14,7 +14,7 @@ import segyio
 from segyio import su
 
 from seistools.cli import main
-from seistools.methods import METHODS
+from seistools.methods import BASELINES, METHODS
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -37,7 +37,7 @@ class Done:
 def attempt(line):
     """Run one program in this process, on named files."""
     words = shlex.split(line)
-    words[1:1] = ["jobs=1"] * (words[0] in METHODS)
+    words[1:1] = ["jobs=1"] * (words[0] in METHODS | BASELINES)
     with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.redirect_stderr(io.StringIO()) as err:
         return Done(main.run("seistools", words), out.getvalue(), err.getvalue())
 
@@ -126,6 +126,20 @@ def patch(path, byte, raw):
     with open(path, "r+b") as file:
         file.seek(byte - 1)
         file.write(raw)
+
+
+def assert_job_floor(floor, truth, method, job, result="out.sgy"):
+    """Run `method` with the words `job`, and hold its new traces to `floor` dB against the file `truth`.
+
+    The floor must lie above zeros, and above what `linear` makes of the same job. Returns the finished run.
+    """
+    run(f"linear {job} linear.sgy")
+    done = run(f"{method} {job} {result}")
+    trivial, score = (run(f"snr {truth} {name} json=y").json["snr_new"] for name in ("linear.sgy", result))
+    trivial = max(trivial, 0)
+    assert trivial < floor, f"the floor of {floor} dB lets the trivial {trivial:.2f} dB pass; the score is {score:.2f}"
+    assert score > floor, f"{score:.2f} dB is under the floor of {floor} dB"
+    return done
 
 
 def assert_same_geometry(result, truth, rows=slice(None), precision=0.011):

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from arrays import DT, events, grid, snr
+from arrays import DT, assert_floor, events, grid, linear
 from programs import run
 
 import seistools
@@ -12,14 +12,14 @@ TRUTH = events(grid(41), [lambda x: 0.1 + 0.004 * x, lambda x: 0.4 - 0.003 * x],
 def test_factor(name):
     dense = getattr(seistools, name)(TRUTH[::2], factor=2, dt=DT)
     assert np.array_equal(dense[::2], TRUTH[::2])
-    assert snr(TRUTH[1::2], dense[1::2]) > 12
+    assert_floor(24, TRUTH[1::2], dense[1::2], (TRUTH[:-2:2] + TRUTH[2::2]) / 2)
 
 
 def test_dead_traces_are_found_or_given_and_the_input_is_not_changed():
     live = np.random.default_rng(1).random(41) > 0.3
     zeroed = TRUTH * live[:, None]
     filled = seistools.shape_pocs(zeroed, window=16)
-    assert snr(TRUTH[~live], filled[~live]) > 12
+    assert_floor(12, TRUTH[~live], filled[~live], linear(TRUTH, live)[~live])
     assert np.array_equal(seistools.shape_pocs(np.where(live[:, None], TRUTH, 99), live, window=[16]), filled)
     assert not zeroed[~live].any()
 
@@ -33,14 +33,15 @@ def test_the_function_gives_what_the_program_does():
 def test_a_cube_with_error_bars():
     cube = events(grid(9, 12), [lambda y, x: 0.08 + 0.003 * x + 0.002 * y], 64)
     dense, error = seistools.interpolate(cube[::2], factor=(2, 1), error=True)
-    assert snr(cube, dense) > 20
+    assert_floor(35, cube[1::2], dense[1::2], (cube[:-2:2] + cube[2::2]) / 2)
     assert error.any(-1).all(-1).tolist() == [False, True] * 4 + [False]
 
 
 def test_positions_and_targets():
     positions = 25 * (np.arange(41) + np.random.default_rng(0).uniform(-0.4, 0.4, 41))
     data = events(positions[:, None] / 25, [lambda x: 0.1 + 0.004 * x, lambda x: 0.4 - 0.003 * x], 128)
-    assert snr(TRUTH, seistools.frsi(data, positions=positions, targets=25 * np.arange(41), spacing=25)) > 20
+    straight = np.transpose([np.interp(25 * np.arange(41), positions, samples) for samples in data.T])
+    assert_floor(35, TRUTH, seistools.frsi(data, positions=positions, targets=25 * np.arange(41), spacing=25), straight)
 
 
 @pytest.mark.parametrize(

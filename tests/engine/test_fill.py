@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from arrays import events, snr
-from programs import Segy, refused, run, shell, write
+from arrays import assert_floor, events, linear, snr
+from programs import Segy, assert_job_floor, refused, run, shell, write
 
 from seistools.methods import METHODS
 
@@ -24,10 +24,9 @@ def line(count, slope=0.002):
 def test_recorded_traces_come_out_bit_for_bit_and_new_ones_are_good(name):
     factor = 1 if name == "shape-pocs" else 2
     run(f"synth a.sgy {SMALL} noise=0.001", f"decimate a.sgy b.sgy factor={factor} missing={0.3 if factor == 1 else 0}")
-    run(f"{name} b.sgy c.sgy factor={factor}")
+    assert_job_floor(12, "a.sgy", name, f"b.sgy factor={factor}", "c.sgy")
     truth, result = Segy("a.sgy"), Segy("c.sgy")
     assert np.array_equal(result.samples[~result.rebuilt], truth.samples[~result.rebuilt])
-    assert snr(truth.samples[result.rebuilt], result.samples[result.rebuilt]) > 12
     assert set(result["trid"]) == {1}
 
 
@@ -62,7 +61,7 @@ def test_every_kind_of_dead_trace_is_filled_and_flagged():
     out = Segy("out.sgy")
     assert np.flatnonzero(out["uint1"] == 0x5346494C).tolist() == [5, 11, 17, 23]
     assert set(out["trid"]) == {11}
-    assert snr(truth[out.rebuilt], out.samples[out.rebuilt]) > 20
+    assert_floor(35, truth[out.rebuilt], out.samples[out.rebuilt], linear(truth, ~out.rebuilt)[out.rebuilt])
     assert np.array_equal(out.raw[~out.rebuilt], Segy("in.sgy").raw[~out.rebuilt])
 
 
@@ -117,8 +116,8 @@ def test_traces_with_different_delays_are_aligned(unit):
     delays = np.random.default_rng(0).integers(0, 12, 30) * unit
     truth = events(np.c_[np.arange(30), delays], [lambda x, delay: 0.2 + 0.001 * x - delay / 1000], 100)
     write("a.sgy", truth, cdp=np.arange(30), delrt=delays)
-    run("decimate a.sgy b.sgy missing=0.3", "frsi b.sgy c.sgy")
-    assert score("a.sgy", "c.sgy") > 25
+    run("decimate a.sgy b.sgy missing=0.3")
+    assert_job_floor(36, "a.sgy", "frsi", "b.sgy", "c.sgy")
     assert np.array_equal(Segy("c.sgy")["delrt"], delays)
 
 
@@ -128,12 +127,8 @@ def test_unsuited_sampling_fails_with_the_program_that_can():
     assert "force=y" in refused("shape-pocs a.sgy out.sgy factor=2")
     refused("frsi a.sgy out.sgy factor=2 passes=1")
     assert not Path("out.sgy").exists()
-    run(
-        "shape-pocs a.sgy out.sgy factor=2 force=y",
-        "decimate a.sgy few.sgy factor=2 gap=21",
-        "gfki few.sgy out.sgy factor=2",
-    )
-    assert score("a.sgy", "out.sgy") > 15
+    run("shape-pocs a.sgy out.sgy factor=2 force=y", "decimate a.sgy few.sgy factor=2 gap=21")
+    assert_job_floor(15, "a.sgy", "gfki", "few.sgy factor=2")
 
 
 def test_keep_recorded_n_denoises():
@@ -143,11 +138,13 @@ def test_keep_recorded_n_denoises():
 
 
 def test_a_long_line_is_tiled_without_seams():
-    truth = line(1501)
+    truth = line(1501, 0.004)
     write("a.sgy", truth, cdp=np.arange(1501))
     run("decimate a.sgy b.sgy factor=2", "gfki b.sgy c.sgy factor=2")
     result = Segy("c.sgy").samples
-    assert min(snr(truth[index], result[index]) for index in range(21, 1480, 2)) > 25
+    inner, between = range(21, 1480, 2), linear(truth, np.arange(1501) % 2 == 0)
+    worst, trivial = (min(snr(truth[index], each[index]) for index in inner) for each in (result, between))
+    assert worst > 25 > trivial
 
 
 @pytest.mark.parametrize("scale", [1e-12, 1e12, 1e37])
@@ -191,6 +188,8 @@ def test_the_main_job_through_real_pipes_and_through_hdf5():
     report = shell(
         "decimate factor=2 < shots.sgy | zero-interlace factor=2 | gfki | tee dense.sgy | snr shots.sgy json=y"
     ).json
-    assert (report["snr_new"] > 20, report["traces_new"], report["unpaired_reference"]) == (True, 87, 3)
+    run("decimate shots.sgy half.sgy factor=2", "linear half.sgy linear.sgy factor=2")
+    assert report["snr_new"] > 20 > score("shots.sgy", "linear.sgy")
+    assert (report["traces_new"], report["unpaired_reference"]) == (87, 3)
     run("decimate shots.sgy a.h5 factor=2", "zero-interlace a.h5 b.h5", "gfki b.h5 c.h5", "convert c.h5 d.sgy")
     assert Path("d.sgy").read_bytes()[3200:] == Path("dense.sgy").read_bytes()[3200:]

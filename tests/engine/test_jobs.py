@@ -3,20 +3,21 @@
 import numpy as np
 import pytest
 import segyio
-from arrays import snr
-from programs import SHARED, Segy, assert_same_geometry, needs_shared, run
+from arrays import assert_floor
+from programs import SHARED, Segy, assert_job_floor, assert_same_geometry, needs_shared, run
 
 EVENTS = "samples=100 hyperbolic=0.1:2500,0.25:3000:-1"
 METHODS = pytest.mark.parametrize("method", ["gfki", "frsi", "interpolate"])
 
 
-def assert_rebuilt(floor, precision=0.011):
+def assert_rebuilt(method, job, floor, precision=0.011):
+    run(f"linear {job} linear.sgy", f"{method} {job} out.sgy")
     truth, result = Segy("truth.sgy"), Segy("out.sgy")
     assert len(result) == len(truth)
     assert_same_geometry(result, truth, precision=precision)
     new = result.rebuilt
     assert np.array_equal(result.samples[~new], truth.samples[~new])
-    assert snr(truth.samples[new], result.samples[new]) > floor
+    assert_floor(floor, truth.samples[new], result.samples[new], Segy("linear.sgy").samples[new])
 
 
 @METHODS
@@ -27,8 +28,7 @@ def test_receivers(method):
         "cdp=(cdp+1)/2'"
     )
     assert set(Segy("a.sgy")["scalco"]) == {1}
-    run(f"{method} a.sgy out.sgy factor=2")
-    assert_rebuilt(20, precision=0)
+    assert_rebuilt(method, "a.sgy factor=2", 20, precision=0)
 
 
 @METHODS
@@ -36,8 +36,7 @@ def test_receivers(method):
 def test_shots(method, axes):
     run(f"synth truth.sgy {EVENTS} traces=16 gathers=45 dip=0.0001")
     run("decimate truth.sgy a.sgy gather=none axis=sx,offset factor=2,1")
-    run(f"{method} a.sgy out.sgy gather=none axis={axes} factor=2,1")
-    assert_rebuilt(15, precision=0)
+    assert_rebuilt(method, f"a.sgy gather=none axis={axes} factor=2,1", 23, precision=0)
     assert Segy("out.sgy").binary[segyio.su.ntrpr] == 16
 
 
@@ -53,16 +52,17 @@ def test_shots_by_way_of_other_gathers(order):
     assert len(rows) == len(result) > 540
     for word in ("fldr", "ep", "tracf", "cdp", "offset", "sx", "gx"):
         assert np.array_equal(result[word], truth[word][rows]), word
-    assert snr(truth.samples[rows], result.samples) > 15
+    run("linear b.sgy d.sgy factor=2", "sort d.sgy linear.sgy key=sx,offset")
+    new = result.rebuilt
+    assert_floor(23, truth.samples[rows][new], result.samples[new], Segy("linear.sgy").samples[new])
 
 
 @pytest.mark.parametrize(("method", "azimuth"), [("gfki", 0), ("gfki", 90), ("frsi", 135), ("interpolate", 200)])
 def test_cables(method, azimuth):
-    run(f"synth truth.sgy {EVENTS} layout=cables traces=11,20 spacing=12.5,25 gathers=2 azimuth={azimuth}")
+    run(f"synth truth.sgy {EVENTS} layout=cables traces=11,20 spacing=40,25 gathers=2 azimuth={azimuth}")
     run("decimate truth.sgy a.sgy factor=2,1", "headers a.sgy a.sgy set='tracf=(trace-1)%120+1'")
     assert len(Segy("a.sgy")) == 2 * 6 * 20
-    run(f"{method} a.sgy out.sgy factor=2,1")
-    assert_rebuilt(12)
+    assert_rebuilt(method, "a.sgy factor=2,1", 20)
 
 
 @METHODS
@@ -70,8 +70,7 @@ def test_cables(method, azimuth):
 def test_cube(method, order):
     run("synth truth.sgy layout=cube traces=11,26 samples=64 plane=0.08:0.0003:0.0001 azimuth=25")
     run("decimate truth.sgy a.sgy factor=2,1", f"sort a.sgy a.sgy key={order}", f"sort truth.sgy truth.sgy key={order}")
-    run(f"{method} a.sgy out.sgy factor=2,1")
-    assert_rebuilt(15)
+    assert_rebuilt(method, "a.sgy factor=2,1", 15)
     with segyio.open("out.sgy") as cube:
         assert (len(cube.ilines), len(cube.xlines)) == (11, 26)
 
@@ -85,7 +84,9 @@ def test_a_ragged_cube_with_its_line_numbers_elsewhere():
     rows = np.flatnonzero(np.isin(truth["tracr"] * 100 + truth["fldr"], result["tracr"] * 100 + result["fldr"]))
     assert len(rows) == len(result) > 0.96 * len(truth)
     assert_same_geometry(result, truth, rows, precision=0.02)
-    assert snr(truth.samples[rows], result.samples) > 20
+    run(f"linear a.sgy linear.sgy {words}")
+    new = result.rebuilt
+    assert_floor(20, truth.samples[rows][new], result.samples[new], Segy("linear.sgy").samples[new])
 
 
 @METHODS
@@ -95,49 +96,41 @@ def test_repair_of_a_crooked_split_spread(method):
     with segyio.open("a.sgy", "r+", ignore_geometry=True) as file:
         file.trace[44], file.trace[80] = Segy("noise.sgy").samples[0], np.zeros(100, np.float32)
     assert "killed 1 live trace" in run("kill a.sgy b.sgy amplitude=4").err
-    run(f"{method} b.sgy out.sgy")
+    assert_rebuilt(method, "b.sgy", 24, precision=0.3)  # the road bends away from the chord between two stations
     assert Segy("out.sgy").rebuilt.sum() == 4
-    assert_rebuilt(15, precision=0.3)  # the road bends away from the chord between two stations
 
 
 @METHODS
 def test_regularisation(method):
     run(f"synth truth.sgy {EVENTS} traces=41 spacing=12.5 gathers=2 move=25")
-    run(
-        f"synth a.sgy {EVENTS} traces=21 gathers=2 jitter={0.02 if method == 'gfki' else 0.3}",
-        f"{method} a.sgy out.sgy like=truth.sgy",
-    )
+    run(f"synth a.sgy {EVENTS} traces=21 gathers=2 jitter={0.02 if method == 'gfki' else 0.3}")
+    assert_job_floor(24, "truth.sgy", method, "a.sgy like=truth.sgy")
     assert np.array_equal(Segy("out.sgy").raw[:, :232], Segy("truth.sgy").raw[:, :232])
-    assert snr(Segy("truth.sgy").samples, Segy("out.sgy").samples) > 15
 
 
 @needs_shared
 def test_recorded_marine_shots():
     shots = SHARED / "field/viking_shots.segy"
-    run(f"decimate {shots} a.sgy factor=2", "zero-interlace a.sgy b.sgy", "gfki b.sgy out.sgy")
+    run(f"decimate {shots} a.sgy factor=2", "zero-interlace a.sgy b.sgy")
+    assert_job_floor(8, shots, "gfki", "b.sgy")
     assert_same_geometry(Segy("out.sgy"), Segy(shots), np.arange(480) % 120 < 119, precision=0)
-    assert run(f"snr {shots} out.sgy json=y").json["snr_new"] > 8
 
 
 @needs_shared
 def test_a_recorded_shot_between_its_neighbours():
     shots = SHARED / "field/viking_shots.segy"
     run(f"window {shots} truth.sgy gathers=1:3", f"window {shots} a.sgy gathers=1,3")
-    run("interpolate a.sgy out.sgy gather=none axis=sx,offset factor=2,1")
-    assert_rebuilt(14.35, precision=0)
+    assert_rebuilt("interpolate", "a.sgy gather=none axis=sx,offset factor=2,1", 14.5, precision=0)
 
 
 @needs_shared
 @pytest.mark.parametrize(
-    ("name", "floor"), [("gom_cmp_nmo.su", 8), ("teapot_line.sgy", 5), ("crooked_land_shot.su", -1)]
+    ("name", "floor"), [("gom_cmp_nmo.su", 8), ("teapot_line.sgy", 7), ("crooked_land_shot.su", 0.2)]
 )
 @pytest.mark.parametrize(("removal", "job"), [("factor=2", "factor=2"), ("missing=0.3", "")])
 def test_field_files_need_no_geometry_parameter(name, floor, removal, job):
     path = SHARED / "field" / name
-    run(f"decimate {path} a.sgy {removal}", f"interpolate a.sgy b.sgy {job}")
-    report = run(f"snr {path} b.sgy json=y").json
-    assert (report["snr_new"] > floor, report["unpaired_estimate"], report["unpaired_reference"] <= 2) == (
-        True,
-        0,
-        True,
-    )
+    run(f"decimate {path} a.sgy {removal}")
+    assert_job_floor(floor, path, "interpolate", f"a.sgy {job}")
+    report = run(f"snr {path} out.sgy json=y").json
+    assert report["unpaired_estimate"] == 0 and report["unpaired_reference"] <= 2

@@ -1,8 +1,8 @@
 """spacing= and like=."""
 
 import numpy as np
-from arrays import snr
-from programs import Segy, assert_same_geometry, refused, run, write
+from arrays import assert_floor, snr
+from programs import Segy, assert_job_floor, assert_same_geometry, refused, run, write
 
 ALIASED = "traces=60 samples=200 start=0 linear=0.1:0.0004,0.7:-0.0003 frequency=30"
 
@@ -43,16 +43,16 @@ def test_scattered_traces_come_onto_a_grid():
     cube = "layout=cube traces=12,12 samples=64 plane=0.08:0.0002:0.0001"
     run(f"synth truth.sgy {cube}", f"synth a.sgy {cube} random=y")
     assert "give spacing=" in refused("frsi a.sgy b.sgy factor=2")
-    run("frsi a.sgy b.sgy spacing=25 start=20000,10000")
+    assert_job_floor(20, "truth.sgy", "frsi", "a.sgy spacing=25 start=20000,10000", "b.sgy")
     report = run("snr truth.sgy b.sgy json=y").json
-    assert (report["snr"] > 20, report["traces"] >= 90, report["unpaired_estimate"]) == (True, True, 0)
+    assert (report["traces"] >= 90, report["unpaired_estimate"]) == (True, 0)
 
 
 def test_a_jittered_cube_comes_onto_its_grid_in_slabs():
     cube = "layout=cube traces=30,8 samples=48 plane=0.05:0.0001:0.0002"
-    run(f"synth truth.sgy {cube}", f"synth a.sgy {cube} jitter=0.3", "frsi a.sgy b.sgy spacing=25 start=20000,10000")
+    run(f"synth truth.sgy {cube}", f"synth a.sgy {cube} jitter=0.3")
+    assert_job_floor(20, "truth.sgy", "frsi", "a.sgy spacing=25 start=20000,10000", "b.sgy")
     out = Segy("b.sgy")
-    assert run("snr truth.sgy b.sgy json=y").json["snr"] > 20
     assert np.array_equal([out["cdpy"], out["cdpx"]], [19975 + 25 * out["iline"], 9975 + 25 * out["xline"]])
     assert len(set(out["cdp"])) == len(out) > 170
 
@@ -71,7 +71,8 @@ def test_like_matches_shots_by_place_and_leaves_the_unmatched_dead():
     assert "60 traces left dead" in run("frsi a.sgy b.sgy like=base.sgy").err
     base, out = Segy("base.sgy"), Segy("b.sgy")
     assert np.array_equal(out.raw[:120, :232], base.raw[:120, :232])
-    assert snr(base.samples[:120], out.samples[:120]) > 20
+    run("linear a.sgy linear.sgy like=base.sgy")
+    assert_floor(20, base.samples[:120], out.samples[:120], Segy("linear.sgy").samples[:120])
     assert set(out["trid"][120:]) == {2}
     assert "base.sgy" not in out.text
 
@@ -89,7 +90,7 @@ def test_like_keeps_recorded_traces_in_any_order():
         "decimate a.sgy b.sgy missing=0.3 drop=all",
         "sort a.sgy like.sgy key=-fldr,-offset",
     )
-    run("frsi b.sgy c.sgy like=like.sgy")
+    assert_job_floor(13, "like.sgy", "frsi", "b.sgy like=like.sgy", "c.sgy")
     like, out = Segy("like.sgy"), Segy("c.sgy")
     assert np.array_equal(out.samples[~out.rebuilt], like.samples[~out.rebuilt])
     assert (out.rebuilt.sum(), snr(like.samples, out.samples) > 20) == (36, True)

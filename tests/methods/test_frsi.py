@@ -2,12 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from arrays import DT, events, grid, hide, snr
+from arrays import DT, assert_floor, assert_rebuilds, assert_solves, events, grid, hide, snr
 
 from seistools.errors import UsageError
 from seistools.methods.frsi import Frsi, stacks
 from seistools.methods.frsi.settings import Settings
 from seistools.methods.frsi.trace_weights import trace_weights
+from seistools.methods.linear import Linear
 from seistools.methods.problem import Problem, Sites
 from seistools.signal.solvers import irls
 
@@ -30,19 +31,19 @@ def regridded(nodes, positions, arrivals, shape, samples=200):
 
 @pytest.mark.parametrize("live", [X % 2 == 0, X % 3 == 0, RANDOM, (X % 2 == 0) & ~np.isin(X, [10, 30, 32])])
 def test_rebuilds_aliased_events(live):
-    assert quality(Frsi(), live) > 12
+    assert_rebuilds(Frsi(), LINE, live, 12)
 
 
 def test_windows_and_slopes_follow_very_steep_events():
     truth, live = events(grid(49), [lambda x: 0.1 + 0.03 * x], 420), X % 3 == 0
-    assert snr(truth[~live], Frsi().solve(hide(truth, live)).samples) > 25
+    assert_rebuilds(Frsi(), truth, live, 25)
 
 
 def test_the_second_pass_is_what_removes_aliases():
     live, published = X % 2 == 0, Frsi(weights="coefficients", a=2, sigma=0.1, updates=2, window=(20,))
-    assert quality(published, live) > 8
+    assert_rebuilds(published, LINE, live, 8)
     assert quality(Frsi(passes=1), live) < 1
-    assert quality(Frsi(passes=1), RANDOM) > 10
+    assert_rebuilds(Frsi(passes=1), LINE, RANDOM, 10)
 
 
 def test_one_pass_objects_to_regular_decimation_alone():
@@ -66,13 +67,13 @@ def test_two_axes_with_and_without_jitter(jitter):
     nodes = grid(7, 7).reshape(-1, 2) * 3
     positions = nodes + np.random.default_rng(0).uniform(-jitter, jitter, nodes.shape) * 3
     problem, truth = regridded(nodes, positions, PLANES, (19, 19), 100)
-    assert snr(truth, Frsi().solve(problem).samples) > 15
+    assert_solves(Frsi(), problem, truth, 15)
 
 
 def test_duplicates_count_as_one_trace():
     nodes = np.concatenate([X[::2], [10, 10, 24]])[:, None]
     problem, truth = regridded(nodes, nodes.astype(float), ARRIVALS, (49,))
-    assert snr(truth, Frsi().solve(problem).samples) > 18
+    assert_solves(Frsi(), problem, truth, 18)
 
 
 @pytest.mark.parametrize("direction", [(1, 1), (0, 1)])
@@ -81,7 +82,7 @@ def test_collinear_points_on_two_axes_rebuild_their_line(direction):
     problem, truth = regridded(nodes, nodes.astype(float), PLANES, (12, 12), 100)
     samples, line = Frsi().solve(problem).samples, nodes @ [12, 1]
     assert np.isfinite(samples).all()
-    assert snr(truth[line], samples[line]) > 12
+    assert_floor(12, truth[line], samples[line], 0)  # these places are recorded, so there is nothing to interpolate
 
 
 def test_a_window_without_a_live_trace_stays_silent():
@@ -144,7 +145,7 @@ def test_refuses_a_window_that_would_exhaust_memory():
 def test_gaps_in_a_lattice_do_not_cut_off_steep_events():
     truth, live = events(grid(181), [lambda x: 0.1 + 0.005 * x], 280, frequency=20), np.arange(181) % 6 == 0
     live[[18, 24, 48, 78, 96, 102, 132, 150, 168]] = False
-    assert snr(truth[~live], Frsi().solve(hide(truth, live)).samples) > 21
+    assert_rebuilds(Frsi(), truth, live, 21)
 
 
 def test_events_that_bend_both_ways_shorten_the_window():
@@ -202,7 +203,8 @@ def test_the_second_pass_costs_nothing_under_jitter():
     planes = [lambda x, y: 0.05 + 0.003 * x + 0.002 * y, lambda x, y: 0.14 - 0.002 * x + 0.003 * y]
     problem, truth = regridded(nodes, positions, planes, (28, 28), 64)
     standard, double = (replace(TABLE_1, passes=passes, alias_frequency=20).solve(problem) for passes in (1, 2))
-    assert snr(truth, double.samples) > snr(truth, standard.samples) > 10
+    assert snr(truth, double.samples) > snr(truth, standard.samples)
+    assert_floor(20, truth, double.samples, Linear().solve(problem).samples)
 
 
 @pytest.mark.parametrize(
@@ -219,3 +221,9 @@ def test_windows_give_the_same_alone_and_stacked(monkeypatch):
     stacked = Frsi().solve(problem).samples
     monkeypatch.setattr(stacks, "STACKED", 0)
     assert snr(stacked, Frsi().solve(problem).samples) > 70
+
+
+def test_straight_events_that_cross_do_not_shorten_it():
+    truth = events(grid(60), [lambda x: 0.1 + 0.01 * x, lambda x: 0.7 - 0.0075 * x], 200, frequency=30)
+    live = ~np.isin(np.arange(60), [1, 2, 4, 6, 10, 11, 22, 23, 24, 25, 27, 29, 37, 40, 45, 51, 52, 58])
+    assert_rebuilds(Frsi(), truth, live, 33)

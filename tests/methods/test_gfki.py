@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from arrays import DT, events, grid, hide, snr
+from arrays import DT, assert_floor, assert_rebuilds, assert_solves, events, grid, hide, linear, snr
 
 from seistools.errors import DataError, UsageError
 from seistools.methods.gfki import Gfki
@@ -22,13 +22,13 @@ def quality(method, truth, live):
 def test_one_aliased_event_is_exact(factor):
     x = np.arange(29 * factor + 1)
     truth = events(x[:, None], [lambda x: 0.15 + 0.022 * x / factor])
-    assert quality(BARE, truth, x % factor == 0) > 40
-    assert quality(Gfki(), truth, x % factor == 0) > 25
+    assert_rebuilds(BARE, truth, x % factor == 0, 40)
+    assert_rebuilds(Gfki(), truth, x % factor == 0, 25)
 
 
 @pytest.mark.parametrize(("shape", "factor"), [((15, 15), (2, 2)), ((7, 20), (2, 1)), ((23, 34), (2, 3))])
 def test_one_aliased_plane_is_exact(shape, factor):
-    assert quality(BARE, events(grid(*shape), PLANES[:1], 160), (grid(*shape) % factor == 0).all(-1)) > 40
+    assert_rebuilds(BARE, events(grid(*shape), PLANES[:1], 160), (grid(*shape) % factor == 0).all(-1), 40)
 
 
 @pytest.mark.parametrize(
@@ -36,7 +36,7 @@ def test_one_aliased_plane_is_exact(shape, factor):
     [((25, 25), (2, 2)), ((25, 25), (2, 3)), ((7, 30), (2, 1)), ((11, 30), (2, 1)), ((30, 13), (1, 4))],
 )
 def test_two_planes_on_wide_and_narrow_grids(shape, factor):
-    assert quality(Gfki(), events(grid(*shape), PLANES, 160), (grid(*shape) % factor == 0).all(-1)) > 15
+    assert_rebuilds(Gfki(), events(grid(*shape), PLANES, 160), (grid(*shape) % factor == 0).all(-1), 15)
 
 
 @pytest.mark.parametrize("operator", ["power", "ratio"])
@@ -46,7 +46,7 @@ def test_the_papers_planes_of_spikes(operator):
     for dip in (1, 2):
         truth[i, j, 4 + i + dip * j] += 1
     method = Gfki(operator=operator, white_noise=0.01, window=(0,), duration=0)
-    assert quality(method, truth, (i % 2 == 0) & (j % 2 == 0)) > 8
+    assert_rebuilds(method, truth, (i % 2 == 0) & (j % 2 == 0), 8)
 
 
 def test_a_sheared_outline():
@@ -56,7 +56,7 @@ def test_a_sheared_outline():
     live, new = inside & (shot % 2 == 0), inside & (shot % 2 == 1)
     problem = Problem(truth[live], Sites.on_grid(live), Sites.on_grid(new), DT, (25.0, 25.0))
     assert Gfki().objection(problem) is None
-    assert snr(truth[new], Gfki().solve(problem).samples) > 18
+    assert_solves(Gfki(), problem, truth[new], 18)
 
 
 @pytest.mark.parametrize(
@@ -69,7 +69,7 @@ def test_flaws_in_the_lattice_are_mended_with_a_note(live):
     estimate = Gfki().solve(problem)
     assert Gfki().objection(problem) is None
     assert estimate.notes
-    assert snr(LINE[~live], estimate.samples) > 15
+    assert_floor(15, LINE[~live], estimate.samples, linear(LINE, live)[~live])
 
 
 def test_a_whole_lattice_needs_no_note_and_the_chosen_parameters_repeat_the_run():
@@ -112,8 +112,8 @@ def test_stacking_along_slopes_gains():
 
 
 def test_the_sinc_band_suits_gentle_events_alone():
-    sinc, gentle = Gfki(alias_frequency=125, window=(0,)), events(grid(61), [lambda x: 0.3 + 0.001 * x])
-    assert quality(sinc, gentle, X % 2 == 0) > 20
+    sinc, gentle = Gfki(alias_frequency=125, window=(0,)), events(grid(61), [lambda x: 0.3 + 0.003 * x])
+    assert_rebuilds(sinc, gentle, X % 2 == 0, 20)
     assert quality(sinc, LINE, X % 2 == 0) < 3
 
 

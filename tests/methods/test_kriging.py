@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import segyio
-from arrays import DT, events, grid, hide, snr
+from arrays import DT, assert_floor, assert_rebuilds, assert_solves, events, grid, hide, linear, snr
 from scipy.ndimage import gaussian_filter
 
 from seistools.errors import UsageError
@@ -35,10 +35,13 @@ def score(truth, live, **parameters):
     return snr(truth[~live], Kriging(**parameters).solve(hide(truth, live)).samples)
 
 
-def solve_at(known, wanted, samples, **parameters):
+def problem_at(known, wanted, samples):
     known, wanted = (Sites(x.round().astype(int), x.astype(float)) for x in (known, wanted))
-    problem = Problem(samples.astype(np.float32), known, wanted, DT, (25.0,) * known.nodes.shape[1])
-    return Kriging(**parameters).solve(problem)
+    return Problem(samples.astype(np.float32), known, wanted, DT, (25.0,) * known.nodes.shape[1])
+
+
+def solve_at(known, wanted, samples, **parameters):
+    return Kriging(**parameters).solve(problem_at(known, wanted, samples))
 
 
 def noise(shape, sigma=0, seed=0):
@@ -59,13 +62,12 @@ def noise(shape, sigma=0, seed=0):
     ids=["x2", "x4", "random", "x2 and a gap", "dead ends"],
 )
 def test_aliased_hyperbolas_are_rebuilt_from_any_sampling(dead, least):
-    assert score(events(grid(41), CURVED), ~dead) > least
+    assert_rebuilds(Kriging(), events(grid(41), CURVED), ~dead, least)
 
 
 def test_crossing_events_need_the_regional_pass_and_its_damping(monkeypatch):
     truth = events(grid(41), CROSSING)
-    full = score(truth, HALF)
-    assert full > 24
+    full = snr(truth[~HALF], assert_rebuilds(Kriging(), truth, HALF, 24).samples)
     assert score(truth, HALF, fast=True) < full - 6
     monkeypatch.setattr(ringing, "ROUNDS", 0)
     assert score(truth, HALF) < full - 2
@@ -87,18 +89,17 @@ def test_known_and_wanted_traces_may_stand_anywhere(axes):
     rng, arrivals = np.random.default_rng(1), CURVED if axes == 1 else PLANES
     extent = 40 if axes == 1 else 10
     known, wanted = rng.uniform(0, extent, (40, axes)), rng.uniform(1, extent - 1, (20, axes))
-    estimate = solve_at(known, wanted, events(known, arrivals))
-    assert snr(events(wanted, arrivals), estimate.samples) > 25
+    assert_solves(Kriging(), problem_at(known, wanted, events(known, arrivals)), events(wanted, arrivals), 25)
 
 
 def test_events_cross_in_a_decimated_cube():
     truth, live = events(grid(13, 13), PLANES, 128), lattice((13, 13), [2, 2])
-    assert score(truth, live) > max(24, score(truth, live, fast=True) + 4)
+    assert_rebuilds(Kriging(), truth, live, max(24, score(truth, live, fast=True) + 4))
 
 
 def test_six_cables_become_eleven():
     arrivals = [lambda y, x: np.sqrt(0.25**2 + (0.012 * (x + 4)) ** 2 + (0.024 * (y - 5)) ** 2)]
-    assert score(events(grid(11, 16), arrivals, 128), lattice((11, 16), [2, 1])) > 25
+    assert_rebuilds(Kriging(), events(grid(11, 16), arrivals, 128), lattice((11, 16), [2, 1]), 25)
 
 
 @pytest.mark.parametrize("shear", [0, 1], ids=["source and offset", "source and receiver"])
@@ -106,14 +107,14 @@ def test_every_second_shot_is_rebuilt(shear):
     arrivals = [lambda shot, offset: np.hypot(0.15 + 0.002 * shot, 0.014 * (offset + 6))]
     truth, live = events(grid(7, 20), arrivals, 128), lattice((7, 20), [2, 1])
     sites = grid(7, 20) @ [[1, shear], [0, 1]]
-    assert snr(truth[~live], solve_at(sites[live], sites[~live], truth[live]).samples) > 30
+    assert_solves(Kriging(), problem_at(sites[live], sites[~live], truth[live]), truth[~live], 35)
 
 
 def test_a_footprint_is_rebuilt_with_the_signal():
     stripes = 1 + 0.5 * np.cos(2 * np.pi * grid(14, 14) @ [0.125, 0.375])
     truth = noise(96, 1.5) * stripes[..., None].astype(np.float32)
     live = np.random.default_rng(0).random((14, 14)) < 0.6
-    assert score(truth, live) > max(20, score(truth, live, fast=True) + 6)
+    assert_rebuilds(Kriging(), truth, live, max(20, score(truth, live, fast=True) + 6))
 
 
 @pytest.mark.skipif(not SHOTS.exists(), reason="the field data are not beside the checkout")
@@ -129,14 +130,14 @@ def test_ringing_dispersive_arrivals_that_climb_to_the_source_cross_wide_gaps():
     spectra = np.exp(-(((hertz - 25) / 6) ** 2) - 2j * np.pi * hertz * (0.15 + x * (0.008 + 0.0002 * hertz)))
     truth = np.fft.irfft(spectra / (1 + x / 2) ** 1.5)
     live = ~np.isin(np.arange(48), [2, 3, 7, 8, 9, 10, 14, *range(20, 26), 30, 33, 34, 40, 41])
-    assert score((truth / truth.std()).astype(np.float32), live) > 18
+    assert_rebuilds(Kriging(), (truth / truth.std()).astype(np.float32), live, 18)
 
 
 def test_strong_swell_does_not_spoil_the_signal():
     signal = events(grid(41), CURVED)
     swell = 10 * signal.std() * np.sin(2 * np.pi * 1.5 * DT * np.arange(256) + 0.05 * grid(41))
     estimate = Kriging().solve(hide((signal + swell).astype(np.float32), HALF))
-    assert snr(signal[~HALF], estimate.samples - swell[~HALF]) > 15
+    assert_floor(15, signal[~HALF], estimate.samples - swell[~HALF], (linear(signal + swell, HALF) - swell)[~HALF])
 
 
 @pytest.mark.parametrize("samples", [1, 2, 4, 16, 200])

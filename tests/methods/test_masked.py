@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from arrays import DT, events, grid, hide, snr
+from arrays import DT, assert_floor, assert_rebuilds, assert_solves, events, grid, hide, linear, snr
 
 from seistools.errors import UsageError
+from seistools.methods.linear import Linear
 from seistools.methods.masked.curvelet_mask import CurveletMask
 from seistools.methods.masked.fgft_interp import FgftInterp, alias_severity
 from seistools.methods.masked.lines import NOTE
@@ -34,15 +35,23 @@ def quality(method, live, truth=TRUTH):
 @pytest.mark.parametrize("pattern", PATTERNS)
 @pytest.mark.parametrize(("method", "floor"), [(CurveletMask(), 12), (FgftInterp(), 7)])
 def test_rebuilds_aliased_crossing_events(method, floor, pattern):
-    assert quality(method, PATTERNS[pattern]) > floor
+    assert_rebuilds(method, TRUTH, PATTERNS[pattern], floor)
 
 
-@pytest.mark.parametrize(("method", "floor"), [(PUBLISHED[0], 18), (PUBLISHED[1], 9)])
-def test_published_settings_rebuild_three_hyperbolas(method, floor):
+def test_published_curvelet_settings_rebuild_three_hyperbolas():
     arrivals = [lambda x, apex=apex: np.hypot(apex, 0.006 * (x - 30)) for apex in (0.15, 0.4, 0.65)]
-    truth = 5 * events(grid(61), arrivals, frequency=40)
-    assert quality(method, PATTERNS["x2"], truth) > floor
+    truth, method = 5 * events(grid(61), arrivals, frequency=40), PUBLISHED[0]
+    assert_rebuilds(method, truth, PATTERNS["x2"], 25)
     assert quality(replace(method, updates=3), RANDOM, truth) > quality(method, RANDOM, truth) + 1
+
+
+def test_published_fgft_settings_rebuild_hyperbolas_that_alias_in_the_last_octave():
+    arrivals = [lambda x, apex=apex: np.hypot(apex, 0.004 * x) for apex in (0.05, 0.2, 0.45)]
+    truth, method = 5 * events(grid(128), arrivals, frequency=60), replace(PUBLISHED[1], alias_frequency=70)
+    assert_rebuilds(method, truth, np.arange(128) % 2 == 0, 7)
+    live, sparser = np.random.default_rng(0).random(128) > 0.4, replace(method, keep=0.05)
+    assert quality(replace(sparser, updates=3), live, truth) > max(quality(sparser, live, truth) + 1, 3)
+    assert quality(Linear(), live, truth) < 3
 
 
 @BOTH
@@ -101,8 +110,9 @@ def test_a_cube_runs_along_both_axes_and_says_so(method, ragged):
     inside = nodes.sum(-1) <= (22 if ragged else 99)
     live = (nodes % 2 == 0).all(-1) & inside
     wanted = inside & ~live
-    estimate = method.solve(Problem(truth[live], Sites.on_grid(live), Sites.on_grid(wanted), DT, (25.0, 25.0)))
-    assert snr(truth[wanted], estimate.samples) > 12
+    estimate = assert_solves(
+        method, Problem(truth[live], Sites.on_grid(live), Sites.on_grid(wanted), DT, (25.0, 25.0)), truth[wanted], 12
+    )
     assert estimate.notes == (NOTE,)
 
 
@@ -150,5 +160,22 @@ def test_benchmark_floors(method, pattern, name, floor):
         if case["pattern"] == pattern and len(case["shape"]) == 1 and name in case["data"]:
             live = np.array(list(case["recorded"])) == "1"
             truth = np.load(BENCHMARK / "data" / f"{case['data']}.npy")[: len(live)]
-            scores.append(quality(method, live, truth / truth.std()))
-    assert np.mean(scores) >= floor
+            scores.append([max(quality(Linear(), live, truth), 0), quality(method, live, truth / truth.std())])
+    trivial, score = np.mean(scores, 0)
+    assert trivial < floor <= score
+
+
+@pytest.mark.parametrize("interlace", [None, 5, 6])
+def test_the_binary_mask_never_starts_from_the_scale_without_directions(interlace):
+    arrivals = [lambda x, apex=apex: np.hypot(apex, 0.011 * (x - 30)) for apex in (0.15, 0.4, 0.65)]
+    truth, live = 5 * events(grid(61), arrivals, frequency=33), PATTERNS["x2"]
+    estimate = CurveletMask(mask="binary", interlace=interlace, updates=0).solve(hide(truth, live))
+    assert estimate.chosen["alias_scale"] >= 2 and not estimate.notes
+    assert_floor(4, truth[~live], estimate.samples, linear(truth, live)[~live])
+
+
+def test_a_binary_mask_with_nothing_to_start_from_says_so():
+    with pytest.raises(UsageError, match="alias-scale=2"):
+        CurveletMask(mask="binary", alias_scale=1)
+    (warning,) = CurveletMask(**BINARY, interlace=15).solve(hide(TRUTH[:21], PATTERNS["x2"][:21])).notes
+    assert "interlace less" in warning

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from arrays import DT, events, grid, hide, snr
+from arrays import DT, assert_rebuilds, events, grid, hide
 
 from seistools.methods.frsi import Frsi
 from seistools.methods.gfki import Gfki, interpolation
@@ -20,9 +20,8 @@ def every_second_line(truth):
     return grid(*truth.shape[:-1])[..., 0] % 2 == 0
 
 
-def quality(method, truth):
-    live = every_second_line(truth)
-    return snr(truth[~live], method.solve(hide(truth, live)).samples)
+def assert_every_second_line(method, truth, floor):
+    assert_rebuilds(method, truth, every_second_line(truth), floor)
 
 
 def curvature(coefficients, nodes=X[:, None], positions=None):
@@ -73,20 +72,22 @@ def test_moveout_across_cables(method, cables):
         return np.sqrt(0.16 + ((50 * (cable - cables + 1)) ** 2 + (150 + 12.5 * channel) ** 2) / 1500**2) - 0.3
 
     truth = events(grid(2 * cables - 1, 10), [arrival], 80)
-    assert quality(method, truth) > 18
+    assert_every_second_line(method, truth, 18)
 
 
 @pytest.mark.parametrize("method", [Gfki(), Frsi()])
 @pytest.mark.parametrize("slope", [0.004, 0.015])
 @pytest.mark.parametrize("lines", [2, 3, 4, 5, 6])
 def test_a_plane_across_a_few_lines(method, slope, lines):
-    assert quality(method, events(grid(2 * lines - 1, 12), [lambda x, y: 0.1 + slope * x + 0.002 * y], 100)) > 15
+    assert_every_second_line(
+        method, events(grid(2 * lines - 1, 12), [lambda x, y: 0.1 + slope * x + 0.002 * y], 100), 15
+    )
 
 
 @pytest.mark.parametrize("method", [Gfki(), Frsi()])
 @pytest.mark.parametrize("traces", [4, 7, 12])
 def test_an_aliased_event_on_a_short_gather(method, traces):
-    assert quality(method, events(grid(2 * traces - 1), [lambda x: 0.1 + 0.012 * x], 128)) > 20
+    assert_every_second_line(method, events(grid(2 * traces - 1), [lambda x: 0.1 + 0.012 * x], 128), 20)
 
 
 def test_like_events_are_not_taken_for_one_steep_one():

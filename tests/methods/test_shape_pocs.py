@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import segyio
-from arrays import DT, events, grid, hide, snr
+from arrays import DT, assert_rebuilds, events, grid, hide, linear, snr
 
 from seistools.errors import UsageError
 from seistools.methods.pocs import ShapePocs
@@ -42,15 +42,15 @@ def test_the_papers_synthetic():
 def test_the_faster_version_needs_half_of_the_iterations():
     plain, faster = (convergence(replace(PUBLISHED, alpha=alpha), LINE, LIVE) for alpha in (1, 1.5))
     goal = plain[-1] - 0.5
-    assert goal > 15
+    assert goal > 15 > snr(LINE, linear(LINE, LIVE))
     assert 0 < np.argmax(faster >= goal) + 1 <= (np.argmax(plain >= goal) + 1) / 2
 
 
-@pytest.mark.parametrize(("transform", "least"), [("fourier", 18), ("curvelet", 8), ("fgft", 8)])
+@pytest.mark.parametrize(("transform", "least"), [("fourier", 18), ("curvelet", 11), ("fgft", 11)])
 def test_fills_random_gaps_on_lines_and_cubes(transform, least):
     cube = events(grid(12, 20), [lambda x, y: 0.08 + 0.003 * x + 0.002 * y], 64)
     for truth, live in ((LINE, LIVE), (cube, np.random.default_rng(0).random((12, 20)) < 0.7)):
-        assert snr(truth[~live], ShapePocs(transform=transform).solve(hide(truth, live)).samples) > least
+        assert_rebuilds(ShapePocs(transform=transform), truth, live, least)
 
 
 def test_ist_denoises_the_recorded_traces_and_pocs_keeps_them():

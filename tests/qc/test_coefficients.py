@@ -1,9 +1,11 @@
 import io
+from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
 from arrays import events, grid, hide
+from programs import Segy, run
 
 from seistools.methods.masked.curvelet_mask import CurveletMask
 from seistools.methods.masked.fgft_interp import FgftInterp
@@ -55,3 +57,14 @@ def test_a_silent_gather_is_drawn_blank(method):
     figure = draw(inspect(method, 0 * DATA))
     figure.savefig(io.BytesIO(), format="png", dpi=30)
     assert figure.axes[0].images[0].get_array().max() == 0
+
+
+@pytest.mark.parametrize("program", ["curvelet-mask", "fgft-interp"])
+def test_complete_data_are_transformed_whole(program):
+    run("synth in.sgy traces=24 samples=100 gathers=2")
+    run(f"{program} in.sgy out.sgy coefficients=c.h5", f"{program} in.sgy out.sgy coefficients=c.png")
+    with h5py.File("c.h5") as file:
+        energy = sum(np.sum(np.abs(tile[:]) ** 2) for scale in file["input"].values() for tile in scale.values())
+        assert "mask" not in file
+    assert energy == pytest.approx(np.sum(Segy("in.sgy").samples[:24] ** 2), rel=1e-3)
+    assert Path("c.png").read_bytes().startswith(b"\x89PNG")

@@ -171,6 +171,7 @@ def test_holdout_follows_the_sampling_of_the_file(making, hiding, unsuited):
 
 def test_holdout_on_a_cube_and_on_too_little():
     run("synth a.sgy layout=cube traces=30,12 samples=48", "synth b.sgy traces=3")
-    assert run("holdout a.sgy factor=2,1 methods=gfki json=y").json["methods"]["gfki"]["snr_new"] > 5
+    scores = run("holdout a.sgy factor=2,1 methods=gfki json=y").json["methods"]
+    assert scores["gfki"]["snr_new"] > 8 > scores["linear"]["snr_new"]
     assert "4 live recorded traces" in refused("holdout b.sgy")
     assert "no parameter 'windw'" in refused("holdout a.sgy methods=gfki:windw=3", 2)

@@ -10,11 +10,9 @@ def system(rows, columns):
     return matrix, matrix @ matrix.conj().T, rng.standard_normal(rows) + 0j
 
 
-def test_solves_from_any_start():
+def test_solves_a_system_in_as_many_steps_as_it_has_rows():
     _, normal, data = system(8, 20)
-    for start in (None, np.ones(8, complex)):
-        solution = conjugate_residuals(normal.dot, data, 8, start=start)
-        np.testing.assert_allclose(normal @ solution, data, atol=1e-4)
+    np.testing.assert_allclose(normal @ conjugate_residuals(normal.dot, data, 8), data, atol=1e-4)
 
 
 def test_iterates_are_those_of_least_squares_conjugate_gradients():
