@@ -43,7 +43,7 @@ $(NUMBERS:%=out/input/line%.sgy): out/input/%: out/true/%
 # The job. Make runs the lines side by side, so each takes one core. A named output appears only once it is complete.
 $(LINES:%=out/dense/%): out/dense/%: $(if $(DATA),,out/input/%) $(call uses,%.file METHOD OPTIONS GEOMETRY)
 	@mkdir -p $(@D) out/logs out/reports
-	seistools $(METHOD) $(call source,$*) $@ $(OPTIONS) $(GEOMETRY) jobs=1 report=out/reports/$*.html 2>&1 | tee out/logs/$*.txt
+	seistools $(METHOD) $(call source,$*) $@ resume=y $(OPTIONS) $(GEOMETRY) jobs=1 report=out/reports/$*.html 2>&1 | tee out/logs/$*.txt
 
 # The job writes each report. One that has been removed since is made again from the files.
 $(LINES:%=out/reports/%.html): out/reports/%.html: out/dense/%

@@ -33,7 +33,7 @@ out/input.sgy: out/true.sgy $(call uses,FACTOR)
 
 # The job. The cable of each trace is found from its position.
 out/dense.sgy: $(call uses,INPUT METHOD OPTIONS FACTOR PICKS WRAP GEOMETRY)
-	seistools $(METHOD) $(INPUT) $@ factor=$(FACTOR) $(WRAP) $(OPTIONS) $(GEOMETRY)
+	seistools $(METHOD) $(INPUT) $@ resume=y factor=$(FACTOR) $(WRAP) $(OPTIONS) $(GEOMETRY)
 
 # The first channel of every cable, where the events curve most.
 out/across.png: out/dense.sgy

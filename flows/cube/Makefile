@@ -31,7 +31,7 @@ out/input.sgy: out/true.sgy $(call uses,FACTOR)
 
 # The job. The cube streams through in slabs, in either sort order.
 out/dense.sgy: $(call uses,INPUT METHOD OPTIONS FACTOR GEOMETRY)
-	seistools $(METHOD) $(INPUT) $@ factor=$(FACTOR) $(OPTIONS) $(GEOMETRY)
+	seistools $(METHOD) $(INPUT) $@ resume=y factor=$(FACTOR) $(OPTIONS) $(GEOMETRY)
 
 out/crossline.png: out/dense.sgy $(call uses,CROSSLINE)
 	seistools plot $(INPUT) $< $@ labels=Recorded,Rebuilt crossline=$(CROSSLINE) fk=y $(GEOMETRY)

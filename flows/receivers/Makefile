@@ -26,7 +26,7 @@ out/input.sgy: out/true.sgy $(call uses,FACTOR)
 
 # The job.
 out/dense.sgy: $(call uses,INPUT METHOD OPTIONS FACTOR GEOMETRY)
-	seistools $(METHOD) $(INPUT) $@ factor=$(FACTOR) $(OPTIONS) $(GEOMETRY)
+	seistools $(METHOD) $(INPUT) $@ resume=y factor=$(FACTOR) $(OPTIONS) $(GEOMETRY)
 
 out/shot.png: out/dense.sgy
 	seistools plot $(INPUT) $< $@ labels=Recorded,Rebuilt fk=y $(GEOMETRY)

@@ -42,7 +42,7 @@ out/input.sgy: out/true.sgy $(call uses,JITTER)
 
 # The job. With like=, the output has exactly that file's traces and headers.
 out/regular.sgy: $(call uses,INPUT METHOD OPTIONS GRID GEOMETRY)
-	seistools $(METHOD) $(INPUT) $@ $(GRID) $(OPTIONS) $(GEOMETRY)
+	seistools $(METHOD) $(INPUT) $@ resume=y $(GRID) $(OPTIONS) $(GEOMETRY)
 
 out/gather.png: out/regular.sgy
 	seistools plot $(INPUT) $< $@ labels=Recorded,Regularised fk=y $(GEOMETRY)

@@ -36,7 +36,7 @@ out/edited.sgy: $(call uses,INPUT KILL GEOMETRY)
 	seistools kill $(INPUT) $@ $(KILL) $(GATHERING)
 
 out/repaired.sgy: out/edited.sgy $(call uses,METHOD OPTIONS)
-	seistools $(METHOD) $< $@ $(OPTIONS) $(GEOMETRY)
+	seistools $(METHOD) $< $@ resume=y $(OPTIONS) $(GEOMETRY)
 
 out/shot.png: out/edited.sgy out/repaired.sgy
 	seistools plot $(INPUT) $^ $@ labels=Recorded,Edited,Repaired pclip=97 $(GEOMETRY)

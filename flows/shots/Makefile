@@ -38,10 +38,10 @@ JOB = $(call uses,INPUT METHOD OPTIONS FACTOR GEOMETRY)
 
 # Along two axes at once. The line streams through a sliding window of shots.
 out/shot-offset.sgy: $(JOB)
-	seistools $(METHOD) $(INPUT) $@ gather=none axis=sx,offset factor=$(FACTOR),1 $(OPTIONS) $(GEOMETRY)
+	seistools $(METHOD) $(INPUT) $@ resume=y gather=none axis=sx,offset factor=$(FACTOR),1 $(OPTIONS) $(GEOMETRY)
 
 out/shot-receiver.sgy: $(JOB)
-	seistools $(METHOD) $(INPUT) $@ gather=none axis=sx,gx factor=$(FACTOR),1 $(OPTIONS) $(GEOMETRY)
+	seistools $(METHOD) $(INPUT) $@ resume=y gather=none axis=sx,gx factor=$(FACTOR),1 $(OPTIONS) $(GEOMETRY)
 
 # Along one axis, in gathers where a new trace belongs to a new shot; then back into shot order.
 # The sorts take the line to run along x: for one along y, write sy and gy.

@@ -27,8 +27,12 @@ class Core(NamedTuple):
 
 
 def halo_of(recorded: Recorded) -> np.ndarray:
-    """The bins that a block reaches past its core, along each axis. On a line, a wide halo costs little."""
-    return ceil(HALO_BINS * (recorded.unit if recorded.long.all() else max(recorded.unit, 4))) * recorded.long
+    """The bins that a block reaches past its core, along each axis.
+
+    A stack, with one trace in a bin, needs a wider halo than a prestack survey. On a line, a wide one costs little.
+    """
+    widening = recorded.unit * (1 if recorded.prestack else 2)
+    return ceil(HALO_BINS * (widening if recorded.long.all() else max(2 * recorded.unit, 8))) * recorded.long
 
 
 def cores_of(recorded: Recorded, samples: int) -> list[list[Core]]:
@@ -41,14 +45,14 @@ def cores_of(recorded: Recorded, samples: int) -> list[list[Core]]:
     occupied = recorded.occupied if len(recorded.occupied) else np.zeros((1, 2), int)
     before, after = np.clip(-occupied.min(0), 0, halo), np.clip(occupied.max(0) + 1 - grid.bins, 0, halo)
     first, second = (
-        _cuts(*along, max(int(size) - 2 * along[1], along[1], 1))
+        cuts(*along, max(int(size) - 2 * along[1], along[1], 1))
         for along in zip(grid.bins, halo.tolist(), before.tolist(), after.tolist(), strict=True)
     )
     return [[Core(*np.transpose([along, across])) for along in pairwise(first)] for across in pairwise(second)]
 
 
-def _cuts(bins: int, halo: int, before: int, after: int, core: int) -> list[int]:
+def cuts(bins: int, halo: int, before: int, after: int, core: int) -> list[int]:
     """Where cores start and end. An outer one is wider by the part of its halo that holds no traces."""
     start, stop = halo - before, bins - halo + after
-    cuts = np.rint(np.linspace(start, stop, max(ceil((stop - start) / core), 1) + 1)).astype(int)
-    return [0, *cuts[1:-1].tolist(), bins]
+    ends = np.rint(np.linspace(start, stop, max(ceil((stop - start) / core), 1) + 1)).astype(int)
+    return [0, *ends[1:-1].tolist(), bins]

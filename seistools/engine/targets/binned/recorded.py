@@ -9,14 +9,13 @@ from scipy.spatial import KDTree
 
 from seistools.engine.report import Cause
 from seistools.engine.targets.coverage import OVERHANG, Hull
-from seistools.methods.problem import HALO_BINS
 from seistools.survey.bin_index import BinIndex
 from seistools.survey.bins import BinGrid, nearest_whole, spread_of
 from seistools.survey.gather import Gather
 from seistools.survey.steps import middle
 from seistools.survey.table import TraceTable
 
-MARGIN = 16 * HALO_BINS  # bins around the grid whose traces may still serve; the widest halo or reach that is honoured
+MARGIN = 64  # bins around the grid whose traces may still serve; the widest halo or reach that is honoured
 SPARE_TILES = 1.0  # how far past the outermost tiles a trace is still used, as it steadies the fit in those
 NEIGHBOURS = 8  # occupied bins, the furthest of which shows how densely the input is sampled
 
@@ -105,7 +104,7 @@ class Recorded:
         some = self.occupied[:: len(self.occupied) // 2000 + 1]
         if_full = np.sqrt(2) if self.long.all() else NEIGHBOURS / 2
         apart = middle(self._tree.query(some, [NEIGHBOURS + 1])[0][:, 0], 0.25)  # bins at an edge read too high
-        return round(min(apart / if_full, MARGIN / HALO_BINS), 3)
+        return round(min(apart / if_full, MARGIN / 4), 3)
 
     @cached_property
     def _hull(self) -> Hull:
