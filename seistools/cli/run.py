@@ -89,7 +89,7 @@ class Run:
         """The geometry: as given, and for the rest as found, which is then said."""
         from seistools.survey.detect.arrangement import survey_of
 
-        survey = survey_of(source, self.values["gather"], self.values.get("axis"))
+        survey = survey_of(source, self.values["gather"], self.values.get("axis"), bool(self.values.get("spacing")))
         found = {"gather": survey.gather, "axis": survey.axes}
         if unset := [key for key in found if key in self.values and self.values[key] is None]:
             note("using " + " ".join(f"{key}={show(found[key])}" for key in unset))

@@ -1,11 +1,14 @@
 """What a run has found, chosen, rebuilt and left dead."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
+
+MOST_RUNS = 100_000  # about 12 MB. A large survey can leave a few dead tiles in each of a million bins
 
 
 class Cause(IntEnum):
@@ -33,8 +36,10 @@ class RunReport:
     energy: float = 0.0  # expected, of the true traces where they were rebuilt
     error: float = 0.0  # and of their error
     chosen: dict[str, list[Any]] = field(default_factory=dict)  # the least and the greatest value of each parameter
-    # The traces left dead, as runs of [first, last] number in the output, counted from 1.
+    # The traces left dead, as runs of [first, last] number in the output, counted from 1. Those of a cause that
+    # already has MOST_RUNS are only counted.
     left_dead: dict[Cause, list[list[int]]] = field(default_factory=dict)
+    _dead: Counter[Cause] = field(default_factory=Counter)
 
     def choose(self, chosen: dict[str, Any]) -> None:
         """Enter the parameters that a method found for one block."""
@@ -49,14 +54,16 @@ class RunReport:
             for start, stop in zip(starts, [*starts[1:], len(causes)], strict=True):
                 if causes[start]:
                     runs = self.left_dead.setdefault(Cause(causes[start]), [])
-                    first = runs.pop()[0] if runs and runs[-1][1] == self.traces + start else self.traces + start + 1
-                    runs.append([first, self.traces + stop])
+                    self._dead[Cause(causes[start])] += stop - start
+                    if runs and runs[-1][1] == self.traces + start:
+                        runs[-1][1] = self.traces + stop
+                    elif len(runs) < MOST_RUNS:
+                        runs.append([self.traces + start + 1, self.traces + stop])
         self.traces += len(causes)
 
     def dead(self, *causes: Cause) -> int:
         """The number of traces that were left dead for these causes, or for any."""
-        runs = (run for cause in causes or self.left_dead for run in self.left_dead.get(cause, ()))
-        return sum(last - first + 1 for first, last in runs)
+        return sum(self._dead[cause] for cause in causes or self._dead)
 
     @property
     def expected_snr(self) -> float | None:

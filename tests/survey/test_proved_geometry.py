@@ -65,6 +65,31 @@ def test_spacing_is_in_metres_and_new_traces_get_angles(unit, counts, longitude,
     assert (out["counit"] == unit).all()
 
 
+@pytest.mark.parametrize("fault", ["repeats", "scatter", "mild scatter"])
+def test_rough_navigation_makes_no_holes(fault):
+    rng, index = np.random.default_rng(0), np.arange(120)
+    fixes = np.maximum.accumulate(index * (rng.random(120) < 0.6))
+    steps = {
+        "repeats": fixes,
+        "scatter": index + rng.normal(0, 0.8, 120),
+        "mild scatter": index + rng.normal(0, 0.2, 120),
+    }
+    write(
+        "in.sgy", dipping(120), fldr=1 + index, counit=2, scalco=-1000, sx=1000 * (7200 + 0.1 * steps[fault]), sy=1000
+    )
+    run("zero-interlace in.sgy out.sgy factor=2")
+    assert len(Segy("out.sgy")) == 239
+    run(f"{FILL} spacing=6.2")  # two steps
+    assert abs(len(Segy("out.sgy")) - 60) <= 1
+
+
+def test_a_tool_of_five_levels_that_moves_down_a_borehole_makes_one_gather():
+    level = np.arange(40)
+    write("in.sgy", dipping(40), fldr=1 + level // 5, tracf=1 + level % 5, gelev=-500 - 20 * level, sx=130, gx=100)
+    run("zero-interlace in.sgy out.sgy factor=2")
+    assert np.array_equal(Segy("out.sgy")["gelev"], -500 - 10 * np.arange(79))
+
+
 def test_lengths_that_claim_to_be_degrees():
     write("in.sgy", dipping(30), counit=DEGREES, sx=5000, gx=5100 + 25 * np.arange(30), offset=100 + 25 * np.arange(30))
     run("zero-interlace in.sgy out.sgy factor=5")

@@ -12,6 +12,7 @@ from seistools.survey.detect.borehole import depth_word
 from seistools.survey.detect.continuity import BIN_WORDS, line_word, running_word
 from seistools.survey.detect.line_numbers import misplaced_line_numbers
 from seistools.survey.detect.locate import line_moves
+from seistools.survey.detect.navigation import profile_axis
 from seistools.survey.detect.shapes import in_no_order, in_rows, is_cube
 from seistools.survey.gather import Gather
 from seistools.survey.gathers import Keys, gather_name, members
@@ -25,16 +26,21 @@ from seistools.survey.wild import outvoted
 GATHERS_FOR_STEP = 8  # the largest at the head of the file, so that one with many holes does not set the step
 
 
-def survey_of(source: Source, gather: Keys | None = None, axes: Keys | None = None) -> Survey:
+def survey_of(source: Source, gather: Keys | None = None, axes: Keys | None = None, as_lengths: bool = False) -> Survey:
     conventions = conventions_of(source)
     head, complete = source.head()
     if conventions.projection:
         note(f"the coordinates are in {UNITS[conventions.projection.unit]}, as counit says; distances are in metres")
-    return find_survey(Gather.held(head, conventions), complete, gather, axes)
+    return find_survey(Gather.held(head, conventions), complete, gather, axes, as_lengths)
 
 
-def find_survey(head: Gather, complete: bool, gather: Keys | None = None, axes: Keys | None = None) -> Survey:
-    """Settle what the user left out from the first traces. `complete` says that they are all."""
+def find_survey(
+    head: Gather, complete: bool, gather: Keys | None = None, axes: Keys | None = None, as_lengths: bool = False
+) -> Survey:
+    """Settle what the user left out from the first traces. `complete` says that they are all.
+
+    `as_lengths` says that the job measures distances, so that coordinates are preferred to a counter even if rough.
+    """
     if not len(head):
         return Survey(gather or (), axes or (TRACE,), 0, head)
     if axes and len(set(axes)) < len(axes):
@@ -45,7 +51,9 @@ def find_survey(head: Gather, complete: bool, gather: Keys | None = None, axes: 
     largest = sorted(members(head, gather), key=lambda member: -len(member[1]))[:GATHERS_FOR_STEP]
     parts = [head.part(rows, gather_name(gather, key)) for key, rows in largest]
     if axes is None:
-        axes = find_axes(_evidence(parts[0]).located.table, open_ended=not complete and not gather, line=line)
+        table = _evidence(parts[0]).located.table
+        axes = find_axes(table, open_ended=not complete and not gather, line=line)
+        axes = (profile_axis(table, axes[0], as_lengths),) if len(axes) == 1 else axes
         _point_out_line_numbers(evidence)
     moves = [line_moves(_evidence(part, axes), axes) for part in parts] if len(axes) == 1 else [np.zeros(0)]
     return Survey(gather, axes, typical_step(np.abs(np.concatenate(moves))), parts[0])

@@ -4,6 +4,7 @@ import numpy as np
 
 from seistools.survey.detect.borehole import depth_word
 from seistools.survey.detect.continuity import running_word
+from seistools.survey.detect.navigation import COUNTERS
 from seistools.survey.detect.shapes import in_rows, is_cube
 from seistools.survey.gathers import Keys
 from seistools.survey.rulers import cable_starts, path, signed_offset
@@ -32,7 +33,7 @@ def find_axes(table: TraceTable, open_ended: bool, line: str | None) -> Keys:
             if in_rows(table.point(word)):
                 return "line", word
             return POINT_OF[word][::-1] if scattered(table.point(word)) else (_longer(table, word),)
-    for word in ("xline", "iline", "cdp", "tracf", "ep", "fldr"):
+    for word in COUNTERS:
         moves = np.diff(table[word])
         if len(moves) and max(np.mean(moves > 0), np.mean(moves < 0)) > 0.8:
             return (word,)

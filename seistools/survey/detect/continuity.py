@@ -11,7 +11,7 @@ from seistools.errors import DataError
 from seistools.survey.detect.borehole import depth_word
 from seistools.survey.gather import Gather
 from seistools.survey.steps import middle, usual_sign
-from seistools.survey.table import POINT_OF, RECEIVER, SOURCE, TraceTable
+from seistools.survey.table import DEPTHS, POINT_OF, RECEIVER, SOURCE, TraceTable
 
 BIN_WORDS = ("cdpx", "xline", "iline", "cdp")  # these place a stacked trace, and no trace of a shot
 # Traces in a record that sweeps through its channels or offsets. A stack's inherited words cycle faster than this.
@@ -40,7 +40,7 @@ def line_word(gather: Gather, ends: np.ndarray, keys: str) -> str | None:
         return "" if not again and _waves_go_on(gather, ends) else None
     if again & set(BIN_WORDS) or (again & {"sx", "gx"} and not table.varies("offset")):
         return None
-    binned = any(_runs_on(_moves(table, name), ends) for name in BIN_WORDS)
+    binned = word in DEPTHS or any(_runs_on(_moves(table, name), ends) for name in BIN_WORDS)
     if again and not binned:
         return None
     waves = _waves_go_on(gather, ends)

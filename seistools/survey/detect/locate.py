@@ -4,11 +4,12 @@ import numpy as np
 
 from seistools.errors import DataError
 from seistools.survey.detect.area import locate_area
+from seistools.survey.detect.navigation import unbroken_counter, without_false_holes
 from seistools.survey.gather import Gather
 from seistools.survey.grid import Gap, Grid, nearest_nodes
 from seistools.survey.rulers import Ruler, fit_ruler
 from seistools.survey.steps import LONGEST_HOLE, SAME, count_steps, middle, typical_step, usual_sign
-from seistools.survey.table import SOURCE, TRACE, TraceTable
+from seistools.survey.table import POINT_OF, SOURCE, TRACE, TraceTable
 
 SOURCE_GAP = 1.3  # steps: a longer distance across the source is its gap
 OWN_STEP = 8  # traces that a gather needs to differ from the step of its file
@@ -87,7 +88,9 @@ def _line(gather: Gather, word: str, positions: np.ndarray, anchors: np.ndarray,
         )
 
     between = np.diff(rows)
-    counts = np.where(shares > 1, between, count_steps(moves))
+    counts = np.where(
+        shares > 1, between, count_steps(without_false_holes(moves, gather.table) if word in POINT_OF else moves)
+    )
     counts = np.where(between > 1, np.maximum(counts, between), counts)
     apart = (counts > LONGEST_HOLE) & (between == 1)
     at_source = np.zeros(len(counts), bool)
@@ -131,4 +134,6 @@ def _doubled(gather: Gather, places: np.ndarray, unsorted: bool) -> bool:
     """Whether every place has the same number of traces, and over one, as components without their codes do."""
     counts = np.unique(places, return_counts=True)[1]
     alike = np.mean(counts == middle(counts)) > 0.9 and middle(counts) > 1
+    if alike and gather.conventions.projection and unbroken_counter(gather.table):  # pings between two fixes
+        return False
     return bool(alike and not (unsorted and gather.table.varies("fldr", *SOURCE)))
