@@ -216,11 +216,11 @@ def test_repeated_runs_promise_no_more_than_one_run():
 
 def test_each_dead_trace_has_its_one_cause():
     shot, channel = np.indices((2, 40)).reshape(2, -1)
-    live = (shot == 0) & (channel > 3) & ((channel < 12) | (channel > 22))
+    live = (shot == 0) & (channel < 36) & ((channel < 12) | (channel > 22))
     write("in.sgy", np.tile(dipping(40), (2, 1)) * live[:, None], fldr=1 + shot, offset=100 + 25 * channel)
     said = run(f"{FILL} reach=4").err
     assert "40 traces left dead, in a gather or component with no live trace: 41:80 " in said
-    assert "2 traces left dead, over 2 steps outside the live traces: 1:2 " in said
+    assert "2 traces left dead, over 2 steps outside the live traces: 39:40 " in said
     assert "3 traces left dead, over reach=4 steps from the nearest live trace: 17:19 " in said
 
 
