@@ -182,6 +182,7 @@ def _interpolate(run: Run, input: str | None, output: str | None, inspector: Ins
         template=run.read(given["like"]) if given["like"] else None,
         force=given.get("force", False),
         min_snr=given.get("min_snr"),
+        context=given.get("context", 0),
     )
     run.record["like"] = given["like"] and "(file)"
     if given["dry_run"]:

@@ -13,7 +13,7 @@ from seistools.engine.blocks import blocks
 from seistools.engine.executors.ordered import Mapper, serial
 from seistools.engine.scratch import Scratch
 from seistools.engine.targets.target import OutputGrid
-from seistools.engine.task import Answer, Recipe, Task, work
+from seistools.engine.task import Answer, Gathers, Recipe, Task, work
 
 Label = TypeVar("Label")
 
@@ -28,6 +28,7 @@ class Piece:
     wanted: Attributes
     read: Callable[[np.ndarray], np.ndarray]  # gives the finite samples, (trace, time), of some rows of `known`
     remote: bool = False  # `read` can be pickled, and is to be called by the worker
+    line: Gathers | None = None  # set if the piece holds several gathers
 
 
 @dataclass
@@ -125,6 +126,7 @@ class Driver:
                         apex=piece.grid.apex,
                         strict=strict,
                         inspect=self.inspect,
+                        line=piece.line,
                     )
 
         for answer in self.mapper(work, tasks()):

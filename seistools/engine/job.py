@@ -67,6 +67,7 @@ class Job:
     force: bool = False  # run the method even on sampling that it objects to
     min_snr: float | None = None
     shared: "SharedInput | None" = None  # the input, if the workers are to read their own blocks from it
+    context: int = 0  # the gathers of a line that are worked on together, for a method that `leaves_out`
 
     def __post_init__(self) -> None:
         if (self.survey.largest.table["trid"] == SPECTRUM).any():
@@ -94,7 +95,7 @@ class Job:
         )
         sinks, in_order = [output, errors] if errors else [output], InOrder(meta)
         with self.planned(sinks, report) as planned:
-            for plan, predictions in driver.run(self.batches(planned)):
+            for plan, predictions in self.predicted(driver, planned):
                 self._record(plan, predictions, report)
                 if inspector and driver.inspect and any(prediction.details for prediction in predictions):
                     inspector(_inspection(plan, predictions, assembler))
@@ -128,10 +129,16 @@ class Job:
         known = min(max(int((~self.survey.largest.dead).sum()), TYPICAL_KNOWN // 2), TYPICAL_KNOWN)
         return Driver(self.recipe, self.source.meta.dt, mapper, self.force, (known, TYPICAL_WANTED))
 
-    def batches(self, planned: Iterable[Plan]) -> Iterator[tuple[Plan, list[Piece]]]:
-        """Each plan, with the work that it needs."""
-        for plan in planned:
-            yield plan, [self._piece(plan, fill) for fill in plan.fills]
+    def predicted(self, driver: Driver, planned: Iterable[Plan]) -> Iterator[tuple[Plan, list[Prediction]]]:
+        """Each plan, with a prediction for each of its fills."""
+        target, survey = self.target, self.survey
+        own_grid = target.spacing is None and target.bins is None and self.template is None
+        if self.context > 1 and own_grid and target.keep_recorded and survey.gather and len(survey.axes) == 1:
+            from seistools.engine.line.groups import Grouper
+
+            grouper = Grouper(self.context, self.source.meta.samples, self._piece, survey.largest.conventions.table)
+            return grouper.run(driver, planned)
+        return driver.run((plan, [self._piece(plan, fill) for fill in plan.fills]) for plan in planned)
 
     def _piece(self, plan: Plan, fill: Fill) -> Piece:
         table, velocity = self.survey.largest.conventions.table, self.recipe.velocity

@@ -24,6 +24,7 @@ class Fill:
     inputs: np.ndarray  # the rows of the known traces, as `Plan.read` takes them
     known: Sites
     known_headers: np.ndarray
+    component: int = 0  # the trid of its traces, where gathers have several components
 
     def at(self, rows: np.ndarray) -> "Fill":
         """The same fill, where its wanted traces have moved to other rows of the plan."""
@@ -41,6 +42,7 @@ class Plan:
     dead: np.ndarray  # which seismic traces are dead unless a method fills them
     cause: np.ndarray  # for those of them that are in no fill, the `Cause` of that; otherwise 0
     fills: tuple[Fill, ...] = ()
+    complete: tuple[Fill, ...] = ()  # components that want no trace, and whose live ones may serve other gathers
     consumed: int  # the input traces that this plan stands for, to show progress
     # Where plans do not come in the order of the output: the place of each trace there, counted from 0, and the stretch
     # of the output that this plan and those next to it fill.
@@ -71,6 +73,7 @@ class Plan:
             dead=np.concatenate([part.dead for part in parts])[order],
             cause=np.concatenate([part.cause for part in parts])[order],
             fills=tuple(fills),
+            complete=tuple(fill for part in parts for fill in part.complete),
             consumed=sum(part.consumed for part in parts),
         )
 

@@ -175,6 +175,7 @@ class Planner:
             inputs=inputs[live],
             known=slab.sites[live],
             known_headers=given[live],
+            component=component.code,
         )
         return Plan(
             headers=headers,
@@ -183,6 +184,7 @@ class Planner:
             dead=dead,
             cause=slab.cause,
             fills=(fill,) if wanted.any() else (),
+            complete=() if wanted.any() else (fill,),
             consumed=len(slab.consumed),
         )
 

@@ -69,7 +69,7 @@ def rehearse(job: Job) -> Rehearsal:
     census, report, resting, start = _Census(), RunReport(), _peak_bytes(), time.process_time()
     traces = consumed = wanted = dead = 0
     with job.planned([], report, PLANS) as planned:
-        for plan, _ in job.driver(census).run(job.batches(planned)):
+        for plan, _ in job.predicted(job.driver(census), planned):
             traces, consumed = traces + len(plan), consumed + plan.consumed
             wanted += sum(len(fill.rows) for fill in plan.fills)
             dead += int(np.count_nonzero(plan.cause * plan.dead))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Protocol
 
 import numpy as np
 
@@ -33,6 +34,12 @@ class Recipe:
         return Align(), Mute(), Level(self.gain), Flatten(self.velocity), Normalise(), *trends
 
 
+class Gathers(Protocol):
+    """Knows how the traces of a task fall into several gathers, and how to work on those together."""
+
+    def answer(self, task: "Task") -> "Answer": ...
+
+
 @dataclass(frozen=True, kw_only=True)
 class Task:
     """All that a worker needs for one block."""
@@ -48,6 +55,8 @@ class Task:
     strict: bool  # fail on sampling that the method objects to
     inspect: bool  # also return the method's inner results
     fetch: Callable[[], np.ndarray] | None = None  # gives the samples, if the worker is to read them itself
+    left_out: np.ndarray | None = None  # as in `Problem`
+    line: Gathers | None = None
 
 
 @dataclass(frozen=True)
@@ -63,6 +72,8 @@ class Unsuited(DataError):
 
 def work(task: Task) -> Answer:
     """Do a task. Any failure names its gather."""
+    if task.line:
+        return task.line.answer(task)
     try:
         if task.fetch:
             task = replace(task, samples=task.fetch().astype(np.float32, copy=False), fetch=None)
@@ -172,4 +183,5 @@ def _problem(task: Task, samples: np.ndarray, weights: np.ndarray | None) -> Pro
         inspect=task.inspect,
         prestack=prestack,
         weights=weights,
+        left_out=task.left_out,
     )

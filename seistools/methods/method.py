@@ -79,6 +79,10 @@ class Method(ABC):
         """Those of the settings in use that were left to be found from the data, for `Estimate.chosen`."""
         return {key: value for key, value in settings.items() if getattr(self, key) is None}
 
+    def rough(self) -> Self:
+        """A quicker form of the method, for trials whose errors matter more than their last decibel."""
+        return self
+
     def objection(self, problem: Problem) -> str | None:
         """Say why this sampling defeats the method, as "cause; what to do", or return None if it does not."""
         return None

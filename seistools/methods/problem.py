@@ -81,7 +81,9 @@ class Problem:
     known: Sites
     wanted: Sites
     dt: float  # seconds
-    spacing: tuple[float, ...]  # the distance of one grid step along each axis, in the file's unit
+    spacing: tuple[
+        float, ...
+    ]  # the distance of one grid step along each axis, in the file's unit; 0 if it counts gathers
     offsets: np.ndarray | None = None  # source to receiver, for each known trace, where the headers say
     inspect: bool = False  # also return `Estimate.details`
     prestack: Prestack | None = None  # set if the axes are midpoints and offsets

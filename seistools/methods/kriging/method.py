@@ -1,7 +1,7 @@
 """The method of `seistools interpolate`: its parameters, and the period that sets its scale."""
 
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 from seistools.errors import UsageError
 from seistools.methods.method import Method, parameter
@@ -33,6 +33,9 @@ class Kriging(Method):
     reciprocity: bool = parameter(
         True, "In a survey, let a trace stand for its source and receiver exchanged. Give n for converted waves."
     )
+
+    def rough(self) -> Self:
+        return replace(self, fast=True)
 
     def solve(self, problem: Problem) -> Estimate:
         if self.dominant_frequency is None:

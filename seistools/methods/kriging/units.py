@@ -110,7 +110,7 @@ def _shear(traces: np.ndarray, known: np.ndarray, steps: np.ndarray) -> np.ndarr
     along which to be smooth. The data decide, so any other survey is left as it is.
     """
     identity = np.eye(known.shape[1])
-    if len(identity) != 2:
+    if len(identity) != 2 or not steps.all():
         return identity
     pairs = [neighbours(known, axis, cone=CONE) for axis in (0, 1)]
     spacing = _spacing(known, pairs)
