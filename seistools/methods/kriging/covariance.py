@@ -6,6 +6,7 @@ its opposite.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,6 +22,9 @@ NEGLIGIBLE = 1e-7  # smaller covariances are zero: their products would be denor
 # Complex values of the table that are kept from window to window. More save time on irregular sampling, and take
 # memory.
 REMEMBERED = 4e6
+# Neighbouring frequencies that form a *band*, and share their powers and their noise. More save time, and follow
+# dispersion less finely.
+BAND = 3
 
 
 @dataclass(frozen=True)
@@ -74,26 +78,31 @@ class Lags:
     def between(cls, sites: np.ndarray, recorded: int) -> "Lags":
         """Find the lags from the first `recorded` of `sites` (site, axis) to all of them."""
         ticks = np.round((sites - sites.min(0)) * TICKS)
-        code = ticks @ np.cumprod([1, *(2 * ticks.max(0)[:-1] + 1)])  # equal lags have equal differences of codes
-        signed = code[:, None] - code[:recorded]
-        sign = np.where(signed < 0, -1, 1).astype(np.float32)
-        _, first, index = np.unique(np.abs(signed).ravel(), return_index=True, return_inverse=True)
-        order = np.argsort(first)
-        site, trace = np.divmod(first[order], recorded)
-        vectors = sign[site, trace, None] * (sites[site] - sites[trace])
-        index = np.argsort(order)[index].reshape(signed.shape)
-        return cls(vectors, index, sign, int((site < recorded).sum()))
+        return _lags(ticks.tobytes(), ticks.shape[1], recorded)
+
+
+@lru_cache(maxsize=16)  # on a regular grid, most windows are alike
+def _lags(packed: bytes, axes: int, recorded: int) -> Lags:
+    ticks = np.frombuffer(packed).reshape(-1, axes)
+    code = ticks @ np.cumprod([1, *(2 * ticks.max(0)[:-1] + 1)])  # equal lags have equal differences of codes
+    signed = code[:, None] - code[:recorded]
+    sign = np.where(signed < 0, np.float32(-1), np.float32(1))
+    _, first, index = np.unique(np.abs(signed).ravel(), return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    site, trace = np.divmod(first[order], recorded)
+    vectors = sign[site, trace, None] * (ticks[site] - ticks[trace]) / TICKS
+    return Lags(vectors, np.argsort(order)[index].reshape(signed.shape), sign, int((site < recorded).sum()))
 
 
 class Dictionary:
     """The atoms of some `families`, followed by one atom of white noise.
 
     `frequencies` are in cycles per period, and `frame` is the length of a frame in periods. `prior` (atom,) holds
-    the starting powers.
+    the starting powers. The frequencies are continued to a whole number of bands.
     """
 
     def __init__(self, families: tuple[Family, ...], frequencies: np.ndarray, frame: float) -> None:
-        self.frequencies = frequencies.astype(np.float32)  # cycles per period
+        self.frequencies = (frequencies[1] * np.arange(-(-len(frequencies) // BAND) * BAND)).astype(np.float32)
         self.prior = np.concatenate([*(family.prior() for family in families), [WHITE / 2]], dtype=np.float32)
         slopes = [family.slopes() for family in families]
         self._frame = frame
@@ -105,7 +114,7 @@ class Dictionary:
         self._known: dict[bytes, np.ndarray] = {}
 
     def atoms(self, lags: np.ndarray) -> np.ndarray:
-        """The covariance (re/im, lag, frequency, atom) of each atom at `lags` (lag, axis).
+        """The covariance (re/im, band, lag, frequency of the band, atom) of each atom at `lags` (lag, axis).
 
         Lags that were seen lately are not worked out again.
         """
@@ -115,7 +124,7 @@ class Dictionary:
         new = [row for row, key in enumerate(keys) if key not in self._known]
         if new:
             self._known.update(zip((keys[row] for row in new), self._tabulate(lags[new]), strict=True))
-        return np.concatenate([self._known[key] for key in keys], axis=1)
+        return np.concatenate([self._known[key] for key in keys], axis=2)
 
     def _tabulate(self, lags: np.ndarray) -> np.ndarray:
         """Equation 6: A(h) = exp(-2 pi i f p.h) rho(p.h) exp(-|f h / length|^smoothness), lag first."""
@@ -129,34 +138,26 @@ class Dictionary:
         np.multiply(size, np.cos(phase), out=table[:, 0, 0, :, :-1])
         np.multiply(size, np.sin(phase), out=table[:, 1, 0, :, :-1])
         table[~lags.any(1), 0, 0, :, -1] = 1
-        return table
+        return table.reshape(len(lags), 2, -1, 1, BAND, len(self.prior))
 
 
 def mix(atoms: np.ndarray, powers: np.ndarray) -> np.ndarray:
-    """Equation 5: sum the `atoms` by their `powers` (direction, frequency, atom, frame), to (re/im, lag, cell).
+    """Equation 5: sum the `atoms` by their `powers` (direction, band or 1, atom, frame).
 
-    Powers that all frequencies share have a frequency axis of length one.
+    The result is (re/im, band, lag, cell), where the cells of a band are its frequencies times the frames.
     """
-    _, lags, frequencies, count = atoms.shape
-    even_odd = _sum_and_difference(powers)
-    if powers.shape[1] == 1:
-        return (atoms.reshape(2, -1, count) @ even_odd[:, 0]).reshape(2, lags, -1)
-    covariance = np.empty((2, lags, frequencies, powers.shape[3]), np.float32)
-    np.matmul(atoms.swapaxes(1, 2), even_odd, out=covariance.swapaxes(1, 2))
-    return covariance.reshape(2, lags, -1)
+    _, bands, lags, _, count = atoms.shape
+    return (atoms.reshape(2, bands, -1, count) @ _sum_and_difference(powers)).reshape(2, bands, lags, -1)
 
 
-def unmix(atoms: np.ndarray, by_lag: np.ndarray, shared: bool) -> np.ndarray:
-    """The adjoint of `mix`. Given a matrix X that has been summed `by_lag`, it returns tr(A X) for every atom A.
+def unmix(atoms: np.ndarray, by_lag: np.ndarray) -> np.ndarray:
+    """The adjoint of `mix`, for several matrices X that have been summed `by_lag` (matrix, re/im, band, lag, cell).
 
-    If the powers are `shared`, the result is also summed over frequency.
+    It returns tr(A X) for every atom A, as (direction, matrix, band, atom, frame).
     """
-    _, lags, frequencies, count = atoms.shape
-    if shared:
-        even_odd = (atoms.reshape(2, -1, count).swapaxes(1, 2) @ by_lag.reshape(2, lags * frequencies, -1))[:, None]
-    else:
-        even_odd = atoms.transpose(0, 2, 3, 1) @ by_lag.reshape(2, lags, frequencies, -1).swapaxes(1, 2)
-    return _sum_and_difference(even_odd)
+    _, bands, lags, frequencies, count = atoms.shape
+    by_lag = by_lag.swapaxes(0, 1).reshape(2, len(by_lag), bands, lags * frequencies, -1)
+    return _sum_and_difference(atoms.reshape(2, 1, bands, -1, count).swapaxes(3, 4) @ by_lag)
 
 
 def _sum_and_difference(pair: np.ndarray) -> np.ndarray:

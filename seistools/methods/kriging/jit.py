@@ -10,6 +10,8 @@ from functools import wraps
 from typing import Any
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Loop = Callable[..., None]
 
@@ -44,13 +46,27 @@ def kernel(function: Loop) -> Loop:
     return run
 
 
-def inline(function: Loop) -> Loop:
+def inline(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a step that only kernels call. Keep it in their file, since the cache notices changes in no other."""
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
+class _QuickCache(FunctionCache):
+    """numba's cache, without first loading all that numba needs to compile, which takes half of a small job's time.
+
+    Machine code from the cache needs only numba's small runtime. If a later numba has other private names, this fails
+    like a damaged cache, and the loop is compiled.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        return self._load_overload(sig, target_context)
+
+
 def _cached(function: Loop) -> Any:
-    return numba.njit(cache=True, **_OPTIONS)(function)
+    compiled: Any = numba.njit(cache=True, **_OPTIONS)(function)
+    compiled._cache = _QuickCache(function)
+    return compiled
 
 
 def _empty_cache(function: Loop) -> None:

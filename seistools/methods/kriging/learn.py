@@ -7,12 +7,12 @@ the cells nearby. All powers are shares of the energy of their cell.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from seistools.methods.kriging.covariance import Dictionary, Lags, mix, unmix
-from seistools.methods.kriging.solver import solve
-from seistools.methods.kriging.timescale import power
+from seistools.methods.kriging.covariance import BAND, Dictionary, Lags, mix, unmix
+from seistools.methods.kriging.solver import gradient
 from seistools.signal.smoothing import smooth, smoother
 
 # The noise of each trace before learning. More finds a bad trace in fewer updates, and fits clean traces less closely.
@@ -29,8 +29,12 @@ NEAR_FREQUENCIES = 0.4
 NEAR_FRAMES, FAR_FRAMES = 0.8, 2.5
 # The limit of the ratio in one update, before it is squared. More learns in fewer updates, and may overshoot.
 LARGEST_RATIO = 30.0
-# Neighbouring frequencies that share one ratio in a local update. More save time, and resolve frequency less finely.
-STRIDE = 3
+# The bands that are learnt hold this share of the sum of the cells' weights. The weak ones above take over the powers
+# and the noise of the last. Nearer to 1 is more exact on clean data, and slower.
+LEARNT = 0.92
+# A shared update reads only every so many frequencies, which take turns. More save time, and leave fewer frequencies to
+# outvote an alias.
+STRIDE = 2
 
 
 @dataclass(frozen=True)
@@ -39,27 +43,45 @@ class CellSpectra:
 
     data: np.ndarray  # (re/im, trace, frequency, frame)
     energy: np.ndarray  # (frequency, frame): E, the mean over the traces before scaling
-    pooling: np.ndarray  # (frequency, frequency): the Gaussian weights that sum over nearby frequencies
+    step: float  # between the frequencies, in cycles per period
 
     @classmethod
     def of(cls, spectra: np.ndarray, frequencies: np.ndarray) -> "CellSpectra":
-        """Scale `spectra` (re/im, trace, frequency, frame), whose `frequencies` are in cycles per period."""
-        energy = power(spectra).mean(0) + 1e-12
-        pooling = smoother(len(frequencies), NEAR_FREQUENCIES / float(frequencies[1]))
-        return cls(spectra / np.sqrt(energy), energy, pooling)
+        """Scale `spectra` (re/im, trace, frequency, frame). They get zeros up to the last of the `frequencies`."""
+        _, traces, given, frames = spectra.shape
+        energy = np.full((len(frequencies), frames), 1e-12, np.float32)
+        energy[:given] += np.einsum("ptfm,ptfm->fm", spectra, spectra) / traces
+        data = np.zeros((2, traces, len(frequencies), frames), np.float32)
+        np.multiply(spectra, 1 / np.sqrt(energy[:given]), out=data[:, :, :given])
+        return cls(data, energy, float(frequencies[1]))
 
     def weights(self) -> np.ndarray:
         """The weight w (frequency, frame) of each cell. It grows with the amplitudes of the cell and its frame."""
         amplitude = np.sqrt(self.energy)
-        return amplitude * np.sqrt(self.energy.sum(0)) / amplitude.sum(0)
+        return amplitude * (np.sqrt(self.energy.sum(0)) / amplitude.sum(0))
+
+    @property
+    def pooling(self) -> np.ndarray:
+        """The Gaussian weights (band, frequency) that sum over the frequencies near the middle of each band."""
+        return smoother(len(self.energy), NEAR_FREQUENCIES / self.step)[BAND // 2 :: BAND]
 
 
 @dataclass(frozen=True)
 class Fit:
     """The parameters of the covariance in equation 5."""
 
-    powers: np.ndarray  # (direction, frequency or 1, atom, frame): the power P of each atom
-    noise: np.ndarray  # (trace, frequency, frame): the noise variance of each recorded trace
+    powers: np.ndarray  # (direction, band or 1, atom, frame): the power P of each atom
+    noise: np.ndarray  # (trace, band, frame): the noise variance of each recorded trace
+
+
+class _Lesson(NamedTuple):
+    """The cells from which one update learns, in the form that the solver takes."""
+
+    atoms: np.ndarray  # (re/im, band, lag, frequency of the band, atom); all in one band if the powers are shared
+    data: np.ndarray  # (re/im, trace, cell)
+    weights: np.ndarray  # (cell,)
+    bands: np.ndarray  # the band of each frequency
+    pooling: np.ndarray  # (band, frequency)
 
 
 def learn(cells: CellSpectra, lags: Lags, atoms: np.ndarray, dictionary: Dictionary, *, shared: int, local: int) -> Fit:
@@ -70,52 +92,51 @@ def learn(cells: CellSpectra, lags: Lags, atoms: np.ndarray, dictionary: Diction
     frequency, as they do for dispersive waves and coloured noise.
     """
     _, traces, frequencies, frames = cells.data.shape
-    powers = np.tile(dictionary.prior[:, None], (2, 1, 1, frames))
-    fit = Fit(powers, np.full((traces, frequencies, frames), START_NOISE, np.float32))
-    weights, inner = cells.weights(), atoms[:, : lags.inner]
-    # A sum over all frequencies is nearly as good over every second one. Odd and even take turns.
-    halves = [slice(1, None, 2), slice(0, None, 2)]
-    tables = [np.ascontiguousarray(inner[:, :, bins]) for bins in halves[:shared]]
-    for turn in range(shared):
-        fit = _update(
-            fit, cells, weights=weights, lags=lags, atoms=tables[turn % 2], bins=halves[turn % 2], shared=True
-        )
-    for _ in range(local):
-        fit = _update(fit, cells, weights=weights, lags=lags, atoms=inner, bins=slice(None), shared=False)
-    return fit
+    weights = cells.weights()
+    below = weights.reshape(frequencies // BAND, -1).sum(1).cumsum()
+    bands = int(below.searchsorted(LEARNT * below[-1])) + 1
+    inner = atoms[:, :bands, : lags.inner]
+
+    def lesson(bins: slice, table: np.ndarray) -> _Lesson:
+        data, own = cells.data[:, :, bins].reshape(2, traces, -1), np.arange(frequencies)[bins] // BAND
+        return _Lesson(table, np.ascontiguousarray(data), weights[bins].ravel(), own, cells.pooling[:bands, bins])
+
+    powers = np.broadcast_to(dictionary.prior[:, None], (2, 1, len(dictionary.prior), frames))
+    fit = Fit(powers, np.full((traces, bands, frames), START_NOISE, np.float32))
+    one_band = inner.swapaxes(1, 2).reshape(2, 1, lags.inner, bands * BAND, -1)
+    turns = [slice((turn + 1) % STRIDE, bands * BAND, STRIDE) for turn in range(min(shared, STRIDE))]
+    lessons = [lesson(bins, np.ascontiguousarray(one_band[:, :, :, bins])) for bins in turns]
+    for each in [lessons[turn % STRIDE] for turn in range(shared)] + [lesson(slice(bands * BAND), inner)] * local:
+        fit = _update(fit, each, lags, cells.step)
+    every = np.arange(frequencies // BAND)
+    return Fit(fit.powers.take(every if local else [0], 1, mode="clip"), fit.noise.take(every, 1, mode="clip"))
 
 
-def _update(
-    fit: Fit, cells: CellSpectra, *, weights: np.ndarray, lags: Lags, atoms: np.ndarray, bins: slice, shared: bool
-) -> Fit:
-    """Apply equations 8 and 9 once, using only the frequencies `bins`. `atoms` is the table at those frequencies."""
-    noise, pooling, weight = fit.noise[:, bins], cells.pooling[:, bins], weights[bins].ravel()
-    traces = len(noise)
-    data = cells.data[:, :, bins].reshape(2, traces, -1)
-    solution = solve(mix(atoms, fit.powers), lags, noise.reshape(traces, -1), data, predict=False)
-    relative = weight / solution.scale
-    coarse = pooling[np.minimum(np.arange(0, len(pooling), STRIDE) + STRIDE // 2, len(pooling) - 1)]
+def _update(fit: Fit, lesson: _Lesson, lags: Lags, step: float) -> Fit:
+    """Apply equations 8 and 9 once. The frequencies are `step` cycles per period apart."""
+    noise, bands = fit.noise.take(lesson.bands, 1), lesson.atoms.shape[1]
+    terms = gradient(mix(lesson.atoms, fit.powers), lags, noise.reshape(len(noise), -1), lesson.data, lesson.weights)
 
-    def pooled_power(by_lag: np.ndarray) -> np.ndarray:
-        # With the power inside the sum, a frame that lacks a slope does not affect that slope in other frames.
-        evidence = unmix(atoms, by_lag, shared)
-        evidence *= fit.powers
-        if not shared:
-            evidence = (coarse @ evidence.reshape(2, len(pooling), -1)).reshape(2, len(coarse), *evidence.shape[2:])
-        return smooth(evidence, NEAR_FRAMES) + 1e-30
-
-    def pooled_noise(by_trace: np.ndarray) -> np.ndarray:
-        return pooling @ smooth(by_trace.reshape(noise.shape) * noise, FAR_FRAMES) + 1e-30
-
-    powers = pooled_power(solution.observed * relative)
-    powers /= pooled_power(solution.expected * weight)
-    np.clip(powers, 1 / LARGEST_RATIO, LARGEST_RATIO, out=powers)
+    # With the power inside the sum, a frame that lacks a slope does not affect that slope in other frames.
+    evidence = unmix(lesson.atoms, terms.by_lag)
+    evidence *= fit.powers[:, None]
+    if bands > 1:  # the sum within each band has done a part of the smoothing
+        evidence = smooth(evidence, max((NEAR_FREQUENCIES / step) ** 2 - (BAND**2 - 1) / 12, 0.1) ** 0.5 / BAND, 2)
+    evidence = smooth(evidence, NEAR_FRAMES)
+    evidence += 1e-30
+    powers = _limited(evidence[:, 0] / evidence[:, 1], 1 / LARGEST_RATIO, LARGEST_RATIO)
     powers *= powers
-    if not shared:
-        powers = powers.repeat(STRIDE, axis=1)[:, : len(pooling)]
-    powers = powers * fit.powers
-    powers /= powers.sum((0, 2), keepdims=True)  # each cell has a free scale s, so only the shares matter
+    powers *= fit.powers
+    # Each cell has a free scale s, so only the shares matter.
+    totals = np.ones((1, powers.shape[2]), np.float32) @ powers
+    powers /= totals[0] + totals[1]
     powers += LEAST_POWER
 
-    ratio = pooled_noise(solution.dual * relative) / pooled_noise(solution.precision * weight)
-    return Fit(powers, np.clip(fit.noise * ratio * np.sqrt(ratio), LEAST_NOISE, MOST_NOISE))
+    shown, expected = smooth(lesson.pooling @ (terms.by_trace.reshape(2, *noise.shape) * noise), FAR_FRAMES) + 1e-30
+    shown /= expected
+    return Fit(powers, _limited(fit.noise * shown * np.sqrt(shown), LEAST_NOISE, MOST_NOISE))
+
+
+def _limited(array: np.ndarray, low: float, high: float) -> np.ndarray:
+    """Clip `array` in place. On arrays as small as these, `np.clip` spends most of its time on its arguments."""
+    return np.minimum(np.maximum(array, low, out=array), high, out=array)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seistools.methods.kriging.covariance import Lags, mix
+from seistools.methods.kriging.covariance import BAND, Lags, mix
 from seistools.methods.kriging.learn import NEAR_FRAMES, CellSpectra, Fit
 from seistools.methods.kriging.solver import solve
 from seistools.methods.kriging.timescale import power
@@ -29,33 +29,35 @@ class Prediction:
     misfit: np.ndarray  # (trace, frequency, frame): the squared error of kriging a recorded trace from the others
 
 
-def predict(cells: CellSpectra, lags: Lags, atoms: np.ndarray, fit: Fit, twins: np.ndarray) -> Prediction:
+def predict(cells: CellSpectra, lags: Lags, atoms: np.ndarray, fit: Fit, twins: np.ndarray, kept: int) -> Prediction:
     """Krige the wanted traces of every cell with the learnt covariance (equations 10 to 13).
 
     With a = C^-1 d, and k the covariances from a wanted trace to the recorded ones, the estimate is k a and its
     variance is s (C(0) - k C^-1 k^H + noise). The misfit of recorded trace i is |a_i / (C^-1)_ii|^2.
+
+    The recorded traces `twins` follow the wanted ones in the result, each as the others predict it. The result has
+    the first `kept` frequencies.
     """
     traces, shape = len(fit.noise), (-1, *cells.energy.shape)
     # The white atom joins the noise, so that a wanted trace on a recorded one gets its signal alone.
     powers = fit.powers.copy()
-    noise = fit.noise + powers[:, :, -1].sum(0)
+    noise = fit.noise + (powers[0, :, -1] + powers[1, :, -1])
     powers[:, :, -1] = 0
-    covariance = mix(atoms, powers)
-    solution = solve(covariance, lags, noise.reshape(traces, -1), cells.data.reshape(2, traces, -1), predict=True)
+    data = cells.data.reshape(2, traces, -1)
+    solution = solve(mix(atoms, powers), lags, noise.repeat(BAND, 1).reshape(traces, -1), data)
 
     # A wanted trace would have been recorded with noise too. Averaging amplitudes discounts a few bad traces.
-    own_noise = NOISE_GAIN * np.sqrt(noise).mean(0) ** 2
-    unknown = np.maximum(covariance[0, 0] - solution.explained, 0) + own_noise.ravel()
-    mean = solution.mean
+    own_noise = ((np.sqrt(noise).sum(0) / traces) ** 2).repeat(BAND, 0).ravel()
+    mean, unknown = solution.mean, solution.unknown + NOISE_GAIN * own_noise
     if len(twins):
-        alone = 1 / solution.precision[twins]
-        others = cells.data[:, twins].reshape(2, len(twins), -1) - solution.weights[:, twins] * alone
-        mean, unknown = np.hstack([mean, others]), np.vstack([unknown, alone + own_noise.ravel() / NOISE_GAIN])
-    variance = (unknown * solution.scale).reshape(shape) * cells.energy
-    misfit = (solution.dual / solution.precision**2).reshape(shape) * cells.energy
+        mean = np.hstack([mean, data[:, twins] - solution.residual[:, twins]])
+        unknown = np.vstack([unknown, solution.alone[twins] + (NOISE_GAIN - 1) * own_noise])
+    variance = unknown.reshape(shape) * (solution.scale.reshape(shape) * cells.energy)
+    misfit = power(solution.residual).reshape(shape) * cells.energy
 
     # Where the recorded traces do not predict each other, the model has only fitted noise.
-    wrong, recorded = smooth(cells.pooling @ np.array([misfit, power(cells.data) * cells.energy]), NEAR_FRAMES)
-    share = np.minimum(wrong / (recorded + 1e-12), WORST_SHARE).mean(0)
-    trust = np.maximum(1 - np.maximum(share, 0.01) ** DOUBT, 0)
-    return Prediction(mean.reshape(2, *shape) * (np.sqrt(cells.energy) * trust), variance, misfit)
+    wrong, recorded = (smooth(cells.pooling @ each, NEAR_FRAMES) for each in (misfit, power(cells.data) * cells.energy))
+    share = np.maximum(np.minimum(wrong / (recorded + 1e-12), WORST_SHARE).sum(0) / traces, 0.01)
+    trust = np.maximum(1 - share**DOUBT, 0).repeat(BAND, 0)
+    spectra = mean.reshape(2, *shape)[:, :, :kept] * (np.sqrt(cells.energy) * trust)[:kept]
+    return Prediction(spectra, variance[:, :kept], misfit[:, :kept])

@@ -20,6 +20,9 @@ from seistools.signal.solvers.conjugate_gradients import conjugate_gradients
 CLEAN = 0.3  # a frame is left alone if its misfit is more than this share of its energy
 SPARSE = 0.15  # or if the geometric mean of its envelope is more than this share of the arithmetic mean
 WORTHWHILE = 5e-3  # or if its ambiguity is less than this share of its energy
+# The step is tried only if this share of the frames of PROBES traces are that sparse. In field data only the frames at
+# the first arrivals are, and those gain nothing.
+OFTEN, PROBES = 0.3, 8
 # The variance less this many times the misfit is the ambiguity. Less allows larger changes, also to ordinary errors.
 SEEN = 0.7
 # Periods over which the squared trace is averaged. Less finds shorter silences, and takes zero crossings for silence.
@@ -32,6 +35,14 @@ DEPTH = 1e-3
 STRENGTH = 5.0
 # Renewals of the envelope, and conjugate gradient steps in each. More converge further, and cost time.
 ROUNDS, ITERATIONS = 3, 8
+
+
+def is_sparse(traces: np.ndarray, transform: ShortTime, period: float) -> bool:
+    """Whether `traces` (trace, time) are silent between their events, so that `damp_ringing` is worth its time."""
+    envelope = _envelope(transform.frames.split(traces[:: len(traces) // PROBES + 1]), period)
+    level = envelope.mean(2) + 1e-20
+    fullness = np.exp(np.log(envelope + DEPTH * level[..., None]).mean(2)) / level
+    return bool(np.mean(fullness[level >= DEPTH * level.max()] < SPARSE) > OFTEN)
 
 
 def damp_ringing(prediction: Prediction, recorded: np.ndarray, transform: ShortTime, period: float) -> np.ndarray:

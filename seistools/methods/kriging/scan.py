@@ -3,8 +3,9 @@
 The correlation is broadband, so it has one highest peak even where every single frequency is aliased.
 """
 
+from typing import Any
+
 import numpy as np
-from scipy.sparse import csr_array
 
 from seistools.methods.kriging.guide import Mesh, Picks
 from seistools.methods.kriging.timescale import Timescale, power, taper_overlap
@@ -32,6 +33,7 @@ SHARPNESS = 20.0
 FIRST_SCALE, LEAST_SCALE, SCALE_SHARE = 1 / 6, 0.02, 0.7
 # The smoothing between the two rounds, in units and periods. It is that of the local model over an area.
 ROUGH_GUIDE = (5.0, 3.0)
+DENSE = 10_000  # elements of a matrix, up to which a dense product is as fast as a sparse one
 
 
 def scan(gather: ScaledGather, timescale: Timescale) -> Picks:
@@ -93,12 +95,21 @@ def _pool(likeness: np.ndarray, ends: np.ndarray, mesh: Mesh, spacing: np.ndarra
     along = (np.arange(8)[:, None] + 0.5) / 8  # a pair is spread over the whole stretch between its traces
     vertices, weights = mesh.corners_around(ends[:, :1] + along * (ends[:, 1:] - ends[:, :1]))
     pair = np.repeat(np.arange(len(ends)), vertices[0].size)
-    spread = csr_array((weights.ravel() / len(along), (vertices.ravel(), pair)), (np.prod(mesh.shape), len(ends)))
+    spread = _matrix(weights.ravel() / len(along), vertices.ravel(), pair, (int(np.prod(mesh.shape)), len(ends)))
     total = (spread @ likeness.reshape(len(ends), -1)).reshape(*mesh.shape, *likeness.shape[1:])
     count = density = spread.sum(1).reshape(*mesh.shape, 1)
     for axis, sigma in enumerate(POOLING * spacing / mesh.step):
         total, count = smooth(total, sigma, axis), smooth(count, sigma, axis)
     return total / (count[..., None] + 1e-20), density
+
+
+def _matrix(values: np.ndarray, rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> Any:
+    """The matrix in which `values` are summed. A small one is dense, which spares a small job the import of scipy."""
+    if shape[0] * shape[1] > DENSE:
+        from scipy.sparse import csr_array
+
+        return csr_array((values, (rows, columns)), shape)
+    return np.bincount(rows * shape[1] + columns, values, shape[0] * shape[1]).reshape(shape).astype(np.float32)
 
 
 def _posterior(likeness: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

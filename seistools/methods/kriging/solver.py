@@ -3,200 +3,204 @@
 Each cell (one frequency of one frame) has its own Hermitian system C a = d, of one row for each
 recorded trace of a window. LAPACK would spend its time on entering and leaving so small a problem.
 Here LANES cells go through the Cholesky factorisation C = L L^H in step, so that every scalar
-operation of the textbook algorithm is one short vector loop. With the whitener M = L^-1,
+operation of the textbook algorithm is one vector operation. With the whitener M = L^-1,
 
     C^-1 = M^H M,    a = M^H (M d),    k C^-1 k^H = |M k^H|^2.
 
-Complex arrays are (real or imaginary part, row, cell). The covariance between site i and recorded
-trace j is row `lags.index[i, j]` of `covariance`, conjugated where `lags.sign[i, j]` is -1, and
-`noise` (trace, cell) is added to the diagonal of C.
+`covariance` is (re/im, band, lag, cell of the band). That between site i and recorded trace j is at the lag
+`lags.index[i, j]`, conjugated where `lags.sign[i, j]` is -1. `noise` (trace, cell) is added to the diagonal of C, and
+`data` is (re/im, trace, cell). In those two, and in the results, the cells of all bands follow each other.
 """
 
-from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from seistools.methods.kriging.covariance import Lags
 from seistools.methods.kriging.jit import inline, kernel
+from seistools.methods.kriging.lanes import LANES, conj, inverse_root, load, positive, real, store
 
-# Cells that are solved in step. More fill the vector registers better, until the work arrays outgrow the cache.
-LANES = 64
 TINY = np.float32(1e-9)  # keeps the scale of a silent cell positive
 
 Array = np.ndarray
+Lanes = Any  # the type of `lanes`, which only numba knows
 
 
-@dataclass(frozen=True)
-class Solution:
-    """What the systems yield. The last axis of each array is the cell."""
+class Gradient(NamedTuple):
+    """The two terms of equation 7, times the weight of each cell. The first axis holds a a^H / s, and then C^-1."""
+
+    by_lag: Array  # (term, re/im, band, lag, cell of the band): summed over the pairs of traces at each lag
+    by_trace: Array  # (term, trace, cell): the diagonal
+
+
+class Solution(NamedTuple):
+    """What prediction needs. The last axis of each array is the cell."""
 
     scale: Array  # s = d^H C^-1 d / n, the most likely factor on C
-    weights: Array  # complex: a itself
-    dual: Array  # |a_i|^2 for each recorded trace
-    precision: Array  # (C^-1)_ii
-    observed: Array  # complex: a a^H, summed over the pairs of traces at each lag
-    expected: Array  # complex: C^-1, summed likewise
-    mean: Array  # complex: k a for each wanted trace
-    explained: Array  # k C^-1 k^H for each wanted trace
+    residual: Array  # (re/im, trace, cell): a_i / (C^-1)_ii, the error of kriging a recorded trace from the others
+    alone: Array  # 1 / (C^-1)_ii, the variance of that error
+    mean: Array  # (re/im, wanted, cell): k a
+    unknown: Array  # C(0) - k C^-1 k^H for each wanted trace
 
 
-def solve(covariance: Array, lags: Lags, noise: Array, data: Array, *, predict: bool) -> Solution:
-    """Solve the system of every cell.
+def gradient(covariance: Array, lags: Lags, noise: Array, data: Array, weights: Array) -> Gradient:
+    """What learning needs of every cell. `weights` (cell,) say how much each counts."""
+    bands, width = covariance.shape[1], covariance.shape[3]
+    if width < LANES:
+        wide = gradient(_widened(covariance, 1), lags, *(_widened(each, bands) for each in (noise, data, weights)))
+        return Gradient(wide.by_lag[..., :width], _narrowed(wide.by_trace, bands, width))
+    result = Gradient(np.empty((2, 2, bands, lags.inner, width), np.float32), np.empty((2, *noise.shape), np.float32))
+    _gradient(*_arguments(covariance, lags, noise, data, 2 * lags.inner), np.ascontiguousarray(weights), *result)
+    return result
 
-    `covariance` is (re/im, lag, cell), `noise` (trace, cell) and `data` (re/im, trace, cell). To `predict`, the
-    result has `mean` and `explained`. Otherwise it has `observed` and `expected`, which learning needs. The other
-    two are empty.
-    """
+
+def solve(covariance: Array, lags: Lags, noise: Array, data: Array) -> Solution:
+    """Krige the wanted traces of every cell."""
+    bands, width = covariance.shape[1], covariance.shape[3]
+    if width < LANES:
+        wide = solve(_widened(covariance, 1), lags, _widened(noise, bands), _widened(data, bands))
+        return Solution(*(_narrowed(each, bands, width) for each in wide))
+    (n, cells), wanted = noise.shape, len(lags.index) - len(noise)
+    result = Solution(*(np.empty((*rows, cells), np.float32) for rows in ((), (2, n), (n,), (2, wanted), (wanted,))))
+    _solve(*_arguments(covariance, lags, noise, data, n), *result)
+    return result
+
+
+def _widened(array: Array, bands: int) -> Array:
+    """`array` (..., cell) with the last cell of each of its `bands` repeated, until they fill the lanes."""
+    cells = array.reshape(*array.shape[:-1], bands, -1)
+    return cells.take(np.arange(LANES), -1, mode="clip").reshape(*array.shape[:-1], -1)
+
+
+def _narrowed(array: Array, bands: int, width: int) -> Array:
+    return array.reshape(*array.shape[:-1], bands, LANES)[..., :width].reshape(*array.shape[:-1], bands * width)
+
+
+def _arguments(covariance: Array, lags: Lags, noise: Array, data: Array, spare: int) -> tuple[Array, ...]:
+    """The systems as the kernels take them, and a work array with `spare` entries after L, M and a."""
+    n = len(noise)
+    work = np.empty((2 * n * n + n + spare + 1) * ENTRY, np.float32)
+    aligned = work[-work.ctypes.data % 64 // 4 :]  # an entry that straddles two cache lines is slower
+    systems = (np.ascontiguousarray(each, np.float32) for each in (covariance, noise, data))
+    return *systems, lags.index, lags.sign, aligned
+
+
+# The work array is a list of entries, each LANES real parts and then LANES imaginary ones. For n recorded traces, entry
+# (i, j) of L is number i n + j, that of M comes n n later, and a_i is number 2 n n + i.
+ENTRY = 2 * LANES
+ZERO, ONE, TWO = np.float32(0), np.float32(1), np.float32(2)
+
+
+@inline
+def _get(work: Array, entry: int) -> Lanes:
+    return load(work, entry * ENTRY, LANES)
+
+
+@inline
+def _covariance(covariance: Array, band: int, lag: int, first: int, sign: float) -> Lanes:
+    """The covariance at one lag, for the cells of a band from `first` on. It is conjugated if `sign` is -1."""
+    _, bands, lags, width = covariance.shape
+    value = load(covariance, (band * lags + lag) * width + first, bands * lags * width)
+    return value if sign > 0 else conj(value)
+
+
+@inline
+def _factorise(
+    covariance: Array, noise: Array, data: Array, lag: Array, sign: Array, work: Array, band: int, first: int
+) -> Lanes:
+    """Put L, M and a into `work` for the cells of a band from `first` on, and return their scale s."""
     n, cells = noise.shape
-    lag_rows, wanted = (0, len(lags.index) - n) if predict else (lags.inner, 0)
-    shapes = (1,), (2, n * predict), (n,), (n,), (2, lag_rows), (2, lag_rows), (2, wanted), (wanted,)
-    results = [np.zeros((*shape, cells), np.float32) for shape in shapes]
-    work = [np.zeros(entries * 2 * LANES, np.float32) for entries in (n * n, n * n, n, n, 1)]
-    covariance, noise, data = (np.ascontiguousarray(x, np.float32) for x in (covariance, noise, data))
-    _solve(covariance, lags.index, lags.sign, noise, data, *work, *results)
-    scale, weights, dual, precision, observed, expected, mean, explained = results
-    return Solution(
-        scale=scale[0] / np.float32(n) + TINY,
-        weights=weights,
-        dual=dual,
-        precision=precision,
-        observed=observed,
-        expected=expected,
-        mean=mean,
-        explained=explained,
-    )
+    cell, m, a = band * covariance.shape[3] + first, n * n, 2 * n * n
+    energy = real(ZERO)
+    for i in range(n):
+        for j in range(i + 1):
+            total = _covariance(covariance, band, lag[i, j], first, sign[i, j])
+            for k in range(j):
+                total = total - _get(work, i * n + k) * conj(_get(work, j * n + k))
+            if j < i:
+                store(work, (i * n + j) * ENTRY, LANES, real(_get(work, m + j * n + j)) * total)
+        # What is left of the diagonal is the variance of trace i's signal, given the traces before it.
+        diagonal = inverse_root(positive(total) + load(noise, i * cells + cell, 0))
+        store(work, (m + i * n + i) * ENTRY, LANES, diagonal)
+        white = diagonal * load(data, i * cells + cell, n * cells)  # element i of M d
+        for j in range(i):
+            total = real(ZERO)
+            for k in range(j, i):
+                total = total - _get(work, i * n + k) * _get(work, m + k * n + j)
+            store(work, (m + i * n + j) * ENTRY, LANES, diagonal * total)
+            white = white + diagonal * total * load(data, j * cells + cell, n * cells)
+        energy = energy + real(white * conj(white))
+        store(work, (a + i) * ENTRY, LANES, real(ZERO))
+        for j in range(i + 1):
+            store(work, (a + j) * ENTRY, LANES, _get(work, a + j) + white * conj(_get(work, m + i * n + j)))
+    return np.float32(1 / n) * energy + real(TINY)
 
 
-# A work array is a flat list of complex entries, each LANES real parts and then LANES imaginary ones.
-# Unsigned indices spare numba its test for negative ones, which would stop the loops from vectorising.
-# `cells` is the pair (first, count) of the cells in the lanes.
-index = np.uint64
-IMAG, ENTRY = index(LANES), index(2 * LANES)
-PLUS, MINUS = np.float32(1), np.float32(-1)
-Span = tuple[int, int]
-
-
-@inline
-def _clear(x: Array, i: int) -> None:
-    """x[i] = 0."""
-    for v in range(ENTRY):
-        x[index(i) * ENTRY + v] = 0
-
-
-@inline
-def _load(x: Array, i: int, source: Array, row: int, cells: Span, sign: float) -> None:
-    """x[i] = source[row], conjugated if `sign` is -1."""
-    at = index(i) * ENTRY
-    for v in range(cells[1]):
-        x[at + v] = source[0, row, cells[0] + v]
-        x[at + IMAG + v] = sign * source[1, row, cells[0] + v]
-
-
-@inline
-def _deposit(sums: Array, row: int, cells: Span, x: Array, scale: float, sign: float) -> None:
-    """sums[row] += scale x[0], conjugated if `sign` is -1."""
-    for v in range(cells[1]):
-        sums[0, row, cells[0] + v] += scale * x[v]
-        sums[1, row, cells[0] + v] += scale * sign * x[IMAG + v]
-
-
-@inline
-def _add_power(sums: Array, row: int, cells: Span, x: Array, i: int) -> None:
-    """sums[row] += |x[i]|^2."""
-    at = index(i) * ENTRY
-    for v in range(cells[1]):
-        sums[row, cells[0] + v] += x[at + v] * x[at + v] + x[at + IMAG + v] * x[at + IMAG + v]
-
-
-@inline
-def _add_product(z: Array, k: int, scale: float, x: Array, i: int, y: Array, j: int, sign: float) -> None:
-    """z[k] += scale x[i] y[j], with y conjugated if `sign` is -1."""
-    zk, xi, yj = index(k) * ENTRY, index(i) * ENTRY, index(j) * ENTRY
-    for v in range(IMAG):
-        a, b, c, d = x[xi + v], x[xi + IMAG + v], y[yj + v], sign * y[yj + IMAG + v]
-        z[zk + v] += scale * (a * c - b * d)
-        z[zk + IMAG + v] += scale * (a * d + b * c)
-
-
-@inline
-def _set_scaled(z: Array, k: int, x: Array, y: Array, j: int) -> None:
-    """z[k] = x[0] y[j], for a real y[j]."""
-    zk, yj = index(k) * ENTRY, index(j) * ENTRY
-    for v in range(IMAG):
-        z[zk + v], z[zk + IMAG + v] = x[v] * y[yj + v], x[IMAG + v] * y[yj + v]
+@kernel
+def _gradient(
+    covariance: Array, noise: Array, data: Array, lag: Array, sign: Array, work: Array,
+    weights: Array, by_lag: Array, by_trace: Array,
+) -> None:  # fmt: skip
+    n, cells = noise.shape
+    _, _, bands, lags, width = by_lag.shape
+    m, a, sums, plane = n * n, 2 * n * n, 2 * n * n + n, bands * lags * width
+    for band in range(bands):
+        for start in range(0, width, LANES):
+            first = start if start + LANES < width else width - LANES  # the last cells overlap those before them
+            cell = band * width + first
+            root = inverse_root(_factorise(covariance, noise, data, lag, sign, work, band, first))
+            weight = real(load(weights, cell, 0))
+            relative = weight * root * root
+            for entry in range(sums, sums + 2 * lags):
+                store(work, entry * ENTRY, LANES, real(ZERO))
+            for i in range(n):
+                for j in range(i + 1):
+                    observed, expected = _get(work, a + i) * conj(_get(work, a + j)), real(ZERO)
+                    for k in range(i, n):
+                        expected = expected + _get(work, m + k * n + j) * conj(_get(work, m + k * n + i))
+                    if j == i:
+                        store(by_trace, i * cells + cell, 0, relative * observed)
+                        store(by_trace, (n + i) * cells + cell, 0, weight * expected)
+                    if sign[i, j] < 0:
+                        observed, expected = conj(observed), conj(expected)
+                    # An element below the diagonal also stands for its mirror image.
+                    count, entry = TWO if j < i else ONE, sums + 2 * lag[i, j]
+                    store(work, entry * ENTRY, LANES, _get(work, entry) + count * observed)
+                    store(work, (entry + 1) * ENTRY, LANES, _get(work, entry + 1) + count * expected)
+            for row in range(lags):
+                place = (band * lags + row) * width + first
+                store(by_lag, place, plane, relative * _get(work, sums + 2 * row))
+                store(by_lag, place + 2 * plane, plane, weight * _get(work, sums + 2 * row + 1))
 
 
 @kernel
 def _solve(
-    covariance: Array, lag: Array, sign: Array, noise: Array, data: Array,
-    lower: Array, whitener: Array, a: Array, row: Array, total: Array,
-    scale: Array, weights: Array, dual: Array, precision: Array,
-    observed: Array, expected: Array, mean: Array, explained: Array,
+    covariance: Array, noise: Array, data: Array, lag: Array, sign: Array, work: Array,
+    scale: Array, residual: Array, alone: Array, mean: Array, unknown: Array,
 ) -> None:  # fmt: skip
-    """The arguments are the problem, the work arrays and the results. Entry (i, j) of a matrix is i n + j."""
-    n, count = noise.shape
-    zero = n - n  # a literal 0 would have numba compile each step a second time
-    for first in range(0, count, LANES):
-        cells = (index(first), index(LANES if first + LANES < count else count - first))
-
-        # L and M, row by row.
-        for i in range(n):
-            for j in range(i + 1):
-                _clear(total, zero)
-                _load(total, zero, covariance, lag[i, j], cells, sign[i, j])
-                for k in range(j):
-                    _add_product(total, zero, MINUS, lower, i * n + k, lower, j * n + k, MINUS)
-                if j < i:
-                    _set_scaled(lower, i * n + j, total, whitener, j * n + j)
-            # What is left of the diagonal is the variance of trace i's signal, given the traces before it.
-            for v in range(cells[1]):
-                left = total[v] if total[v] > 0 else np.float32(0)
-                whitener[index(i * n + i) * ENTRY + v] = PLUS / np.sqrt(left + noise[i, cells[0] + v])
-            for j in range(i):
-                _clear(total, zero)
-                for k in range(j, i):
-                    _add_product(total, zero, MINUS, lower, i * n + k, whitener, k * n + j, PLUS)
-                _set_scaled(whitener, i * n + j, total, whitener, i * n + i)
-
-        # a = M^H (M d), with one element of M d at a time in `total`.
-        for i in range(n):
-            _load(row, i, data, i, cells, PLUS)
-            _clear(a, i)
-            _clear(total, zero)
-            for j in range(i + 1):
-                _add_product(total, zero, PLUS, row, j, whitener, i * n + j, PLUS)
-            _add_power(scale, zero, cells, total, zero)
-            for j in range(i + 1):
-                _add_product(a, j, PLUS, total, zero, whitener, i * n + j, MINUS)
-                _add_power(precision, j, cells, whitener, i * n + j)
-        for i in range(n):
-            _add_power(dual, i, cells, a, i)
-
-        # To learn: a a^H and C^-1 by lag. An element below the diagonal also stands for its mirror image.
-        for i in range(n if observed.shape[1] else 0):
-            for j in range(i + 1):
-                twice = np.float32(2 if j < i else 1)
-                _clear(total, zero)
-                _add_product(total, zero, PLUS, a, i, a, j, MINUS)
-                _deposit(observed, lag[i, j], cells, total, twice, sign[i, j])
-                _clear(total, zero)
-                for k in range(i, n):
-                    _add_product(total, zero, PLUS, whitener, k * n + j, whitener, k * n + i, MINUS)
-                _deposit(expected, lag[i, j], cells, total, twice, sign[i, j])
-
-        # To predict: k a and |M k^H|^2, with k in `row`.
-        for i in range(weights.shape[1]):
-            for v in range(cells[1]):
-                weights[0, i, cells[0] + v] = a[index(i) * ENTRY + v]
-                weights[1, i, cells[0] + v] = a[index(i) * ENTRY + IMAG + v]
-        for wanted in range(explained.shape[0]):
-            _clear(total, zero)
-            for j in range(n):
-                _load(row, j, covariance, lag[n + wanted, j], cells, sign[n + wanted, j])
-                _add_product(total, zero, PLUS, row, j, a, j, PLUS)
-            _deposit(mean, wanted, cells, total, PLUS, PLUS)
+    n, cells = noise.shape
+    _, bands, _, width = covariance.shape
+    m, a, row, count = n * n, 2 * n * n, 2 * n * n + n, unknown.shape[0]
+    for band in range(bands):
+        for start in range(0, width, LANES):
+            first = start if start + LANES < width else width - LANES
+            cell = band * width + first
+            store(scale, cell, 0, _factorise(covariance, noise, data, lag, sign, work, band, first))
             for i in range(n):
-                _clear(total, zero)
-                for j in range(i + 1):
-                    _add_product(total, zero, PLUS, whitener, i * n + j, row, j, MINUS)
-                _add_power(explained, wanted, cells, total, zero)
+                total = real(ZERO)
+                for k in range(i, n):
+                    total = total + real(_get(work, m + k * n + i) * conj(_get(work, m + k * n + i)))
+                root = inverse_root(total)
+                store(alone, i * cells + cell, 0, root * root)
+                store(residual, i * cells + cell, n * cells, root * root * _get(work, a + i))
+            for wanted in range(count):
+                estimate, left = real(ZERO), _covariance(covariance, band, lag[0, 0], first, sign[0, 0])
+                for i in range(n):
+                    k_i = _covariance(covariance, band, lag[n + wanted, i], first, sign[n + wanted, i])
+                    store(work, (row + i) * ENTRY, LANES, k_i)
+                    estimate, total = estimate + k_i * _get(work, a + i), real(ZERO)
+                    for j in range(i + 1):
+                        total = total + _get(work, m + i * n + j) * conj(_get(work, row + j))
+                    left = left - total * conj(total)
+                store(mean, wanted * cells + cell, count * cells, estimate)
+                store(unknown, wanted * cells + cell, 0, positive(left))
