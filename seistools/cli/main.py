@@ -81,7 +81,9 @@ def main(name: str = "seistools") -> None:
     _keep_freed_memory()
     if any(key.endswith("_COMPLETE") for key in os.environ):
         importlib.import_module("seistools.cli.completion")
-    sys.exit(run(name, sys.argv[1:]))
+    status = run(name, sys.argv[1:])
+    gc.freeze()  # the last collection would only search what is about to go anyway
+    sys.exit(status)
 
 
 decimate = partial(main, "decimate")

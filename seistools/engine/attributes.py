@@ -1,6 +1,5 @@
 """What the engine knows of some traces, beside their samples."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -53,14 +52,6 @@ class Attributes:
         """Of traces that have no headers."""
         zeros = np.zeros(len(sites))
         return cls(sites, zeros, zeros, zeros, zeros.astype(bool), zeros)
-
-    @classmethod
-    def join(cls, parts: Sequence["Attributes"]) -> "Attributes":
-        """The traces of all `parts`, one after the other."""
-        names = [field.name for field in fields(cls) if isinstance(getattr(parts[0], field.name), np.ndarray)]
-        columns: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
-        nodes, positions = zip(*((part.sites.nodes, part.sites.positions) for part in parts), strict=True)
-        return replace(parts[0], sites=Sites(np.concatenate(nodes), np.concatenate(positions)), **columns)
 
     def __len__(self) -> int:
         return len(self.sites)

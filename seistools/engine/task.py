@@ -72,9 +72,9 @@ class Unsuited(DataError):
 
 def work(task: Task) -> Answer:
     """Do a task. Any failure names its gather."""
-    if task.line:
-        return task.line.answer(task)
     try:
+        if task.line:
+            return task.line.answer(task)
         if task.fetch:
             task = replace(task, samples=task.fetch().astype(np.float32, copy=False), fetch=None)
         answer = _answer(task)
@@ -82,7 +82,7 @@ def work(task: Task) -> Answer:
     except Unsuited:
         raise
     except SeistoolsError as error:
-        raise type(error)(f"gather {task.name}: {error}" if task.name else str(error)) from None
+        raise type(error)(f"gather {task.name}: {error}" if task.name and not task.line else str(error)) from None
     except MemoryError:
         raise DataError(f"gather {task.name or 1} needs more memory than there is; lower jobs= or window=") from None
     except (ArithmeticError, LookupError, ValueError) as error:
@@ -103,12 +103,13 @@ def _answer(task: Task) -> Answer:
 
     def method(traces: np.ndarray, known: Attributes, wanted: Attributes) -> np.ndarray:
         return _solved(
-            replace(task, samples=traces, known=known, wanted=wanted, strict=False, inspect=False)
+            replace(task, samples=traces, known=known, wanted=wanted, strict=False, inspect=False, left_out=None)
         ).estimate.samples
 
-    pool = np.r_[task.samples, samples[~close]]
+    filled = ~close & (np.arange(len(close)) < len(close) - (0 if task.left_out is None else len(task.left_out)))
+    pool = np.r_[task.samples, samples[filled]]
     samples[close], error[close] = near.predict_near(
-        pool, task.known + task.wanted[~close], task.wanted[close], len(task.known), task.apex, task.dt, method
+        pool, task.known + task.wanted[filled], task.wanted[close], len(task.known), task.apex, task.dt, method
     )
     estimate = replace(answer.estimate, samples=samples, notes=(*answer.estimate.notes, near.NOTE))
     return Answer(estimate, error if task.recipe.method.knows_error else None, answer.objection)

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from seistools.methods.kriging import warp
-from seistools.methods.kriging.covariance import Dictionary, Family, Lags, mix
-from seistools.methods.kriging.solver import LANES, solve
+from seistools.methods.kriging.covariance import BAND, Dictionary, Family, Lags, mix
+from seistools.methods.kriging.lanes import LANES
+from seistools.methods.kriging.solver import gradient, solve
 from seistools.signal.resampling import QUICK, resample
 
 
@@ -14,27 +15,28 @@ def joined(pair):
 
 
 def systems(sites, recorded, frames):
-    """Random systems as the solver takes them, then as dense arrays with the cell first: C, k and d."""
+    """Random systems in two bands as the solver takes them, then as dense arrays with the cell first: C, k and d."""
     rng = np.random.default_rng(0)
     lags = Lags.between(np.array(sites, float), recorded)
-    dictionary = Dictionary((Family((6,) * len(sites[0]), 1.5, 1, 0.3, 0.1),), np.array([0.5, 1, 2]), 7)
-    powers = rng.random((2, 3, len(dictionary.prior), frames), np.float32) / len(dictionary.prior)
+    dictionary = Dictionary((Family((6,) * len(sites[0]), 1.5, 1, 0.3, 0.1),), 0.4 * np.arange(2 * BAND), 7)
+    powers = rng.random((2, 2, len(dictionary.prior), frames), np.float32) / len(dictionary.prior)
     covariance = mix(dictionary.atoms(lags.vectors), powers)
-    noise = 0.01 + rng.random((recorded, 3 * frames), np.float32)
+    noise = 0.01 + rng.random((recorded, 2 * BAND * frames), np.float32)
     data = rng.standard_normal((2, *noise.shape), np.float32)
-    dense = (covariance[0][lags.index] + 1j * lags.sign[..., None] * covariance[1][lags.index]).astype(complex)
+    real, imag = by_cell(covariance)
+    dense = (real[lags.index] + 1j * lags.sign[..., None] * imag[lags.index]).astype(complex)
     matrix, rows = np.split(dense.transpose(2, 0, 1), [recorded], axis=1)
-    return (
-        (covariance, lags, noise, data),
-        matrix + noise.T[..., None] * np.eye(recorded),
-        rows,
-        joined(data).T,
-    )
+    return (covariance, lags, noise, data), matrix + noise.T[..., None] * np.eye(recorded), rows, joined(data).T
+
+
+def by_cell(by_band):
+    """From (re/im, band, lag, cell of the band) to (re/im, lag, cell)."""
+    return by_band.swapaxes(1, 2).reshape(2, by_band.shape[2], -1)
 
 
 LAYOUTS = [
-    ([[0], [1]], 1, 1),
-    ([[4], [0], [2], [7.5], [6], [1], [5], [2]], 5, LANES - 3),  # unsorted; the last lanes stay empty
+    ([[0], [1]], 1, 1),  # fewer cells than lanes
+    ([[4], [0], [2], [7.5], [6], [1], [5], [2]], 5, LANES - 3),  # unsorted; the last cells do not fill the lanes
     ([[0, 0], [0, 2], [2, 0], [2, 2], [3, 1.5], [0, 4], [1, 1], [1, 2]], 6, LANES),
 ]
 
@@ -42,14 +44,15 @@ LAYOUTS = [
 @pytest.mark.parametrize(("sites", "recorded", "frames"), LAYOUTS)
 def test_solver_predicts_as_lapack_does(sites, recorded, frames):
     arguments, matrix, rows, data = systems(sites, recorded, frames)
-    solution, inverse = solve(*arguments, predict=True), np.linalg.inv(matrix)
-    dual = np.einsum("cij,cj->ci", inverse, data)
+    solution, inverse = solve(*arguments), np.linalg.inv(matrix)
+    dual, precision = np.einsum("cij,cj->ci", inverse, data), np.einsum("cii->ic", inverse).real
+    explained = np.einsum("cti,cij,ctj->tc", rows, inverse, rows.conj()).real
     for found, expected in [
         (joined(solution.mean), np.einsum("cti,ci->tc", rows, dual)),
-        (solution.explained, np.einsum("cti,cij,ctj->tc", rows, inverse, rows.conj()).real),
+        (solution.unknown, by_cell(arguments[0])[0, 0] - explained),
         (solution.scale, (data.conj() * dual).real.mean(1)),
-        (solution.dual, np.abs(dual.T) ** 2),
-        (solution.precision, np.einsum("cii->ic", inverse).real),
+        (joined(solution.residual), dual.T / precision),
+        (solution.alone, 1 / precision),
     ]:
         np.testing.assert_allclose(found, expected, rtol=1e-3, atol=1e-4)
 
@@ -57,21 +60,22 @@ def test_solver_predicts_as_lapack_does(sites, recorded, frames):
 @pytest.mark.parametrize(("sites", "recorded", "frames"), LAYOUTS)
 def test_solver_sums_the_gradient_by_lag(sites, recorded, frames):
     arguments, matrix, _, data = systems(sites, recorded, frames)
-    solution, inverse, lags = solve(*arguments, predict=False), np.linalg.inv(matrix), arguments[1]
+    weights = np.linspace(0.5, 2, len(data), dtype=np.float32)
+    terms, inverse, lags = gradient(*arguments, weights), np.linalg.inv(matrix), arguments[1]
     dual = np.einsum("cij,cj->ci", inverse, data)
     member = lags.index[:recorded] == np.arange(lags.inner)[:, None, None]
-    outer = dual[:, :, None] * dual[:, None].conj()
-    for found, dense in [(solution.observed, outer), (solution.expected, inverse)]:
-        oriented = dense.real + 1j * lags.sign[:recorded] * dense.imag
-        np.testing.assert_allclose(joined(found), np.einsum("lij,cij->lc", member, oriented), 1e-3, 1e-3)
+    outer = dual[:, :, None] * dual[:, None].conj() / (data.conj() * dual).real.mean(1)[:, None, None]
+    for by_lag, by_trace, dense in zip(*terms, (outer, inverse), strict=True):
+        oriented = (dense.real + 1j * lags.sign[:recorded] * dense.imag) * weights[:, None, None]
+        np.testing.assert_allclose(joined(by_cell(by_lag)), np.einsum("lij,cij->lc", member, oriented), 1e-3, 1e-3)
+        np.testing.assert_allclose(by_trace, np.einsum("cii->ic", oriented).real, 1e-3, 1e-3)
 
 
-def test_the_misfit_is_the_error_of_leaving_a_trace_out():
+def test_the_residual_is_the_error_of_leaving_a_trace_out():
     arguments, matrix, _, data = systems(*LAYOUTS[1])
-    solution = solve(*arguments, predict=True)
     others = np.linalg.solve(matrix[:, 1:, 1:], data[:, 1:, None])[..., 0]
     error = data[:, 0] - (matrix[:, 0, 1:] * others).sum(1)
-    np.testing.assert_allclose(solution.dual[0] / solution.precision[0] ** 2, np.abs(error) ** 2, 1e-3, 1e-4)
+    np.testing.assert_allclose(joined(solve(*arguments).residual)[0], error, 1e-3, 1e-4)
 
 
 def test_warp_is_a_tabulated_sinc():

@@ -6,7 +6,7 @@ from arrays import DT, events, grid, hide, snr
 
 from seistools.methods.kriging.bands import low_band
 from seistools.methods.kriging.blend import Candidate, shares
-from seistools.methods.kriging.covariance import Dictionary, Family, Lags, mix, unmix
+from seistools.methods.kriging.covariance import BAND, Dictionary, Family, Lags, mix, unmix
 from seistools.methods.kriging.flatten import Flattening
 from seistools.methods.kriging.learn import CellSpectra, learn
 from seistools.methods.kriging.linear import linear
@@ -66,17 +66,17 @@ def test_every_atom_is_a_covariance(standing):
     lags = Lags.between(sites, 12)
     np.testing.assert_allclose(lags.sign[..., None] * lags.vectors[lags.index], sites[:, None] - sites)
     family = Family((4, 9), 1.5, 1, 0.5, 0.25, standing=standing)
-    atoms = Dictionary((family,), np.array([0, 1, 2.5]), 7).atoms(lags.vectors)
+    atoms = Dictionary((family,), np.array([0, 1, 2]), 7).atoms(lags.vectors)[:, 0]
     matrices = atoms[0][lags.index] + 1j * lags.sign[..., None, None] * atoms[1][lags.index]
     assert np.linalg.eigvalsh(matrices.transpose(2, 3, 0, 1)).min() > -1e-4
 
 
-@pytest.mark.parametrize("shared", [False, True])
-def test_unmix_is_the_adjoint_of_mix(shared):
+@pytest.mark.parametrize("bands", [1, 3])
+def test_unmix_is_the_adjoint_of_mix(bands):
     rng = np.random.default_rng(0)
-    atoms, by_lag = rng.standard_normal((2, 5, 3, 7), np.float32), rng.standard_normal((2, 5, 12), np.float32)
-    powers = rng.standard_normal((2, 1 if shared else 3, 7, 4), np.float32)
-    assert np.vdot(mix(atoms, powers), by_lag) == pytest.approx(np.vdot(powers, unmix(atoms, by_lag, shared)), 1e-4)
+    atoms, by_lag = rng.standard_normal((2, bands, 5, 3, 7)), rng.standard_normal((2, bands, 5, 12))
+    powers = rng.standard_normal((2, bands, 7, 4))
+    assert np.vdot(mix(atoms, powers), by_lag) == pytest.approx(np.vdot(powers, unmix(atoms, by_lag[None])))
 
 
 def test_learning_finds_the_true_slope_among_its_aliases_and_the_noisy_trace():
@@ -90,7 +90,7 @@ def test_learning_finds_the_true_slope_among_its_aliases_and_the_noisy_trace():
     frame = cells.energy.sum(0).argmax()
     slopes = np.outer([1, -1], family.slopes())
     assert slopes.flat[fit.powers[:, 0, :-1, frame].argmax()] == pytest.approx(-0.3, abs=0.021)
-    noise = fit.noise[:, 16, frame]
+    noise = fit.noise[:, 16 // BAND, frame]
     assert noise[5] > 10 * np.delete(noise, 5).max()
 
 

@@ -6,12 +6,13 @@ to give each other goes on gather by gather, as it would without any context.
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import islice
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
 
-from seistools.engine.attributes import Attributes
 from seistools.engine.driver import Driver, Piece, Prediction
 from seistools.engine.line.layout import Layout, Spread
 from seistools.engine.line.task import Line
@@ -121,8 +122,8 @@ def _joined(line: Sequence[_Gather], layout: Layout) -> Piece:
     return Piece(
         name=first.name,
         grid=replace(first.grid, gaps=(), whole=True),
-        known=Attributes.join([piece.known for piece in pieces]),
-        wanted=Attributes.join([gather.spread.wanted for gather in line]),
+        known=reduce(add, (piece.known for piece in pieces)),
+        wanted=reduce(add, (gather.spread.wanted for gather in line)),
         read=lambda rows: np.concatenate([piece.read(np.arange(len(piece.known))) for piece in pieces])[rows],
         line=Line(tuple(piece.name for piece in pieces), tuple(piece.grid for piece in pieces), layout),
     )

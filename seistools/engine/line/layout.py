@@ -21,7 +21,8 @@ SAME_STATION = 0.3
 # The recorded traces on either side of a wanted one on which two predictions are compared, and the gathers on either
 # side from which its sensor is learnt. More are steadier. Fewer save time where few traces are dead.
 BESIDE, WITNESSES = 2, 4
-# If this share of the live traces are needed for that, nearly all windows are worked out anyway, and all traces are used.
+# If this share of the live traces are needed for that, nearly all windows are worked out anyway, and all traces are
+# used.
 EVERYONE = 0.2
 # All gathers together predict a trace only if one within so many gathers has a live trace at that offset. Otherwise
 # they know no more than its own gather does.

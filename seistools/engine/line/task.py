@@ -58,7 +58,7 @@ class _Work:
     def __init__(self, line: Line, task: Task) -> None:
         self.line, self.layout, self.recipe, self.dt = line, line.layout, task.recipe, task.dt
         self.lacking = ~self.layout.live
-        self.traces = Attributes.join([task.known, task.wanted])[np.argsort(np.argsort(self.lacking, kind="stable"))]
+        self.traces = (task.known + task.wanted)[np.argsort(np.argsort(self.lacking, kind="stable"))]
         self.slots = np.cumsum(self.layout.live) - 1  # where the samples of a live trace are
         # A power of two keeps squares within the range of float32, and loses no bit.
         self.scale = np.float32(2.0 ** int(np.frexp(np.median(np.abs(task.samples).max(1)))[1] - 1))
@@ -76,13 +76,16 @@ class _Work:
         samples, errors, chosen = [], [], {}
         for gather in np.unique(layout.gather[self.lacking]).tolist():
             guess = self._alone(gather, self.lacking | tested, self.recipe)
-            if together:
-                self._weigh(guess, together)
+            share = self._weigh(guess, together) if together else np.zeros_like(guess.samples)
             wanted = self.lacking[guess.rows]
             traces, error = guess.samples[wanted], guess.error[wanted]
             if sensors:
                 numbers = layout.sensors[sensors.meaning][guess.rows[wanted]]
                 traces = self.bands.filtered(traces, sensors.responses[numbers])
+                # What is unknown of a channel's filter is in the traces at the same offset, which all gathers together
+                # see.
+                unseen = 1 - share[wanted] * (sensors.meaning == "channel")
+                error = np.hypot(error, np.sqrt(sensors.doubts[numbers, None], dtype=np.float32) * unseen * traces)
             samples.append(traces * self.scale)
             errors.append(error * self.scale)
             chosen[gather] = guess.estimates[0].chosen
@@ -159,6 +162,7 @@ class _Work:
                 wanted=traces[asked],
                 dt=self.dt,
                 spacing=grid.spacing,
+                apex=grid.apex,
                 strict=False,
                 inspect=False,
                 left_out=np.searchsorted(given, asked[self.layout.live[asked]]),
@@ -169,12 +173,16 @@ class _Work:
             estimates.append(replace(answer.estimate, samples=np.zeros(0)))
         return _Guess(rows, samples, error, estimates)
 
-    def _weigh(self, guess: _Guess, other: _Guess) -> None:
-        """Move the wanted traces of `guess` towards those of the `other`, as far as the recorded traces bear out."""
+    def _weigh(self, guess: _Guess, other: _Guess) -> np.ndarray:
+        """Move the wanted traces of `guess` towards those of the `other`, as far as the recorded traces bear out.
+
+        Returns the share of the other in each sample of `guess`.
+        """
+        shares = np.zeros_like(guess.samples)
         rows, ours, theirs = np.intersect1d(guess.rows, other.rows, return_indices=True)
         live, places = self.layout.live[rows], self.layout.across[rows]
         if live.all() or not live.any():
-            return
+            return shares
         recorded = self.even[self.slots[rows[live]]]
         first, second = recorded - guess.samples[ours[live]], recorded - other.samples[theirs[live]]
         share = share_of_second(first, second, places[live], places[~live], self.bands.period)
@@ -182,3 +190,5 @@ class _Work:
         share = np.minimum(FAVOUR * share, 1) * (guess.samples[ours] != 0)  # the gather's own mute holds
         guess.samples[ours] += share * (other.samples[theirs] - guess.samples[ours])
         guess.error[ours] += share * (other.error[theirs] - guess.error[ours])
+        shares[ours] = share
+        return shares

@@ -30,12 +30,13 @@ class Kriging(Method):
     dominant_frequency: float | None = parameter(
         None, "Frequency of the signal in Hz, which sets the scale of windows and slopes.", low=1e-6
     )
+    ground_roll: bool = parameter(True, "Follow slow, dispersive waves from the source, where the other passes fail.")
     reciprocity: bool = parameter(
         True, "In a survey, let a trace stand for its source and receiver exchanged. Give n for converted waves."
     )
 
     def rough(self) -> Self:
-        return replace(self, fast=True)
+        return replace(self, fast=True, ground_roll=False)
 
     def solve(self, problem: Problem) -> Estimate:
         if self.dominant_frequency is None:
@@ -57,4 +58,4 @@ class Kriging(Method):
 
         from seistools.methods.kriging.pipeline import interpolate  # loads numba
 
-        return Estimate(*interpolate(problem, period, fast=self.fast), chosen)
+        return replace(interpolate(problem, period, fast=self.fast, slow_waves=self.ground_roll), chosen=chosen)

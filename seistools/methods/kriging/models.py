@@ -71,3 +71,11 @@ def _events(
         Family(short, smoothness=1.5, power=0.5, reach=reach, step=coarse, width=0.1),
         Family(long, smoothness=2.0, power=0.5, reach=reach, step=fine, width=width),
     )
+
+
+# The model for ground roll whose dispersion has been taken out. What is left is nearly level, and lasts several
+# periods.
+GROUND_ROLL = Model(
+    None, _events(short=(4,), coarse=0.06, long=(20,), fine=0.03, reach=0.6, width=0.1),
+    frame=12, traces=8, step=3, shared=1, local=2, credit=0.7,
+)  # fmt: skip

@@ -10,6 +10,7 @@ import numpy as np
 
 from seistools.methods.problem import Problem
 from seistools.signal.neighbours import neighbours
+from seistools.signal.source import source_position
 from seistools.signal.spacing import mean_gap
 
 # Positions are rounded to this fraction of a unit, so that equal lags are found equal. Finer ticks are more exact, and
@@ -40,6 +41,7 @@ class ScaledGather:
     spacing: np.ndarray  # the mean distance between recorded neighbours along each axis, in units
     pairs: list[np.ndarray]  # those neighbours along each axis, as (pair, 2) rows of `known`
     resolves_grid: bool  # the recorded traces stand on the grid, and often side by side along every axis
+    source: float | None  # where it stands along a line, in units, if the offsets say
 
     @property
     def axes(self) -> int:
@@ -80,6 +82,9 @@ def scale_gather(problem: Problem) -> ScaledGather:
     # A whole number of ticks in a grid step keeps equal lags equal after rounding.
     unit = TICKS / np.maximum(np.round(TICKS * np.clip(spacing, *UNITS_PER_SPACING) / spacing), 1)
     known, wanted = (np.round(places / unit * TICKS) / TICKS for places in (known, wanted))
+    source = None
+    if problem.offsets is not None and known.shape[1] == 1:
+        source = source_position(known[:, 0], np.abs(problem.offsets[first]))
     return ScaledGather(
         traces=traces,
         known=known,
@@ -88,6 +93,7 @@ def scale_gather(problem: Problem) -> ScaledGather:
         spacing=spacing / unit,
         pairs=pairs,
         resolves_grid=resolves_grid,
+        source=source,
     )
 
 
