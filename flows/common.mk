@@ -34,7 +34,7 @@ find = $(shell name=$(call quote,$1); \
 OPENINGS := $$( $${ $$$$
 for_make = $(strip $(foreach opening,$(OPENINGS),$(findstring $(opening),$1)))
 as_typed = $(and $(findstring $$,$1),$(if $(call for_make,$1),$(call find,$1),yes))
-$(foreach name,DATA LIKE VELOCITY,$(if $(call as_typed,$(value $(name))),$(eval override $(name) := $$(value $(name)))))
+$(foreach name,DATA LIKE GRID VELOCITY,$(if $(call as_typed,$(value $(name))),$(eval override $(name) := $$(value $(name)))))
 
 all: results $(if $(DATA),,check)
 

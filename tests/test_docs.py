@@ -10,7 +10,7 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["tutorial.md", "recipes.md", "long-jobs.md"])
+@pytest.mark.parametrize("page", ["tutorial.md", "recipes.md", "long-jobs.md", "surveys.md"])
 def test_the_commands_of_a_page_run_in_order(page):
     assert "rebuilt" in shell("".join(blocks(page, "sh"))).err
 

@@ -27,6 +27,7 @@ from seistools.survey.pairing import pair
 
 TAPER = 0.15  # of the traces at either edge of a section, for its spectrum
 MOST_WIGGLES = 400
+MOST_TICKS = 6
 
 
 @dataclass(frozen=True)
@@ -182,8 +183,11 @@ def draw(axes: Axes, panel: Panel, clip: float, style: str = "image") -> Any:
     axes.set(title=panel.title, xlabel=panel.names[-1], ylabel=panel.names[0] if len(places) == 2 else "Time (s)")
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.locator_params(axis="x", nbins=4, integer=bool(np.ptp(places[-1]) >= 4))
+    if panel.names[0] == "iline" and len(places) == 2:
+        axes.locator_params(axis="y", integer=True)
     if panel.ticks is not None:
-        marked = np.linspace(0, len(panel.ticks), 5, endpoint=False).astype(int) + len(panel.ticks) // 10
+        every = -(-len(panel.ticks) // MOST_TICKS)
+        marked = np.arange((every - 1) // 2, len(panel.ticks), every)
         axes.set_xticks(panel.positions[marked, 0], [f"{value:.10g}" for value in panel.ticks[marked]])
     x, y, values = (places[1], places[0], grid[..., 0]) if len(places) == 2 else (places[0], panel.times, grid.T)
     image: Any = None

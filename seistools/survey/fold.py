@@ -15,6 +15,9 @@ from seistools.survey.steps import roundest
 
 SECTORS = 36  # of azimuth, clockwise from north. The first is centred on north
 RINGS, MOST_RINGS = 20, 200  # of offset: about so many reach the longest that is expected, and the last takes the rest
+EDGE = (
+    0.01  # of a ring or sector. Regular traces often lie on an edge, and rounding must not scatter them to both sides
+)
 FULL = np.iinfo(np.uint16).max  # the count of one tile of one bin stops here
 
 
@@ -59,9 +62,11 @@ class Fold:
         nodes, counts = np.unique(((tiles - 1) * self.total.size + bins)[tiles > 0], return_counts=True)
         flat = self.by_tile.reshape(-1)
         flat[nodes] = np.minimum(flat[nodes] + counts, FULL)
-        rings = np.minimum(np.hypot(east, north) / self.ring, MOST_RINGS - 1).astype(int)
+        rings = np.minimum(np.hypot(east, north) / self.ring + EDGE, MOST_RINGS - 1).astype(int)
         np.add.at(
-            self._rose, (rings, np.rint(np.arctan2(east, north) / (2 * np.pi) * SECTORS).astype(int) % SECTORS), 1
+            self._rose,
+            (rings, np.rint(np.arctan2(east, north) / (2 * np.pi) * SECTORS + EDGE).astype(int) % SECTORS),
+            1,
         )
 
     def _of_one_component(self, codes: np.ndarray, live: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ from seistools.notes import note
 
 PACKAGE = Path(seistools.__file__).parent
 FLOWS = PACKAGE / "flows" if (PACKAGE / "flows").is_dir() else PACKAGE.parent / "flows"  # in a wheel, or a clone
-COMMON = "common.mk"
+INCLUDE = "include ../"  # how a Makefile takes in the rules that it shares with other flows
 
 
 @program(files="[NAME [DIR]]", example="seistools flow gfki my-gfki")
@@ -28,7 +28,9 @@ def command(run: Run, name: str | None, folder: str | None) -> None:
     if target.exists() and (not target.is_dir() or any(target.iterdir())):
         raise UsageError(f"{target} exists and is not an empty folder; name another")
     target.mkdir(parents=True, exist_ok=True)
-    for path in (FLOWS / COMMON, *filter(Path.is_file, makefiles[name].parent.iterdir())):
+    lines = makefiles[name].read_text("utf-8").splitlines()
+    shared = [FLOWS / line.removeprefix(INCLUDE) for line in lines if line.startswith(INCLUDE)]
+    for path in (*shared, *filter(Path.is_file, makefiles[name].parent.iterdir())):
         with create(str(target / path.name)) as output:
-            output.write(path.read_bytes().replace(f"../{COMMON}".encode(), COMMON.encode()))
+            output.write(path.read_bytes().replace(INCLUDE.encode(), b"include "))
     note(f"run it with: make -C {shlex.quote(str(target))}")
