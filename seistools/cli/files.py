@@ -4,7 +4,9 @@ A program's usage, such as `REFERENCE [ESTIMATE [OUTPUT]]`, gives a role to each
 WRITTEN_FILE give one to each key. Nothing else is needed to keep a program from writing over its own files.
 """
 
+import os
 import re
+import stat
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -47,6 +49,18 @@ def announce(usage: str, names: Sequence[str | None], keys: Iterable[Key], value
     for key, name in named:
         if key.type is WRITTEN_FILE and key.key != "output":
             ledger.current().will_write(name, f"{key.key}={name}")
+
+
+def in_pipe(usage: str, names: Sequence[str | None]) -> bool:
+    """Whether a program takes its traces from a pipe, or gives them to one."""
+    slots = re.findall(r"[A-Z]+", usage)
+    roles = (
+        [("INPUT", name) for name in (*names, *[None] * (len(names) < 2))]
+        if "..." in usage
+        else zip(slots, names, strict=True)
+    )
+    ends = [ledger.STDOUT if slot == "OUTPUT" else ledger.STDIN for slot, name in roles if name in (None, "-")]
+    return any(stat.S_ISFIFO(os.fstat(descriptor).st_mode) for descriptor in ends)
 
 
 def enter_input(name: str | None, role: str = "the input", main: bool = False) -> None:

@@ -9,6 +9,7 @@ from seistools.engine.job import Inspection, Job
 from seistools.errors import DataError
 from seistools.io.output import create
 from seistools.io.sink import PICTURES, extension
+from seistools.qc.first_axis import FirstAxis
 from seistools.survey.gather import Gather
 
 COEFFICIENTS = Key(
@@ -33,7 +34,7 @@ def write_coefficients(run: Run, job: Job, inspection: Inspection) -> None:
     if extension(path) in PICTURES:
         from seistools.qc.figures import save
 
-        save(coefficients.draw(details), path)
+        save(coefficients.draw(details, FirstAxis.of(job.source.meta, 0)), path)
     else:
         from seistools.io.hdf5_write import write_arrays
 

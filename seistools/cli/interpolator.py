@@ -173,7 +173,7 @@ def _interpolate(run: Run, input: str | None, output: str | None, inspector: Ins
     if given["grid"]:
         survey, target = declared_survey(source), replace(target, bins=grid_of(run, source))
     else:
-        survey = run.survey(source)
+        survey = run.survey(source, decisive=True)
     job = Job(
         source=source,
         survey=survey,

@@ -8,6 +8,7 @@ from seistools.cli.values import BOOLEAN, COUNT, POSITIVE, READ_FILE, TEXT, Kind
 from seistools.io.encoding import ENCODINGS
 from seistools.io.sink import FORMATS
 from seistools.io.words import canonical
+from seistools.survey.headers.schemes import SCHEMES
 from seistools.survey.table import ACROSS, TRACE
 
 WORD = Kind("WORD", canonical)
@@ -77,6 +78,14 @@ REFINING = (
         "min-offset", number(0), "Extend each gather toward the source, as far as this offset; 0 for all near offsets."
     ),
     _grid("renumber", BOOLEAN, "Let counters and scalars of recorded traces change, to make room for new ones.", True),
+    _grid(
+        "numbering",
+        choice(*SCHEMES),
+        "Numbers for lines and shots, where new ones find no room. With a new one between them, 1001 and 1002 become "
+        "2001 and 2003 (stretch), 1001 and 1003 (first), or 10010 and 10020 (tens); or they stay, and it is 101001 "
+        "(apart).",
+        "stretch",
+    ),
 )
 
 GRID = _grid("grid", READ_FILE, "A grid file, which declares the bins of a survey and their offset tiles.")

@@ -137,7 +137,7 @@ class Program(click.Command):
         names = files.filled(str(self.name), self.files, values.pop("names"))
         assert self.name is not None
         given = {name for name in values if ctx.get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE}
-        run = Run(self.name, self.keys, values, given)
+        run = Run(self.name, self.keys, values, given, files.in_pipe(self.files, names))
         asked = {name: values[name] for name in inspect.signature(self.function).parameters if name in values}
         files.announce(self.files, names, self.keys.values(), values)
         try:
@@ -154,19 +154,19 @@ class Program(click.Command):
         say(str(self.name), text)
 
     def get_help(self, ctx: click.Context | None = None) -> str:
-        return self.manual(shared=True)
+        return self.manual()
 
-    def manual(self, shared: bool) -> str:
-        """The help. Without `shared`, it leaves out the sections that many programs have."""
+    def manual(self, without: Sequence[Key] = ()) -> str:
+        """The help. It may leave out keys that are described elsewhere."""
         parts = [
             f"{self.name}: {PURPOSES[str(self.name)]}.",
             f"Usage: seistools {self.name} {self.files} key=value ...",
         ]
         parts += [textwrap.fill(paragraph, WIDTH) for paragraph in (self.help or "").split("\n\n") if paragraph]
         parts.append("Example:\n" + textwrap.indent(self.example, "  "))
-        for section in dict.fromkeys(key.section for key in self.keys.values()):
-            if shared or section == "Parameters":
-                parts.append(describe(section, [key for key in self.keys.values() if key.section == section]))
+        listed = [key for key in self.keys.values() if key not in without]
+        for section in dict.fromkeys(key.section for key in listed):
+            parts.append(describe(section, [key for key in listed if key.section == section]))
         return "\n\n".join(parts + [textwrap.fill(f"Paper: {self.paper}", WIDTH)] * bool(self.paper))
 
 

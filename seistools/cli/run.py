@@ -17,6 +17,7 @@ from seistools.io.sink import Sink, Storage, open_sink
 from seistools.io.source import Source, open_source
 from seistools.io.traces import Meta, Overrides
 from seistools.io.words import PLAIN, Words
+from seistools.methods import METHODS
 from seistools.notes import note
 
 if TYPE_CHECKING:
@@ -27,8 +28,11 @@ if TYPE_CHECKING:
 class Run:
     """Whatever is opened here is closed when the program ends. Outputs become whole only if it succeeds."""
 
-    def __init__(self, name: str, keys: Mapping[str, Key], values: dict[str, Any], given: set[str]) -> None:
+    def __init__(
+        self, name: str, keys: Mapping[str, Key], values: dict[str, Any], given: set[str], piped: bool = False
+    ) -> None:
         self.name, self.keys, self.values, self.given = name, keys, values, given
+        self.piped = piped  # whether its traces come from a pipe, or go into one
         self.cleanup = ExitStack()
         self.record: dict[str, Any] = {}  # for the history, in place of what was given
         self._sources: list[Source] = []
@@ -85,13 +89,17 @@ class Run:
                 words.append(f"{key.key}={quoted(show(value)) if typed else show(value)}")
         return " ".join(words)
 
-    def survey(self, source: Source) -> "Survey":
-        """The geometry: as given, and for the rest as found, which is then said."""
+    def survey(self, source: Source, decisive: bool = False) -> "Survey":
+        """The geometry: as given, and for the rest as found.
+
+        What was found is said, but only once in a pipe: by the first program for which it is `decisive`.
+        """
         from seistools.survey.detect.arrangement import survey_of
 
         survey = survey_of(source, self.values["gather"], self.values.get("axis"), bool(self.values.get("spacing")))
         found = {"gather": survey.gather, "axis": survey.axes}
-        if unset := [key for key in found if key in self.values and self.values[key] is None]:
+        unset = [key for key in found if key in self.values and self.values[key] is None]
+        if unset and (not self.piped or (decisive and not _said_upstream(source, str(survey)))):
             note("using " + " ".join(f"{key}={show(found[key])}" for key in unset))
         self.record |= found
         return survey
@@ -109,6 +117,12 @@ class Run:
         """Print the facts as JSON if that was asked for, and otherwise the text."""
         self.finish()
         print(to_json(facts) if self.values["json"] else text)
+
+
+def _said_upstream(source: Source, geometry: str) -> bool:
+    """Whether an interpolator has made the traces that come down a pipe, with this geometry."""
+    entries = source.meta.history if source.fetch is None else ()
+    return any(entry.split()[0] in METHODS and f" {geometry} " in f"{entry} " for entry in filter(None, entries))
 
 
 def to_json(value: Any) -> str:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 import numpy as np
 
 from seistools.engine.assemble import Assembled, Assembler
-from seistools.engine.attributes import Attributes
+from seistools.engine.attributes import Attributes, surrounding
 from seistools.engine.driver import Driver, Piece, Prediction
 from seistools.engine.executors.ordered import Mapper
 from seistools.engine.ordering import InOrder
@@ -27,6 +27,7 @@ from seistools.notes import note
 from seistools.signal.wild_samples import unpadded
 from seistools.survey.steps import SAME
 from seistools.survey.survey import Survey
+from seistools.survey.table import TraceTable
 
 if TYPE_CHECKING:
     from seistools.engine.shared_input import SharedInput
@@ -143,11 +144,14 @@ class Job:
     def _piece(self, plan: Plan, fill: Fill) -> Piece:
         table, velocity = self.survey.largest.conventions.table, self.recipe.velocity
         read = self.shared.samples if self.shared else plan.read
+        known, wanted = table(fill.known_headers), table(plan.headers[fill.rows])
+        if velocity and fill.input_numbers:
+            known, wanted = _as_numbered_in_input(fill, known, wanted)
         return Piece(
             name=fill.name,
             grid=fill.grid,
-            known=Attributes.of(fill.known, table(fill.known_headers), velocity, fill.grid.directions),
-            wanted=Attributes.of(fill.wanted, table(plan.headers[fill.rows]), velocity, fill.grid.directions),
+            known=Attributes.of(fill.known, known, velocity, fill.grid.directions),
+            wanted=Attributes.of(fill.wanted, wanted, velocity, fill.grid.directions),
             read=partial(_known_samples, read, fill.inputs, self.survey.largest.conventions.usual_peak),
             remote=self.shared is not None,
         )
@@ -183,6 +187,16 @@ class _Meter:
     def finish(self, plan: Plan) -> None:
         self._progress(plan.consumed - self._shown)
         self._shown = 0
+
+
+def _as_numbered_in_input(fill: Fill, known: TraceTable, wanted: TraceTable) -> tuple[TraceTable, TraceTable]:
+    """The tables with the line and shot numbers of the input, to which a velocity table refers."""
+    rows, weights = surrounding(fill.known, fill.wanted)
+    numbers = fill.input_numbers.items()
+    return (
+        known.corrected({word: (np.arange(len(known)), values) for word, values in numbers}),
+        wanted.corrected({word: (np.arange(len(wanted)), (values[rows] * weights).sum(1)) for word, values in numbers}),
+    )
 
 
 def _known_samples(

@@ -1,7 +1,7 @@
 """The plan of a stretch of the output: its headers, and where the samples of each trace come from."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -25,6 +25,8 @@ class Fill:
     known: Sites
     known_headers: np.ndarray
     component: int = 0  # the trid of its traces, where gathers have several components
+    # For each line or shot number that the plan changes: what the known traces have in the input.
+    input_numbers: dict[str, np.ndarray] = field(default_factory=dict)
 
     def at(self, rows: np.ndarray) -> "Fill":
         """The same fill, where its wanted traces have moved to other rows of the plan."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -26,6 +27,7 @@ from seistools.survey.gather import Gather
 from seistools.survey.gathers import gathers
 from seistools.survey.headers.numbering import Numbering, choose_numbering, lowest_numbers
 from seistools.survey.headers.records import Records, crosses_shots
+from seistools.survey.headers.schemes import LINES_AND_SHOTS, schemes_for
 from seistools.survey.headers.sequences import Sequences
 from seistools.survey.store import previewed, stored
 from seistools.survey.survey import Component, Survey
@@ -110,11 +112,13 @@ class Planner:
             aligned = [turns.shared_nodes(rank, each.grid.nodes[:4096]) for rank, each in enumerate(components)]
             regridded, gaps = target.spacing is not None, open_gaps(first.grid, target)
             self.numbering = choose_numbering(components, aligned, growth, regridded, gaps, crossing, nearest)
+            schemes = schemes_for(target.numbering, self.numbering.scaled, gather.everything)
+            self.numbering = replace(self.numbering, schemes=schemes)
         if crossing:
             self._records.follow(first.gather, self.numbering, first.code, float(growth.max()))
         self._sequences.spare(gather.table.sample())
         if self.numbering:
-            note(f"renumbering {self.numbering}, on recorded traces too; renumber=n leaves those alone")
+            note(self.numbering.explanation())
         stretches = islice(self._stretches(components, turns), 1 if survey.whole else None)
         after = np.concatenate([first.grid.nodes[:0], *(nodes for stretch in stretches for nodes in stretch.nodes)])
         if len(after):
@@ -151,6 +155,8 @@ class Planner:
         source, inputs = slab.source, gather.rows[slab.inputs]
         limits.require_room(len(source), 0, "lower factor=, or widen spacing=")
         given = gather.shelf.headers(inputs)
+        changing = {*self.numbering.scaled, *self.numbering.counted}.intersection(LINES_AND_SHOTS)
+        as_read = {word: gather.table.at(word, slab.inputs) for word in changing}
         self.numbering.scale(given, words, component.code, gather.corrections_at(slab.inputs))
         headers, positions = slab_headers(
             component, slab, given, self.numbering, self.target, self.survey.axes, meta.samples * meta.dt
@@ -176,6 +182,7 @@ class Planner:
             known=slab.sites[live],
             known_headers=given[live],
             component=component.code,
+            input_numbers={word: numbers[live] for word, numbers in as_read.items()},
         )
         return Plan(
             headers=headers,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 
 from seistools.engine.plan import Plan
 from seistools.engine.planner import Planner
@@ -10,7 +11,9 @@ from seistools.engine.targets.target import Target
 from seistools.io.binary_header import BinaryHeader
 from seistools.io.sink import Sink
 from seistools.io.source import Source
+from seistools.io.words import Words
 from seistools.methods.method import Method
+from seistools.survey.headers.schemes import Scheme, relabelled
 from seistools.survey.store import stored
 from seistools.survey.survey import Survey
 
@@ -38,7 +41,7 @@ def plans(
             for sink in sinks if index == 0 else ():
                 sink.meta.ensemble = planner.ensemble
                 sink.meta.history += (f"(renumbered {planner.numbering})",) * bool(planner.numbering)
-            yield plan
+            yield plan if target.numbering == "stretch" else _relabelled(plan, planner.numbering.schemes, source.words)
 
     with ExitStack() as cleanup:
         if target.bins and method:
@@ -57,3 +60,8 @@ def plans(
         for sink in sinks:
             sink.meta.ensemble = max(int(BinaryHeader(template.meta.binary)["ensemble"]), 0)
         yield plan_like(cleanup.enter_context(stored(source)), cleanup.enter_context(stored(template)), survey, target)
+
+
+def _relabelled(plan: Plan, schemes: dict[str, Scheme], words: Words) -> Plan:
+    fills = tuple(replace(fill, known_headers=relabelled(fill.known_headers, schemes, words)) for fill in plan.fills)
+    return replace(plan, headers=relabelled(plan.headers, schemes, words), fills=fills)

@@ -52,6 +52,11 @@ class Sink:
         self.copies = 1  # of each trace that will lie on the output's disk, as a checkpoint holds more of them
         self._output, self._storage, self._words = output, storage, words
 
+    @property
+    def holds_text(self) -> bool:
+        """Whether the output has a place for SEG-Y's text header."""
+        return self._storage.format != "su" and not self._storage.bare
+
     def write(self, traces: Traces) -> None:
         for start in range(0, len(traces), self.meta.block):
             self.writer = self.writer or self._open()

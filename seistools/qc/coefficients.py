@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from seistools.qc.first_axis import FirstAxis
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
@@ -34,7 +36,7 @@ def arrays(details: Details) -> dict[str, np.ndarray]:
     return named
 
 
-def draw(details: Details) -> "Figure":
+def draw(details: Details, first: FirstAxis) -> "Figure":
     """Draw the coefficients of the input, the mask and the solution, each scale on its own range of amplitudes.
 
     Every subband is a small picture of the padded section, with time down and traces across.
@@ -49,7 +51,11 @@ def draw(details: Details) -> "Figure":
         *((count, 1) if curvelets else (1, count)), sharex=True, sharey=True, squeeze=False
     ).ravel()
     for axes, (key, title) in zip(panels, titles.items(), strict=True):
-        (_draw_thumbnails if curvelets else _draw_plane)(axes, details, key)
+        if curvelets:
+            _draw_thumbnails(axes, details, key)
+        else:
+            _draw_plane(axes, details | {"dt": details["dt"] / first.per_hertz}, key)
+            axes.set(ylabel=first.frequency)
         axes.set(title=title, facecolor="lavender")
         axes.label_outer()
     figure.colorbar(panels[0].images[0], ax=panels, shrink=0.5, label="Amplitude, relative to its scale")
@@ -95,7 +101,7 @@ def _draw_plane(axes: "Axes", details: Details, key: str) -> None:
     top = _top(details, rows[-1][0])
     axes.set(xlim=(-top, top), ylim=(top / details["dt"], 0))
     trace = "interlaced trace" if "alias_scale" in details else "trace"
-    axes.set(xlabel=f"Wavenumber (cycles per {trace})", ylabel="Frequency (Hz)")
+    axes.set(xlabel=f"Wavenumber (cycles per {trace})")
     if "alias_scale" in details:
         axes.axhline(_top(details, details["alias_scale"]) / details["dt"], color="red", linestyle="--")
 

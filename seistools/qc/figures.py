@@ -16,6 +16,7 @@ from seistools.io.sink import PICTURES, extension
 from seistools.io.tables import Table
 from seistools.io.text_header import printable
 from seistools.notes import note
+from seistools.qc.first_axis import FirstAxis
 from seistools.qc.spectra import Spectrum
 
 logging.getLogger("matplotlib").setLevel(logging.ERROR)
@@ -31,7 +32,7 @@ UNDATED = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 DPI = 150
 REBUILT = "tab:red"
 DECIBELS = 50.0
-WAVENUMBER, FREQUENCY = "Wavenumber (1/distance)", "Frequency (Hz)"
+WAVENUMBER = "Wavenumber (1/distance)"
 
 
 def new_figure(rows: int, columns: int, size: Sequence[float], **options: Any) -> tuple[Figure, np.ndarray]:
@@ -82,14 +83,17 @@ def band_end(spectrum: Spectrum) -> float:
     return min(1.1 * last or np.inf, edges(spectrum.frequencies)[1])
 
 
-def spectrum_figure(spectrum: Spectrum, title: str, span: float, slices: Sequence[float] | None) -> Figure:
+def spectrum_figure(
+    spectrum: Spectrum, first: FirstAxis, title: str, span: float, slices: Sequence[float] | None
+) -> Figure:
     amplitude, frequencies, peak = spectrum.amplitude, spectrum.frequencies, float(spectrum.amplitude.max())
+    shown = frequencies * first.per_cycle
     if amplitude.ndim == 2:
         if slices:
             raise UsageError("slices= needs two spatial axes, and this input has one; leave it out")
         figure, grid = new_figure(1, 1, (5, 5))
-        image = draw_amplitude(grid[0, 0], amplitude, spectrum.wavenumbers[0], frequencies, peak, span)
-        grid[0, 0].set(xlabel=WAVENUMBER, ylabel=FREQUENCY, title=title)
+        image = draw_amplitude(grid[0, 0], amplitude, spectrum.wavenumbers[0], shown, peak, span)
+        grid[0, 0].set(xlabel=WAVENUMBER, ylabel=first.frequency, title=title)
     else:
         if slices and max(slices) > frequencies[-1]:
             raise UsageError(f"slices= goes past the Nyquist frequency; give up to {frequencies[-1]:g} Hz")
@@ -101,7 +105,8 @@ def spectrum_figure(spectrum: Spectrum, title: str, span: float, slices: Sequenc
             image = draw_amplitude(
                 axes, amplitude[..., index].T, spectrum.wavenumbers[1], spectrum.wavenumbers[0], peak, span
             )
-            axes.set(xlabel="Second wavenumber (1/distance)", title=f"{title} {frequencies[index]:.1f} Hz".strip())
+            at = f"{shown[index]:.4g} {first.frequency_unit}"
+            axes.set(xlabel="Second wavenumber (1/distance)", title=f"{title} {at}".strip())
         grid[0, 0].set(ylabel="First wavenumber (1/distance)")
     figure.colorbar(image, ax=grid, label="dB", shrink=0.7)
     return figure

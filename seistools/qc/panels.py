@@ -10,7 +10,6 @@ from seistools.errors import DataError, UsageError
 from seistools.io.arrays import WAVENUMBER_UNIT
 from seistools.io.text_header import printable
 from seistools.qc.figures import (
-    FREQUENCY,
     REBUILT,
     WAVENUMBER,
     Axes,
@@ -20,6 +19,7 @@ from seistools.qc.figures import (
     edges,
     new_figure,
 )
+from seistools.qc.first_axis import FirstAxis
 from seistools.qc.maps import map_figure
 from seistools.qc.sections import Shown
 from seistools.qc.spectra import Spectrum
@@ -53,11 +53,15 @@ class Panel:
     samples: np.ndarray  # (trace, time)
     nodes: np.ndarray  # (trace, axis)
     positions: np.ndarray
-    times: np.ndarray
+    first: FirstAxis  # with the values of the samples that are drawn
     rebuilt: np.ndarray
     names: tuple[str, ...]  # of the axes
     step: float = 1.0  # the distance between nodes along the last of them
     ticks: np.ndarray | None = None  # in plain order: a number to label each trace with
+
+    @property
+    def times(self) -> np.ndarray:
+        return self.first.values
 
     def gridded(self) -> tuple[np.ndarray, list[np.ndarray]]:
         """The traces on their grid, with zeros in its holes, and the positions of its nodes."""
@@ -82,6 +86,8 @@ def figure_of(inputs: Sequence[Shown], view: View) -> Figure:
     panels = [_panel(shown, _rows(shown, first, view), view) for shown in inputs]
     if view.difference:
         panels.append(_difference(first, last, view))
+    unit = panels[0].first  # the panels share their axis, so all take the unit of the first
+    panels = [replace(p, first=unit._replace(values=p.times * unit.scale / p.first.scale)) for p in panels]
     columns = min(view.columns or len(panels), len(panels))
     rows, height = (-(-len(panels) // columns), view.size[1] * (0.75 if view.fk or view.time is not None else 1))
     figure, grid = new_figure(rows * (1 + view.fk), columns, (view.size[0], height), sharey="row")
@@ -124,11 +130,12 @@ def _rows(shown: Shown, first: Shown, view: View) -> np.ndarray:
 def _panel(shown: Shown, rows: np.ndarray, view: View, minus: tuple[Shown, np.ndarray] | None = None) -> Panel:
     starts, dt = shown.gather.table["delrt"][rows] / 1000, shown.meta.dt
     skips = np.rint((starts - starts.min()) / dt).astype(int)
-    times = starts.min() + dt * np.arange(shown.meta.samples + min(skips.max(), 4 * shown.meta.samples))
-    kept = (times >= (-np.inf if view.tmin is None else view.tmin) - dt / 2) & (
+    first, (start, dt) = FirstAxis.of(shown.meta, starts.min(), shown.is_spectrum), shown.meta.sampling(starts.min())
+    times = start + dt * np.arange(shown.meta.samples + min(skips.max(), 4 * shown.meta.samples))
+    within = (times >= (-np.inf if view.tmin is None else view.tmin) - dt / 2) & (
         times <= (np.inf if view.tmax is None else view.tmax) + dt / 2
     )
-    kept = np.flatnonzero(kept if view.time is None else np.abs(times - view.time) <= dt / 2)[
+    kept = np.flatnonzero(within if view.time is None else np.abs(times - view.time) <= dt / 2)[
         : None if view.time is None else 1
     ]
     if not len(kept):
@@ -147,7 +154,7 @@ def _panel(shown: Shown, rows: np.ndarray, view: View, minus: tuple[Shown, np.nd
     if minus:
         title = f"{title} minus {printable(minus[0].label)}" if title and minus[0].label else "Difference"
     if view.time is not None:
-        title += f" at {times[kept[0]]:.4g} {'Hz' if shown.is_spectrum else 's'}"
+        title += f" at {times[kept[0]] * first.scale:.4g} {first.unit}"
     elif len(axes) == 2:
         fixed = axes.pop(1 if view.crossline else 0)
         title += f" {shown.survey.axes[fixed]} {np.median(shown.positions[rows, fixed]).round(1) + 0:.10g}"
@@ -157,7 +164,7 @@ def _panel(shown: Shown, rows: np.ndarray, view: View, minus: tuple[Shown, np.nd
         samples,
         shown.grid.nodes[rows][:, axes],
         shown.positions[rows][:, axes],
-        times[kept],
+        first._replace(values=times[kept] * first.scale),
         rebuilt,
         names,
         shown.grid.step[axes[-1]],
@@ -180,7 +187,9 @@ def _difference(first: Shown, last: Shown, view: View) -> Panel:
 
 def draw(axes: Axes, panel: Panel, clip: float, style: str = "image") -> Any:
     grid, places = panel.gridded()
-    axes.set(title=panel.title, xlabel=panel.names[-1], ylabel=panel.names[0] if len(places) == 2 else "Time (s)")
+    axes.set(
+        title=panel.title, xlabel=panel.names[-1], ylabel=panel.names[0] if len(places) == 2 else panel.first.label
+    )
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.locator_params(axis="x", nbins=4, integer=bool(np.ptp(places[-1]) >= 4))
     if panel.names[0] == "iline" and len(places) == 2:
@@ -221,7 +230,7 @@ def _wiggles(axes: Axes, panel: Panel, scale: float, clip: float) -> None:
 def _draw_spectrum(axes: Axes, panel: Panel, peak: float) -> Any:
     grid, places = panel.gridded()
     places = [place * WAVENUMBER_UNIT for place in places]
-    axes.set(title=panel.title, xlabel=WAVENUMBER, ylabel=WAVENUMBER if len(places) == 2 else FREQUENCY)
+    axes.set(title=panel.title, xlabel=WAVENUMBER, ylabel=WAVENUMBER if len(places) == 2 else panel.first.label)
     if len(places) == 2:
         return draw_amplitude(axes, np.abs(grid[..., 0].T), places[1], places[0], peak)
     return draw_amplitude(axes, np.abs(grid), places[0], panel.times, peak)
@@ -235,13 +244,25 @@ def _draw_spectra(row: np.ndarray, panels: Sequence[Panel]) -> Any:
         step, dt = np.copysign([panel.step], np.diff(edges(x))), np.diff(edges(panel.times))[0] / len(panel.times)
         ramp = np.minimum(np.arange(len(x)) + 0.5, len(x) - np.arange(len(x)) - 0.5) / (TAPER * len(x))
         grid *= abs(step) * np.sin(np.pi / 2 * np.minimum(ramp, 1))[:, None] ** 2
-        spectra.append(Spectrum.on_grid(grid, np.arange(len(x))[:, None], np.array([len(x)]), step, dt))
+        spectra.append(
+            Spectrum.on_grid(
+                grid,
+                np.arange(len(x))[:, None],
+                np.array([len(x)]),
+                step,
+                dt / panel.first.scale / panel.first.per_cycle,
+            )
+        )
     widest = max(np.abs(spectrum.wavenumbers[0]).max() for spectrum in spectra) or 0.5
     for axes, spectrum in zip(row, spectra, strict=False):
         image = draw_amplitude(
             axes, spectrum.amplitude, spectrum.wavenumbers[0], spectrum.frequencies, spectra[0].amplitude.max()
         )
         axes.set(
-            xlabel=WAVENUMBER, ylabel=FREQUENCY, xlim=(-widest, widest), ylim=(band_end(spectra[0]), 0), facecolor="0.9"
+            xlabel=WAVENUMBER,
+            ylabel=panels[0].first.frequency,
+            xlim=(-widest, widest),
+            ylim=(band_end(spectra[0]), 0),
+            facecolor="0.9",
         )
     return image

@@ -44,6 +44,7 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Any], int]] = {
     "ceil": (np.ceil, 1),
     "sin": (np.sin, 1),
     "cos": (np.cos, 1),
+    "atan2": (np.arctan2, 2),
     "hypot": (np.hypot, 2),
     "min": (np.minimum, 2),
     "max": (np.maximum, 2),

@@ -7,11 +7,14 @@ import pytest
 from arrays import events, grid, hide
 from programs import Segy, run
 
+from seistools.io.traces import Meta
 from seistools.methods.masked.curvelet_mask import CurveletMask
 from seistools.methods.masked.fgft_interp import FgftInterp
 from seistools.qc.coefficients import THUMBNAIL, arrays, draw
+from seistools.qc.first_axis import FirstAxis
 
 DATA = events(grid(33), [lambda x: 0.1 + 0.006 * x], samples=100)
+FIRST = FirstAxis.of(Meta(100, 0.004), 0)
 
 
 def inspect(method, data=DATA):
@@ -36,7 +39,7 @@ def test_arrays_hold_every_subband_and_fit_hdf5(method):
 
 def test_curvelets_are_drawn_as_thumbnails_by_scale_and_angle():
     details = inspect(CurveletMask())
-    panels = draw(details).axes[:3]
+    panels = draw(details, FIRST).axes[:3]
     picture = panels[2].images[0].get_array().filled(0)
     assert picture.shape[0] == THUMBNAIL * details["subbands"][-1]["scale"]
     by_angle = np.sum(picture.reshape(len(picture), -1, THUMBNAIL)[THUMBNAIL:] ** 2, (0, 2))
@@ -46,7 +49,7 @@ def test_curvelets_are_drawn_as_thumbnails_by_scale_and_angle():
 
 def test_fgft_subbands_are_drawn_on_the_fk_plane():
     details = inspect(FgftInterp(strips=0, mask="binary"))
-    panel = draw(details).axes[0]
+    panel = draw(details, FIRST).axes[0]
     assert len(panel.images) == len(details["subbands"])
     assert panel.images[-1].get_extent() == pytest.approx([0.25, 0.5, 125, 62.5])
     assert panel.get_ylabel() == "Frequency (Hz)"
@@ -54,7 +57,7 @@ def test_fgft_subbands_are_drawn_on_the_fk_plane():
 
 @pytest.mark.parametrize("method", [CurveletMask(), FgftInterp()])
 def test_a_silent_gather_is_drawn_blank(method):
-    figure = draw(inspect(method, 0 * DATA))
+    figure = draw(inspect(method, 0 * DATA), FIRST)
     figure.savefig(io.BytesIO(), format="png", dpi=30)
     assert figure.axes[0].images[0].get_array().max() == 0
 

@@ -146,3 +146,13 @@ def test_the_interpolators_and_the_blind_test_use_the_places(job):
     assert not np.allclose(result(1500), wanted, atol=1e-3)
     for table in ("shots.csv", "bins.csv"):
         np.testing.assert_allclose(result(table), wanted, atol=1e-4)
+
+
+@pytest.mark.parametrize("keys", ["", "numbering=apart", "spacing=12.5"])
+def test_a_table_refers_to_the_numbers_of_the_input(keys):
+    """The job doubles cdp, which must not move its traces to other picks."""
+    run("synth a.sgy layout=cmp traces=13 samples=100", "headers a.sgy a.sgy set=cdp=1000+trace")
+    Path("v.csv").write_text("cdp,time,velocity\n900,0,1500\n1100,0,1500\n1101,0,4000\n")
+    job = f"frsi a.sgy gather=none axis=offset {keys if 'spacing' in keys else keys + ' factor=2'}"
+    run(f"{job} b.sgy velocity=v.csv", f"{job} c.sgy velocity=1500")
+    np.testing.assert_allclose(Segy("b.sgy").samples, Segy("c.sgy").samples, atol=1e-5)

@@ -6,6 +6,7 @@ from seistools.cli.run import Run
 from seistools.cli.values import POSITIVE, number, several
 from seistools.errors import UsageError
 from seistools.io.sink import PICTURES, extension
+from seistools.qc.first_axis import FirstAxis
 from seistools.qc.sections import pick_gather
 from seistools.qc.spectra import Spectrum
 from seistools.survey.gathers import gathers
@@ -40,7 +41,9 @@ def command(run: Run, input: str | None, output: str | None, pick: int, slices: 
         gather = pick_gather(source, survey, pick)
         run.finish()
         spectrum = Spectrum.of(gather, survey, step)
-        figures.save(figures.spectrum_figure(spectrum, gather.name, run.values["range"], slices), output)
+        figures.save(
+            figures.spectrum_figure(spectrum, FirstAxis.of(meta, 0), gather.name, run.values["range"], slices), output
+        )
         return
     if run.given & {"range", "slices"}:
         raise UsageError("range= and slices= belong to a picture; name an output that ends in .png, .pdf or .svg")

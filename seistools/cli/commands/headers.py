@@ -9,6 +9,7 @@ from seistools.edit.header_edits import HeaderEdits
 from seistools.errors import DataError, UsageError
 from seistools.io import text_header
 from seistools.io.source import Source
+from seistools.io.typed import read_text_header
 from seistools.io.words import STANDARD
 
 
@@ -25,6 +26,7 @@ from seistools.io.words import STANDARD
         READ_FILE,
         "Set words from a table whose header row names them: a row for each trace, unless match= is given.",
     ),
+    Key("text-file", READ_FILE, "Replace the text header by this file: up to 40 lines of up to 80 characters."),
     Key("match", several(keys.WORD), "Columns of the table that say to which traces a row applies."),
     *keys.READING,
     *keys.WRITING,
@@ -39,20 +41,29 @@ def command(
     json: bool,
     text: bool,
     table: str | None,
+    text_file: str | None,
     match: tuple[str, ...] | None,
 ) -> None:
     """Values are in real units, after their scalars; but setting a scalar itself leaves the stored numbers, and so
-    changes what they mean. With set= or table= it writes traces; otherwise it prints."""
-    editing = bool(run.values["set"] or table)
+    changes what they mean. With set=, table= or text-file= it writes traces; otherwise it prints.
+
+    Expressions take + - * / // % **, comparisons, and, or, not, and the functions abs, sign, sqrt, round, floor, ceil,
+    sin, cos, atan2(y, x), hypot, min, max and where(test, a, b). Angles are in radians."""
+    editing = bool(run.values["set"] or table or text_file)
     if editing + csv + (json or text) > 1 or (editing and key) or (match and not table) or (output and not editing):
         raise UsageError(
-            "either print, with key=, csv=, json= or text=, or write traces, with set= or table=; not both"
+            "either print, with key=, csv=, json= or text=, or write traces, with set=, table= or text-file=; not both"
         )
     edits = HeaderEdits(run.values["set"], table, match or ())
+    new_text = text_file and read_text_header(text_file)
     source = run.read(input)
     if editing:
-        run.record["table"] = table and "(file)"
+        run.record |= {"table": table and "(file)", "text-file": text_file and "(file)"}
         sink = run.write(output, source.meta, source.words, in_place=True)
+        if new_text:
+            if not sink.holds_text:
+                raise UsageError("the format of the output has no text header; write SEG-Y or HDF5")
+            sink.meta.text = new_text
         for block in source:
             edits.apply(block.headers, source.words)
             sink.write(block)

@@ -106,7 +106,7 @@ def command(
         methods = methods or "interpolate"  # all share one predictor of near offsets
     chosen = _methods(methods or ",".join(METHODS)) | {"linear": Linear()}
     source = run.read(input)
-    survey, velocity = None if grid else run.survey(source), velocity_of(run, source)
+    survey, velocity = None if grid else run.survey(source, decisive=True), velocity_of(run, source)
     recipes = {
         name: Recipe(method, velocity, run.values["gain"] or Gain(), trend=run.values["trend"] and name != "linear")
         for name, method in chosen.items()
@@ -145,7 +145,7 @@ def command(
         from seistools.qc import figures
         from seistools.qc.holdout_figure import holdout_figure
 
-        figures.save(holdout_figure(tests[0], results), picture)
+        figures.save(holdout_figure(tests[0], results, source.meta), picture)
     for name, result in results.items():
         if result.objection:
             note(f"warning: for {name}, {result.objection}")

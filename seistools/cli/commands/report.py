@@ -37,7 +37,7 @@ def command(run: Run, before: str, after: str, output: str) -> None:
     """BEFORE and AFTER are the input and the output of an interpolator. OUTPUT is a page if it ends in .html, and its
     figures if in .json. The marks in the headers tell what was rebuilt, and the history tells how, for the blind test.
 
-    report= on the interpolator makes the same page in one go, and adds the job's own warnings and error bars."""
+    An interpolator's own `report=` makes the same page in one go, and adds the job's own warnings and error bars."""
     from dataclasses import replace
 
     from seistools.qc.report.findings import Account

@@ -14,7 +14,7 @@ from seistools.io.output import create
     example="seistools synth | gfki factor=2 report=a.html > a.sgy && seistools report-index a.html output=index.html",
 )
 def command(run: Run, *reports: str, output: str) -> None:
-    """Each REPORT is a page that report= or `seistools report` has written. The index has a row for each, with its
+    """Each REPORT is a page from an interpolator or from `seistools report`. The index has a row for each, with its
     verdict, its counts and its SNRs."""
     from seistools.qc.report.page import index_page
 

@@ -16,18 +16,10 @@ FACTOR = Key("factor", keys.FACTOR, "Put this many steps in place of one: for al
     *keys.WRITING,
     example="seistools synth | zero-interlace factor=2 | gfki > dense.sgy",
 )
-def command(
-    run: Run,
-    input: str | None,
-    output: str | None,
-    factor: tuple[int, ...],
-    source_gap: bool,
-    min_offset: float | None,
-    renumber: bool,
-) -> None:
+def command(run: Run, input: str | None, output: str | None, factor: tuple[int, ...]) -> None:
     """Holes in the grid get dead traces too. An interpolator then gives what it would with the same factor=."""
     source = run.read(input)
-    survey, target = run.survey(source), Target(factor, source_gap=source_gap, min_offset=min_offset, renumber=renumber)
+    survey, target = run.survey(source), run.settings(Target)
     run.record["factor"] = list(factor)
     sink = run.write(output, source.meta, source.words)
     with plans(source, survey, target, [sink], RunReport()) as planned:

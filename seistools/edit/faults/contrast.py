@@ -40,13 +40,33 @@ def excess(levels: np.ndarray, least: float, line: Line) -> np.ndarray:
     >>> np.flatnonzero(excess(levels, 10, Line(np.ones((12, 1)), np.arange(12)))).tolist()
     [4, 5, 6]
     """
-    bends = levels[1:-1] - (levels[:-2] + levels[2:]) / 2
-    threshold = np.maximum(least, SIGMAS * _MAD * np.median(np.abs(bends), axis=0) / np.sqrt(1.5))
+    threshold = _threshold(levels, least)
     # Holes are bridged, or a slope would turn into a step at each.
     place = np.interp(np.arange(line.nodes[-1] + 1), line.nodes, np.arange(len(levels)))
     below = np.minimum(place.astype(int), len(levels) - 2)
     bridged = levels[below] + (place - below)[:, None] * (levels[below + 1] - levels[below])
     return _runs(bridged, threshold, longest_run(len(levels)), line.ends)[line.nodes]
+
+
+def between_jumps(levels: np.ndarray, least: float, line: Line) -> np.ndarray:
+    """The short runs that start with a jump up in `levels` (trace,) and end with the next jump, which is down.
+
+    On a steep trend, such a run need not lie above both of its sides, as `excess` asks.
+    """
+    rises, found = np.diff(levels) / np.diff(line.nodes), np.zeros(len(levels), bool)
+    jumps = np.flatnonzero(np.abs(rises) > _threshold(levels, least)).tolist()
+    while len(jumps) > 1:
+        first, last = jumps.pop(0), jumps[0]
+        if rises[first] > 0 > rises[last] and last - first <= longest_run(len(levels)):
+            found[first + 1 : jumps.pop(0) + 1] = True
+        elif rises[first] < 0 < rises[last]:  # a run that goes the other way, whose end must not start one of ours
+            jumps.pop(0)
+    return found
+
+
+def _threshold(levels: np.ndarray, least: float) -> np.ndarray:
+    bends = levels[1:-1] - (levels[:-2] + levels[2:]) / 2
+    return np.maximum(least, SIGMAS * _MAD * np.median(np.abs(bends), axis=0) / np.sqrt(1.5))
 
 
 def _runs(levels: np.ndarray, threshold: np.ndarray, longest: int, ends: bool) -> np.ndarray:

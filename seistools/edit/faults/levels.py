@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seistools.edit.faults.contrast import Line, excess
+from seistools.edit.faults.contrast import Line, between_jumps, excess
 from seistools.signal.operators.short_time import ShortTime
 from seistools.signal.spectra import squared
 from seistools.signal.windows import Windows, windows
@@ -19,7 +19,8 @@ HUM = 0.1  # of a noisy trace's energy: with so much in one line of its spectrum
 
 
 def weak(line: Line) -> np.ndarray:
-    return excess(-_level(line.samples), WEAK, line)[:, 0] > 0
+    level = _level(line.samples)
+    return (excess(-level, WEAK, line)[:, 0] > 0) | between_jumps(-level[:, 0], WEAK, line)
 
 
 def loud(line: Line) -> np.ndarray:
@@ -41,7 +42,9 @@ def noise_share(line: Line) -> np.ndarray:
     ranked, used = np.sort(np.where(muted[:, None], np.inf, power), 2), (~muted).sum(1)
     mean = (power.sum((1, 2)) / used)[:, None]
     shares = ranked[np.arange(len(samples)), :, (STEADY * used).astype(int)] / mean
-    over = excess(_decibels((shares + FAINT) * mean * peaks.astype(float) ** 2), NOISY, line)
+    # As a share, the steady part stands out on a steep trend too. As a power, it does where all traces are noisy.
+    both = np.c_[shares + FAINT, (shares + FAINT) * mean * peaks.astype(float) ** 2]
+    over = np.maximum(*np.split(excess(_decibels(both), NOISY, line), 2, 1))
     return (shares * (1 - 10 ** (-over / 10))).sum(1)
 
 

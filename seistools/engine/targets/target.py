@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from seistools import limits
-from seistools.errors import DataError
+from seistools.errors import DataError, UsageError
 from seistools.methods.problem import Sites
 from seistools.notes import note
 from seistools.survey.grid import Gap, Grid
@@ -30,10 +30,15 @@ class Target:
     min_offset: float | None = None  # gathers are extended toward the source, as far as this offset
     near_reach: float | None = None  # takes the place of `reach` on the way to the source
     renumber: bool = True
+    numbering: str = "stretch"  # one of `schemes.SCHEMES`
     keep_recorded: bool = True
     bins: "BinGrid | None" = None  # the grid that grid= declares
     order: str = "bin"  # of its traces: bin by bin, or tile by tile
     reciprocity: bool = True  # on it, a trace also stands for its source and receiver exchanged
+
+    def __post_init__(self) -> None:
+        if self.numbering != "stretch" and not self.renumber:
+            raise UsageError("renumber=n leaves no room for a rule; leave it out, and give numbering=apart")
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ import numpy as np
 
 from seistools.engine.inherited import energy
 from seistools.io.traces import Meta
+from seistools.qc.first_axis import FirstAxis
 from seistools.qc.report.amplitudes import Amplitudes
 from seistools.qc.report.blind import Tested
 from seistools.qc.report.canvas import INK, REBUILT, RECORDED, Picture, chart, legend_above, picture
-from seistools.qc.report.sections import Vertical
 
 KINDS = (("Recorded", RECORDED), ("Rebuilt", REBUILT))
 RANGE = 60  # dB of a spectrum that are shown
@@ -15,7 +15,7 @@ BANDS = 48  # of the blind test's SNR. With more, each has too few samples to be
 
 
 def spectra(amplitudes: Amplitudes, meta: Meta) -> Picture:
-    axes, vertical = chart(), Vertical.of(meta, 0)
+    axes, vertical = chart(), FirstAxis.of(meta, 0)
     frequencies, peak = amplitudes.frequencies * vertical.per_hertz, amplitudes.spectra[0].max() or 1
     levels = 20 * np.log10(np.maximum(np.array(amplitudes.spectra) / peak, 1e-9))
     for (name, colour), level, width in zip(KINDS, levels, (2.2, 1.3), strict=True):
@@ -68,7 +68,7 @@ def error_bars(test: Tested) -> Picture:
 
 
 def snr_by_frequency(test: Tested, program: str, meta: Meta) -> Picture:
-    axes, vertical = chart(), Vertical.of(meta, 0)
+    axes, vertical = chart(), FirstAxis.of(meta, 0)
     frequencies = np.fft.rfftfreq(meta.samples, meta.dt) * vertical.per_hertz
     signal, *noises = (
         (np.abs(np.fft.rfft(each.astype(float))) ** 2).sum(0)

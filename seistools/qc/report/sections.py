@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from seistools.io.traces import Meta
-from seistools.qc.figures import DECIBELS, FREQUENCY, Axes, band_end, draw_amplitude, edges
+from seistools.qc.figures import DECIBELS, Axes, band_end, draw_amplitude, edges
+from seistools.qc.first_axis import FirstAxis
 from seistools.qc.panels import TAPER
 from seistools.qc.report.blind import Tested
 from seistools.qc.report.canvas import REBUILT, RECORDED, Picture, chart, legend_above, picture, plate
@@ -23,30 +24,6 @@ UNEVEN = 8
 NO_TRACE = "#c9dcee"
 MOST_GAIN = 20  # with time. More would show only noise where the events have ended
 MOST_HIDDEN = 120  # traces of the blind test that are drawn
-
-
-class Vertical(NamedTuple):
-    """The first axis, as the user reads it."""
-
-    values: np.ndarray
-    label: str
-    frequency: str  # the label of its spectrum's axis
-    per_hertz: float  # and the unit of that axis
-
-    @classmethod
-    def of(cls, meta: Meta, start: float) -> "Vertical":
-        first, step = meta.sampling(start)
-        values, own = first + step * np.arange(meta.samples), meta.vertical
-        if own and own.shown:
-            name = own.domain.capitalize() if own.domain != "other" else "First axis"
-            return cls(
-                values, name + f" ({own.unit})" * bool(own.unit), f"Cycles per {own.unit or 'unit'}", meta.dt / step
-            )
-        thousands = int(np.clip(np.ceil(-np.log10(2 * np.abs(values).max() + step) / 3), 0, 3))
-        if thousands < 2:
-            return cls(values * 1000**thousands, f"Time ({'m' * thousands}s)", FREQUENCY, 1.0)
-        unit, rate = (("µs", "kHz"), ("ns", "MHz"))[thousands - 2]
-        return cls(values * 1000**thousands, f"Time ({unit})", f"Frequency ({rate})", 1000.0 ** (1 - thousands))
 
 
 @dataclass(frozen=True)
@@ -72,7 +49,7 @@ class Scale:
     def balanced(self) -> bool:
         return bool(np.ptp(self.gains))
 
-    def draw(self, samples: np.ndarray, vertical: Vertical, label: str, unsigned: bool = False) -> Axes:
+    def draw(self, samples: np.ndarray, vertical: FirstAxis, label: str, unsigned: bool = False) -> Axes:
         """Traces side by side, at 0, 1, 2 and so on. Those that are all zero get a tint that no amplitude has."""
         axes, bar = plate()
         shown = np.ma.masked_array(samples * (self.gains / self.clip), mask=False)
@@ -135,7 +112,7 @@ class View(NamedTuple):
 
 def gather_views(shown: Shown, word: str, meta: Meta) -> tuple[list[View], bool]:
     """Before, after, and the error where it is known; and whether the traces were balanced."""
-    excerpt, span, vertical = shown.excerpt, shown.excerpt.span, Vertical.of(meta, shown.excerpt.start)
+    excerpt, span, vertical = shown.excerpt, shown.excerpt.span, FirstAxis.of(meta, shown.excerpt.start)
     before, after, labels = excerpt.before[span], excerpt.after[span], excerpt.labels[span]
     if not np.isfinite(labels).any():
         labels, word = excerpt.first + np.arange(span.start, span.stop) + 1.0, "trace"
@@ -177,7 +154,7 @@ def _spectrum(samples: np.ndarray, spacing: float, dt: float) -> Spectrum:
     return Spectrum(found.amplitude.astype(float) * peak, found.wavenumbers, found.frequencies)
 
 
-def _fk(spectrum: Spectrum, reference: Spectrum, vertical: Vertical, spacing: float) -> Picture:
+def _fk(spectrum: Spectrum, reference: Spectrum, vertical: FirstAxis, spacing: float) -> Picture:
     axes, bar = plate()
     frequencies, peak = spectrum.frequencies * vertical.per_hertz, float(reference.amplitude.max())
     image = draw_amplitude(axes, spectrum.amplitude, spectrum.wavenumbers[0] * spacing, frequencies, peak, DECIBELS)
@@ -198,7 +175,7 @@ def _snr_by_trace(excerpt: Excerpt, labels: np.ndarray, word: str) -> Picture:
 
 def blind_panels(test: Tested, meta: Meta) -> tuple[dict[str, Picture], bool]:
     """The hidden traces, the answer and their difference; and whether the traces were balanced."""
-    rows, vertical = slice(MOST_HIDDEN), Vertical.of(meta, float(test.starts[0]))
+    rows, vertical = slice(MOST_HIDDEN), FirstAxis.of(meta, float(test.starts[0]))
     scale, pictures = Scale.of(test.truth[rows]), {}
     for name, samples in (("Hidden", test.truth), ("Rebuilt", test.answer), ("Difference", test.difference)):
         axes = scale.draw(samples[rows], vertical, "Hidden trace")
@@ -209,7 +186,7 @@ def blind_panels(test: Tested, meta: Meta) -> tuple[dict[str, Picture], bool]:
 
 def stack_panels(stacked: Stacked, bins: Bins, meta: Meta) -> dict[str, Picture]:
     """Before, after and their difference. A stack of one or two bins is drawn as curves of its first."""
-    vertical, both = Vertical.of(meta, stacked.start), stacked.both
+    vertical, both = FirstAxis.of(meta, stacked.start), stacked.both
     difference = (stacked.after - stacked.before) * both[:, None]
     if len(stacked.bins) < 3:
         axes, row = chart(), both.argmax()

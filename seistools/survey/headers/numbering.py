@@ -11,6 +11,7 @@ from seistools.io.words import Words
 from seistools.notes import note
 from seistools.signal.neighbours import neighbours
 from seistools.survey.grid import Gap, Grid, sides_of
+from seistools.survey.headers.schemes import Scheme
 from seistools.survey.steps import middle
 from seistools.survey.survey import Component
 from seistools.survey.table import LARGE, Corrections, TraceTable, rows_where
@@ -35,6 +36,7 @@ class Numbering:
     # Those of `counted` that run on from row to row, with their axes from the slowest to the fastest.
     serial: dict[str, list[int]] = field(default_factory=dict)
     raised: int = 0  # added to tracf, to make room for new channels below the first
+    schemes: dict[str, Scheme] = field(default_factory=dict)  # what the lines and shots of `scaled` become in the end
     turns: dict[str, Turns] = field(default_factory=dict)
     along: tuple[str, ...] = ()  # the counters that rise from each trace to the next
 
@@ -42,9 +44,22 @@ class Numbering:
         return bool(self.scaled or self.counted or self.raised)
 
     def __str__(self) -> str:
-        rules = [f"{word} as {factor}(n-1)+1" for word, factor in self.scaled.items()]
+        rules = [f"{word} as {self.schemes.get(word) or f'{factor}(n-1)+1'}" for word, factor in self.scaled.items()]
         rules += [f"tracf up by {self.raised}"] * bool(self.raised)
         return ", ".join(rules + [f"{word} afresh" for word in self.counted])
+
+    def explanation(self) -> str:
+        """What the user is told of the rules, and of the keys that change them."""
+        for word, scheme in self.schemes.items():
+            if scheme.name != "stretch":
+                return f"renumbering {self}"
+            if scheme.lowest != 1:
+                return (
+                    f"renumbering {self}, on recorded traces too, so {word} {scheme.lowest} becomes "
+                    f"{scheme.factor * (scheme.lowest - 1) + 1}; numbering=first, tens or apart chooses another rule, "
+                    "and renumber=n leaves those traces alone"
+                )
+        return f"renumbering {self}, on recorded traces too; renumber=n leaves those alone"
 
     def scaled_numbers(self, word: str, numbers: np.ndarray, code: int) -> np.ndarray:
         """What some numbers of the component with this trid become."""
