@@ -171,6 +171,7 @@ def _interpolate(run: Run, input: str | None, output: str | None, inspector: Ins
     checkpoint = None if given["dry_run"] else resuming.claim(run, input, output)
     source = run.read(input, progress=False)
     if given["grid"]:
+        source.make_room_for_bins()
         survey, target = declared_survey(source), replace(target, bins=grid_of(run, source))
     else:
         survey = run.survey(source, decisive=True)

@@ -15,7 +15,7 @@ from seistools.io.axes import offset_axis
 from seistools.io.recognise import open_reader
 from seistools.io.stream import Stream
 from seistools.io.traces import Overrides, Reader, Traces
-from seistools.io.words import HEADER, NEW, REPLACED, Words
+from seistools.io.words import HEADER, NEW, REPLACED, SU_FLOATS, Words
 from seistools.notes import note
 
 HEAD_TRACES, HEAD_BYTES = 4096, 2**24  # the most that is looked at to find the geometry
@@ -41,9 +41,23 @@ class Source:
         self.passed = 0  # the traces that have been read so far
         self._blocks: Iterator[Traces] = map(self._admitted, reader.blocks)
         self._ahead: deque[Traces] = deque()
+        self._cleared: slice | None = None  # header bytes that are read as zeros
+
+    def make_room_for_bins(self) -> None:
+        """Give up Seismic Unix's floats, whose bytes are those of the line numbers and the bin's centre.
+
+        It must be called before any trace is looked at.
+        """
+        if self.meta.su_floats:
+            note("SU's d1, f1, d2 and f2 make way for cdpx, cdpy, iline and xline")
+            self._cleared = SU_FLOATS
+            self.meta = replace(self.meta, su_floats=False)
+            self.words = Words(self.words.moved, exact_offsets=self.words.exact_offsets)
 
     def _admitted(self, traces: Traces) -> Traces:
         """The traces as all programs see them: with our own words in order, and extension 1 in the standard words."""
+        if self._cleared:
+            traces.headers[:, self._cleared] = 0
         origin = self.words.get(traces.headers, "origin")
         for flag in _MISORDERED.keys() & set(origin.tolist()) if origin.any() else ():
             for word in {"origin", "esnr"} - self.words.hidden:

@@ -48,8 +48,11 @@ def cut_out(label: str, source: Source, cut: Cut, time: float | None) -> Shown:
     if time is not None and len(cut.free) < 2:
         raise UsageError("time= draws a slice through all bins; leave out iline=, xline= and cdp=")
     conventions, meta = conventions_of(source), source.meta
-    window = TimeWindow(source, *((None, None) if time is None else (time - meta.dt / 2, time + meta.dt / 2)))
     head = conventions.table(source.head()[0].headers)
+    first, last = head["delrt"].min() / 1000, head["delrt"].max() / 1000 + (meta.samples - 1) * meta.dt
+    if time is not None and not meta.vertical and not first - meta.dt / 2 <= time <= last + meta.dt / 2:
+        raise DataError(f"there is no sample at time={time:g}; the traces run from {first:g} to {last:g} s")
+    window = TimeWindow(source, *((None, None) if time is None else (time - meta.dt / 2, time + meta.dt / 2)))
     if time is not None and cut.tile is None and head.varies("offset") and _repeats(head.stack(LINE_NUMBERS)) > 0.25:
         raise UsageError("a time slice needs one trace in a bin; give tile=, or run `seistools stack` first")
     traces = _chosen(source, cut, window)
@@ -65,10 +68,10 @@ def cut_out(label: str, source: Source, cut: Cut, time: float | None) -> Shown:
         (table["tile"], table.distances().round(), conventions.dead(traces) & bool(single), *places.T[::-1])
     )
     if single:
-        first = np.r_[True, np.diff(places[order], axis=0).any(1)]
-        if not first.all():
+        leading = np.r_[True, np.diff(places[order], axis=0).any(1)]
+        if not leading.all():
             note("some bins have several traces, of which the live one with the least offset is drawn")
-        order = order[first]
+        order = order[leading]
     gather = Gather.held(traces[order], conventions)
     survey = Survey((), free if single else (TRACE,), 0, gather)
     shown = Shown(f"{label}: {cut}".strip(": "), gather, survey, window.meta, source.words)

@@ -26,6 +26,7 @@ class Lattice:
         self._centre = points[np.abs(points - complex(middle(points.real), middle(points.imag))).argmin()]
         self._reach = (1 + 2 * WILD) * np.quantile(np.abs(points - self._centre), 0.99, method="lower")
         self._points = self._tame(points)
+        self._drift = DRIFT
 
     def fitted(self, direction: complex, size: tuple[float, float], steered: bool = False) -> BinGrid:
         """The bins of about this direction and size. The lines of a `steered` survey are too loose to refine them."""
@@ -73,6 +74,7 @@ class Lattice:
                     wave -= complex(*slopes)
             if len(near) == len(points):
                 break
+        self._drift = max(self._drift, DRIFT / max(abs(mean), 0.25))  # loose clusters are fitted less exactly
         return wave if abs(mean) > max(CLUSTERED, min(3 / np.sqrt(len(points)), 0.9)) else None
 
     def _bearing(self, direction: complex, size: float, exact: bool) -> float:
@@ -83,7 +85,7 @@ class Lattice:
         if wave is None:
             return roundest(guess, ROUND * guess)
         size = 1 / abs(wave)
-        return roundest(size, size * min(DRIFT * size / max(np.abs(self._points).max(), size), ROUND))
+        return roundest(size, size * min(self._drift * size / max(np.abs(self._points).max(), size), ROUND))
 
     def _extents(self, direction: complex) -> np.ndarray:
         """(axis, 2): the least and the greatest distance of any midpoint along each axis."""

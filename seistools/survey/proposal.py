@@ -19,6 +19,8 @@ from seistools.survey.table import TraceTable
 
 ROUND = 0.03  # a measured distance is taken for a round one that lies within this share of it
 RARE = 0.002  # the share of the traces, at either end of the offsets, that the tiles need not hold
+SQUARE = 0.1  # bins that are square to within this share were meant to be; the receivers, being more, tell the size
+SLANTED = (20, 80)  # source lines at so many degrees to the receiver lines are neither parallel nor square to them
 MOST_SOURCES = 6  # that one boat fires in turn
 LEG = 6  # shots, after which the same one of two, three or six sources fires again
 
@@ -103,7 +105,7 @@ def _classes(offsets: np.ndarray, width: float, step: float, spare: float = 0.0)
     offsets = offsets[(offsets >= low - width) & (offsets <= high + width)]  # without wild ones
     low, high = offsets.min(), offsets.max()
     count = max(int(np.ceil((high - low + step / 2) / width - spare)), 1)
-    first = roundest((low + high - (count - 1) * width) / 2, step / 8)
+    first = roundest((low + high - (count - 1) * width) / 2, step / 40)
     return OffsetClasses(first if low < 0 else max(first, 0), width, (count, 1))
 
 
@@ -137,20 +139,39 @@ def _land(stations: Stations, numbered: BinGrid | None) -> Proposal:
     """Along each axis, the closer of sources and receivers set the bin, and the further apart set the tile."""
     receivers, table = stations.receivers, stations.table
     direction = receivers.direction
-    sources = [step_along([stations.sources], turn * direction) for turn in (1, 1j)]
-    steps = np.array([[receivers.step, receivers.spacing], sources])
+    steps = np.array([[receivers.step, receivers.spacing], _source_steps(stations.sources, direction)])
     size = np.where(steps > 0, steps, np.inf).min(0) / 2
     if not np.isfinite(size).all():
         raise DataError("the stations show no spacing to make bins of; write the grid file by hand")
+    if abs(size[1] / size[0] - 1) < SQUARE:
+        size[1] = size[0]
     grid = numbered or Lattice(table, True).fitted(direction, (size[0], size[1]))
     if abs((complex(*grid.axes[0]) / direction).real) < 0.5:
         steps = steps[:, ::-1]
     low, high = np.quantile(_vectors(grid, table), [RARE, 1 - RARE], 0)
-    natural = np.array([_round(2 * step) for step in steps.max(0)])
+    # Stations are planned in whole numbers of the closest step, which the bins know more exactly than they do.
+    whole = np.rint(steps / (2 * np.array(grid.bin))) * 2 * grid.bin
+    steps = np.where(np.abs(whole - steps) <= 2 * ROUND * steps, whole, np.vectorize(_round)(steps))
+    natural = 2 * steps.max(0)
     # With one line of sources or of receivers, each midpoint has one offset along that axis.
     tile = np.where(steps.all(0), natural, np.ceil((high - low) / natural + 0.5) * natural)
     count = np.maximum(np.rint((high - low) / tile), 1).astype(int)
     centre = np.rint((low + high) / tile) * tile / 2
     tiles = Tiles(tuple((centre - (count - 1) * tile / 2).tolist()), tuple(tile.tolist()), tuple(count.tolist()))
-    found = "Fixed receivers {:g} by {:g} apart along the two axes, and sources {:g} by {:g} apart."
-    return Proposal(replace(grid, tiles=tiles), [found.format(*map(_round, steps.ravel()))])
+    found = f"Fixed receivers {_apart(steps[0])}, and sources {_apart(steps[1])}."
+    return Proposal(replace(grid, tiles=tiles), [found])
+
+
+def _source_steps(sources: np.ndarray, direction: complex) -> list[float]:
+    """From one source to the next, along the receiver lines and across them. Source lines may be slanted."""
+    lines = Pattern.of([sources])
+    sine = abs((lines.direction / direction).imag)
+    if SLANTED[0] < np.degrees(np.arcsin(min(sine, 1))) < SLANTED[1] and lines.spacing > 1.5 * lines.step:
+        return [lines.spacing / sine, lines.step * sine]
+    return [step_along([sources], turn * direction) for turn in (1, 1j)]
+
+
+def _apart(steps: np.ndarray) -> str:
+    if steps.all():
+        return "{:g} by {:g} apart".format(*steps)
+    return f"{steps.max():g} apart on one line" if steps.any() else "at one place"

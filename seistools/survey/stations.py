@@ -16,6 +16,7 @@ SHOTS = 24  # that stand for all in showing how the receivers lie
 MOST_POINTS = 4000  # of one set that are searched for neighbours
 CONE = 30  # degrees by which the next station of a line may lie off its direction
 IN_LINES = 0.3  # points form several lines if this share has a neighbour to the side. With two lines, half of them do
+PERIODS = 20  # steps to either side of the middle, over which a step is measured
 LONGEST_MOVE = 3  # usual moves of a boat between shots. A longer one skips shots, or goes to another sail line
 
 
@@ -68,7 +69,20 @@ def step_along(sets: list[np.ndarray], direction: complex) -> float:
     if len(ahead) <= IN_LINES * sum(map(len, sets)):
         return 0.0
     usual = middle(ahead)
-    return float(ahead[np.abs(ahead - usual) < 0.4 * usual].mean())
+    return _period([(points / direction).real for points in sets], ahead[np.abs(ahead - usual) < 0.4 * usual].mean())
+
+
+def _period(sets: list[np.ndarray], rough: float) -> float:
+    """The distance near `rough` at which places repeat most clearly; or `rough` itself, if they hardly do.
+
+    Skids make the next station seem further than it is, since one that is skidded closer often falls off to the side.
+    """
+    periods = rough * np.linspace(0.85, 1.15, 301)
+    near = [each[np.abs(each - middle(each)) < PERIODS * rough] for each in sets]
+    near = [each[:: len(each) // 200 + 1] for each in near]
+    power = np.mean([np.abs(np.exp(2j * np.pi * each / periods[:, None]).mean(1)) ** 2 for each in near], 0)
+    clear = power.max() > 0.1 + 4 / np.mean(list(map(len, near))) and 0 < power.argmax() < len(periods) - 1
+    return float(periods[power.argmax()] if clear else rough)
 
 
 def _links(sets: list[np.ndarray], direction: complex) -> np.ndarray:

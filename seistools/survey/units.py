@@ -14,7 +14,7 @@ from seistools.survey.table import RECEIVER, TraceTable
 
 CELLS = 24  # in the usual distance between lines, when stations are counted across them
 # A ridge of stations is a line if it has this share of the usual line's. A lower one is of skidded stations,
-# unless it stands about as far from all lines as those do from each other.
+# unless it stands one or two spacings from the others, as the stub of a line at the edge does.
 FAINTEST_LINE = 0.25
 
 
@@ -91,5 +91,6 @@ def _lines(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     density *= 1 + 1e-9 * np.arange(len(density)) / len(density)  # so that no ridge has two tops
     ridges = np.flatnonzero((density == maximum_filter1d(density, CELLS + 1)) & (density > 0))
     strong = density[ridges] > FAINTEST_LINE * middle(density[cells])
-    ridges = ridges[strong | (np.abs(ridges[:, None] - ridges[strong]).min(1) > 0.7 * CELLS)]
+    apart = np.abs(ridges[:, None] - ridges[strong]).min(1) / CELLS
+    ridges = ridges[strong | ((apart > 0.7) & (apart < 3))]
     return np.searchsorted((ridges[1:] + ridges[:-1]) / 2, cells), turned.real

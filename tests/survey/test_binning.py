@@ -48,7 +48,7 @@ def test_fold_counts_live_traces_from_a_file_or_a_pipe():
     assert facts.items() >= (counts | {"empty_bins": 3, "empty_nodes": 10, "iline": [101, 102]}).items()
     rose = facts["offset_azimuth"]
     rings, sectors = np.nonzero(rose["counts"])
-    assert sorted(sectors * rose["azimuth_step"]) == [0, 40, 90, 270]
+    assert sorted(sectors * rose["azimuth_step"]) == [0, 50, 90, 270]  # 45 degrees is on an edge
     assert rings[sectors == 9] == 100 // rose["offset_step"]
     assert Path("fold.png").read_bytes().startswith(b"\x89PNG")
     assert shell("cat a.sgy | seistools fold grid=g.par json=y").json == facts
@@ -85,6 +85,29 @@ def test_a_land_survey_gets_its_natural_grid(azimuth):
     centre = grid.places(np.array([[10000, 20000]]))
     assert np.abs(centre - centre.round()).max() < 0.1
     assert (grid.tiles.first, grid.tiles.step, grid.tiles.shape) == ((-600, -400), (600, 400), (3, 3))
+
+
+@pytest.mark.parametrize(("slant", "skid", "unit"), [(1, 0, 1), (0, 10, 1), (0, 0, 4.4)])
+def test_slanted_lines_heavy_skids_and_feet(slant, skid, unit):
+    rng = np.random.default_rng(0)
+    receivers = (np.arange(24) * 50 + 200j * np.arange(5)[:, None]).ravel()
+    sources = (np.arange(4)[:, None] * 300 + np.arange(16) * (50 * slant + 50j) + 25 + 25j).reshape(-1, 1)
+    moved = (each + skid * (rng.normal(size=(*each.shape, 2)) @ [1, 1j]) for each in (sources, receivers))
+    s, g = (10 * (9000 + unit * np.exp(0.4j) * each.ravel()) for each in np.broadcast_arrays(*moved))
+    write("a.sgy", np.ones((len(s), 1), np.float32), sx=s.real, sy=s.imag, gx=g.real, gy=g.imag, scalco=-10)
+    run("bin a.sgy g.par")
+    grid = read_grid("g.par")
+    assert (*grid.bin, *grid.tiles.step) == pytest.approx(unit * np.array([25, 25, 600, 400]))
+
+
+def test_the_floats_of_su_make_way_for_the_line_numbers():
+    run("synth a.su layout=line traces=4 samples=8 noise=1 origin=0,0 segyclean=y")
+    raw = np.fromfile("a.su", ">f4").reshape(4, -1)
+    raw[:, 45:49] = 0.004, 0, 25, 0  # d1, f1, d2 and f2
+    raw.tofile("a.su")
+    Path("g.par").write_text("origin=100,0 bearing=90 bin=25 bins=4,1 lines=7,11")
+    run("headers a.su b.su set=sx=75+25*tracl", "bin b.su c.sgy grid=g.par", "interpolate b.su d.sgy grid=g.par")
+    assert Segy("c.sgy")["xline"].tolist() == Segy("d.sgy")["xline"].tolist() == [11, 12, 13, 14]
 
 
 def test_a_marine_survey_gets_bins_along_its_sail_lines_and_offset_classes():

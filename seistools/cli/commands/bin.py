@@ -35,6 +35,7 @@ def command(run: Run, input: str | None, output: str | None, grid: str | None, o
         _propose(run, input, output)
         return
     source = run.read(input)
+    source.make_room_for_bins()
     conventions = conventions_of(source)
     bins = grid_of(run, source)
     binning, sample, blocks = preview(source, bins, run.cleanup)
