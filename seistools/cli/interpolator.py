@@ -7,11 +7,12 @@ from dataclasses import fields, replace
 from functools import partial
 
 from seistools.cli import keys, reporting, resuming, values
+from seistools.cli.conditioning import Conditioning
 from seistools.cli.program import Key, Program
 from seistools.cli.run import Run
 from seistools.cli.summary import summarise
 from seistools.cli.values import BOOLEAN, POSITIVE, READ_FILE, REAL, TEXT, number, several
-from seistools.cli.wrap import WRAP, grid_of, velocity_of
+from seistools.cli.wrap import WRAP, grid_of
 from seistools.engine.executors import ordered
 from seistools.engine.job import Inspection, Job
 from seistools.engine.targets.target import REACH, Target
@@ -23,7 +24,6 @@ from seistools.io.traces import Overrides
 from seistools.methods import method_class
 from seistools.methods.method import Method
 from seistools.notes import note
-from seistools.signal.gain import Gain
 from seistools.survey.survey import declared_survey
 
 Inspector = Callable[[Run, Job, Inspection], None]  # shows the inner results of the first gather
@@ -142,8 +142,7 @@ def _method_of(run: Run) -> Method:
 
 def recipe_of(run: Run, source: Source) -> Recipe:
     """The method and the conditioning that an interpolator's keys ask for."""
-    given = run.values
-    return Recipe(_method_of(run), velocity_of(run, source), given["gain"] or Gain(), trend=given["trend"])
+    return Conditioning(run, source).recipe(_method_of(run))
 
 
 def _interpolate(run: Run, input: str | None, output: str | None, inspector: Inspector | None) -> None:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from seistools.survey.bins import BinGrid
 
 TPOW = number(-10, 10)
+SEARCHES = ("auto", "none")  # the values of velocity= that are neither a number nor a file
 AGC_WINDOW = 0.5  # seconds
 SLOWEST = 30  # metres or feet a second. A velocity below it can only be in km/s
 CLOSEST_IN_METRES = 0.2  # offsets without a unit that lie closer are in km, as is Madagascar's habit
@@ -55,12 +56,21 @@ WRAP = (
     *velocity_keys(
         "Conditioning",
         "Correct moveout before the method, and restore it on the new traces: a velocity in distance per second, "
-        "or a table as for `nmo`.",
+        "or a table as for `nmo`. auto finds it from the data, as `interpolate` does by itself where the events are "
+        "steep; none turns that off.",
     ),
     Key(
         "gain",
         Kind("GAIN,...", _gain, "tpow:P (or just P), agc, agc:SECONDS or balance, with commas between"),
         "Gain before the method, removed from the new traces: any of tpow:P (or just P), agc:SECONDS and balance.",
+        section="Conditioning",
+    ),
+    Key(
+        "statics",
+        Kind("EXPRESSION|auto|none", TEXT.read),
+        "Milliseconds to add to the times of each trace before the method, and to take from the new traces, as in "
+        "sstat+gstat. auto estimates surface-consistent ones from the data. If not given, the run says when those in "
+        "the headers would help.",
         section="Conditioning",
     ),
     Key(
@@ -76,9 +86,9 @@ WRAP = (
 def velocity_of(run: Run, source: Source) -> Velocity | None:
     """The velocities that were asked for. The history gets a table's checksum, and not its name."""
     given, linear = run.values["velocity"], run.values["moveout"] == "linear"
-    if given is None:
+    if given is None or given.lower() in SEARCHES:
         if linear or run.values["time_unit"]:
-            raise UsageError("moveout= and time-unit= need a velocity; give velocity=")
+            raise UsageError("moveout= and time-unit= need a velocity; give velocity=, as a number or a table")
         return None
     kilometres = in_kilometres(source.meta)
     try:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from seistools.engine.statics.shifts import Statics
 from seistools.io.traces import NEW, REPLACED
 from seistools.methods.problem import Sites
 from seistools.signal.velocity import Velocity
@@ -25,7 +26,7 @@ class Attributes:
     """Every field has one row for each trace."""
 
     sites: Sites  # where the traces stand, in steps of the output grid
-    starts: np.ndarray  # the time of the first sample, in seconds
+    starts: np.ndarray  # the time of the first sample, with any static, in seconds
     offsets: np.ndarray  # the distance from source to receiver, in the file's unit
     places: np.ndarray  # where the traces stand among the picks of a velocity table
     rebuilt: np.ndarray  # whether an earlier run made the trace
@@ -34,18 +35,23 @@ class Attributes:
 
     @classmethod
     def of(
-        cls, sites: Sites, table: TraceTable, velocity: Velocity | None, directions: np.ndarray | None = None
+        cls,
+        sites: Sites,
+        table: TraceTable,
+        velocity: Velocity | None,
+        directions: np.ndarray | None = None,
+        statics: Statics | None = None,
     ) -> "Attributes":
         """From the headers. Moveout needs offsets finer than the whole numbers of the `offset` word.
 
         `directions` are those of `OutputGrid`.
         """
-        offsets = table.distances() if velocity or not table.uses("offset") else np.abs(table["offset"])
+        offsets, starts = table.distances(), table["delrt"] / 1000 + (statics(table) if statics else 0)
         places = places_of(velocity, table) if velocity else np.zeros(len(sites))
         rebuilt = np.isin(table["origin"], (NEW, REPLACED))
         expected_snr = np.clip(table["esnr"] * rebuilt / SNR_STEPS, 0, HIGHEST_SNR)
         vectors = None if directions is None else table.offset_vectors() @ directions.T
-        return cls(sites, table["delrt"] / 1000, offsets, places, rebuilt, expected_snr, vectors)
+        return cls(sites, starts, offsets, places, rebuilt, expected_snr, vectors)
 
     @classmethod
     def bare(cls, sites: Sites) -> "Attributes":

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
@@ -114,7 +114,7 @@ class Driver:
                     endings.append((label, predictions) if number == len(cut) else None)
                     yield Task(
                         name=piece.name,
-                        recipe=self.recipe,
+                        recipe=replace(self.recipe, statics=None),
                         samples=np.zeros((0, 0))
                         if piece.remote
                         else piece.read(block.known).astype(np.float32, copy=False),

@@ -1,7 +1,7 @@
 """A whole job, from an input to its outputs: plan, predict, assemble, write."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
@@ -16,6 +16,8 @@ from seistools.engine.ordering import InOrder
 from seistools.engine.plan import Fill, Plan
 from seistools.engine.planning import plans
 from seistools.engine.report import RunReport
+from seistools.engine.statics.shifts import Stated
+from seistools.engine.statics.stations import AHEAD, with_station_words
 from seistools.engine.targets.target import Target
 from seistools.engine.task import Recipe
 from seistools.errors import DataError
@@ -121,10 +123,14 @@ class Job:
             note("warning: the method has no inner results to show for this input, so none are written")
         return report
 
-    def planned(
-        self, sinks: Sequence[Sink], report: RunReport, most: int | None = None
-    ) -> AbstractContextManager[Iterator[Plan]]:
-        return plans(self.source, self.survey, self.target, sinks, report, self.template, self.recipe.method, most)
+    @contextmanager
+    def planned(self, sinks: Sequence[Sink], report: RunReport, most: int | None = None) -> Iterator[Iterator[Plan]]:
+        with plans(
+            self.source, self.survey, self.target, sinks, report, self.template, self.recipe.method, most
+        ) as made:
+            if isinstance(self.recipe.statics, Stated) and not self.template and not self.target.bins:
+                made = with_station_words(made, self.survey.largest.conventions, AHEAD * bool(self.survey.gather))
+            yield made
 
     def driver(self, mapper: Mapper) -> Driver:
         known = min(max(int((~self.survey.largest.dead).sum()), TYPICAL_KNOWN // 2), TYPICAL_KNOWN)
@@ -150,8 +156,8 @@ class Job:
         return Piece(
             name=fill.name,
             grid=fill.grid,
-            known=Attributes.of(fill.known, known, velocity, fill.grid.directions),
-            wanted=Attributes.of(fill.wanted, wanted, velocity, fill.grid.directions),
+            known=Attributes.of(fill.known, known, velocity, fill.grid.directions, self.recipe.statics),
+            wanted=Attributes.of(fill.wanted, wanted, velocity, fill.grid.directions, self.recipe.statics),
             read=partial(_known_samples, read, fill.inputs, self.survey.largest.conventions.usual_peak),
             remote=self.shared is not None,
         )

@@ -6,9 +6,11 @@ from typing import Protocol
 
 import numpy as np
 
-from seistools.engine import inherited, near
+from seistools.engine import found_moveout, inherited, near
 from seistools.engine.attributes import Attributes
 from seistools.engine.conditioning import Align, Conditioner, Flatten, Level, Mute, Normalise, condition
+from seistools.engine.found_moveout import Search
+from seistools.engine.statics.shifts import Statics
 from seistools.engine.targets.target import Apex
 from seistools.engine.trend import TrendAcross, TrendDown
 from seistools.errors import DataError, SeistoolsError
@@ -26,6 +28,8 @@ class Recipe:
     velocity: Velocity | None = None
     gain: Gain = field(default_factory=Gain)
     trend: bool = True  # divide out a strong trend of the amplitudes
+    search: Search = Search.NOT  # for a velocity, in each block, if none is given
+    statics: Statics | None = None  # not sent to the workers, who have them in `Attributes.starts`
 
     @property
     def conditioners(self) -> tuple[Conditioner, ...]:
@@ -94,11 +98,11 @@ def _answer(task: Task) -> Answer:
     """The near offsets come from their own predictor, and all other traces from the method."""
     close = near.near_traces(task.known, task.wanted, task.apex)
     if task.apex is None or not close.any():
-        return _solved(task)
+        return _with_moveout(task)
     samples, error = np.zeros((2, len(task.wanted), task.samples.shape[1]), np.float32)
     others, answer = ~close | task.inspect, Answer(Estimate(samples))  # inner results have a row for every trace
     if others.any():
-        answer = _solved(replace(task, wanted=task.wanted[others]))
+        answer = _with_moveout(replace(task, wanted=task.wanted[others]))
         samples[others], error[others] = answer.estimate.samples, 0 if answer.error is None else answer.error
 
     def method(traces: np.ndarray, known: Attributes, wanted: Attributes) -> np.ndarray:
@@ -113,6 +117,30 @@ def _answer(task: Task) -> Answer:
     )
     estimate = replace(answer.estimate, samples=samples, notes=(*answer.estimate.notes, near.NOTE))
     return Answer(estimate, error if task.recipe.method.knows_error else None, answer.objection)
+
+
+def _with_moveout(task: Task) -> Answer:
+    """The method's answer, under a moveout correction if one is to be sought and is found to help."""
+    recipe, judged = task.recipe, task.recipe.method.knows_error
+    speed = found_moveout.rough_velocity(task.samples, task.known, task.wanted, task.dt, recipe.search, judged)
+    if speed is None:
+        return _solved(task)
+
+    def corrected(velocity: float) -> Answer:
+        return _solved(replace(task, recipe=replace(recipe, velocity=Velocity.constant(velocity))))
+
+    answer = corrected(speed)
+    if answer.error is not None and (plain := _solved(task)).error is not None:
+        ratio = inherited.energy(answer.error).sum() / (inherited.energy(plain.error).sum() + 1e-300)
+        if ratio > found_moveout.GAINS:
+            return plain
+        rivals = [answer, corrected(found_moveout.FASTER * speed) if ratio < found_moveout.GAINS_MUCH else plain]
+        samples, error = found_moveout.blended(
+            [each.estimate.samples for each in rivals], [each.error for each in rivals if each.error is not None]
+        )
+        answer = replace(plain, estimate=replace(plain.estimate, samples=samples), error=error)
+    chosen, notes = answer.estimate.chosen | {"velocity": speed}, (*answer.estimate.notes, found_moveout.NOTE)
+    return replace(answer, estimate=replace(answer.estimate, chosen=chosen, notes=notes))
 
 
 def _solved(task: Task) -> Answer:

@@ -27,6 +27,10 @@ _MISORDERED = {
 }
 
 
+def unwatched(traces: Traces) -> None:
+    """The watch of a source that has none."""
+
+
 class Source:
     """Blocks of traces, to be read once."""
 
@@ -37,7 +41,7 @@ class Source:
         self.words = Words(given.words, meta.su_floats, offset_axis(meta.axes) is not None)
         self.fetch: Callable[[int, int], Traces] | None = fetch and (lambda *rows: self._admitted(fetch(*rows)))
         self.progress: Callable[[int], object] = lambda traces: None
-        self.watch: Callable[[Traces], object] = lambda traces: None  # is shown every block, before its reader is
+        self.watch: Callable[[Traces], object] = unwatched  # is shown every block, before its reader is
         self.passed = 0  # the traces that have been read so far
         self._blocks: Iterator[Traces] = map(self._admitted, reader.blocks)
         self._ahead: deque[Traces] = deque()
@@ -88,9 +92,9 @@ class Source:
             yield block
             self.progress(len(block))
 
-    def rewind(self, blocks: Iterator[Traces]) -> None:
-        """Start again, with a copy of the traces that have been read."""
-        self._blocks, self.passed = blocks, 0
+    def rewind(self, blocks: Iterator[Traces], passed: int = 0) -> None:
+        """Start again, with a copy of the traces that have been read: of all but the first, which have `passed`."""
+        self._blocks, self.passed = blocks, passed
 
     def drain(self) -> None:
         """Read a pipe to its end, so that its writer can finish and its failure shows."""

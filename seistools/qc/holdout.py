@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
@@ -22,7 +22,6 @@ from seistools.methods.problem import Sites
 from seistools.notes import note
 from seistools.qc.snr import decibels
 from seistools.signal.axes import per_axis
-from seistools.signal.velocity import Velocity
 from seistools.survey.gather import Gather
 from seistools.survey.gathers import gather_name, members
 from seistools.survey.grid import sides_of
@@ -64,6 +63,7 @@ class Trial:
     dt: float
     share: float  # of the real job's output that a trial of this size stands for
     rows: np.ndarray  # of the hidden traces in their gather
+    withheld: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # the rows in the file of all that is hidden
 
     @property
     def hidden(self) -> Sites:
@@ -132,7 +132,7 @@ class Result:
 
 
 def make_trials(
-    whole: Gather, survey: Survey, dt: float, velocity: Velocity | None, hiding: Hiding, count: int
+    whole: Gather, survey: Survey, dt: float, recipe: Recipe, hiding: Hiding, count: int
 ) -> tuple[list[Trial], Hiding]:
     """The trials, and the hiding as it was settled."""
     patches = list(_patches(whole, survey, count, hiding.min_offset))
@@ -140,11 +140,11 @@ def make_trials(
         raise DataError(
             f"no gather has {FEWEST} live recorded traces to test on; check the geometry with `seistools info`"
         )
-    return trials_of(patches, survey.axes, dt, velocity, hiding, len(whole))
+    return trials_of(patches, survey.axes, dt, recipe, hiding, len(whole))
 
 
 def trials_of(
-    patches: Sequence[Patch], axes: tuple[str, ...], dt: float, velocity: Velocity | None, hiding: Hiding, total: int
+    patches: Sequence[Patch], axes: tuple[str, ...], dt: float, recipe: Recipe, hiding: Hiding, total: int
 ) -> tuple[list[Trial], Hiding]:
     """The trials on some patches of a file that has `total` traces, and the hiding as it was settled."""
     growth = float(np.prod(per_axis("factor", hiding.factor, axes)))
@@ -180,7 +180,7 @@ def trials_of(
                 gather.conventions.usable(gather.take(rows).samples).astype(np.float32),
                 gather.table.take(rows),
             )
-            attributes = Attributes.of(sites, columns, velocity)
+            attributes = Attributes.of(sites, columns, recipe.velocity, statics=recipe.statics)
             piece = Piece(
                 name=gather.name,
                 grid=OutputGrid(tuple((np.array(output.spacing) * lattice).tolist()), unit, apex=apex),
@@ -189,7 +189,7 @@ def trials_of(
                 read=samples[~hidden].__getitem__,
             )
             share = np.prod(sites.nodes.max(0) + 1) / (total * growth)
-            trials.append(Trial(piece, samples[wanted], dt, share, rows[wanted]))
+            trials.append(Trial(piece, samples[wanted], dt, share, rows[wanted], gather.rows[rows[hidden]]))
     if not trials and hiding.min_offset is not None:
         raise DataError(
             f"min-offset={hiding.min_offset:g} leaves no near channel to test, or too few others; give an offset "

@@ -70,9 +70,11 @@ class SurveyTrial:
                 Piece(
                     name=fill.name,
                     grid=fill.grid,
-                    known=Attributes.of(fill.known, table(fill.known_headers), recipe.velocity, directions),
+                    known=Attributes.of(
+                        fill.known, table(fill.known_headers), recipe.velocity, directions, recipe.statics
+                    ),
                     wanted=Attributes.of(
-                        fill.wanted, table(self.hidden.headers[fill.rows]), recipe.velocity, directions
+                        fill.wanted, table(self.hidden.headers[fill.rows]), recipe.velocity, directions, recipe.statics
                     ),
                     read=gather.shelf.take(fill.inputs).finite().__getitem__,
                 )

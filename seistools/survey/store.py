@@ -1,13 +1,15 @@
 """A whole input, from which any traces can be taken while few are in memory."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from seistools import limits
-from seistools.io.source import Source
+from seistools.io.source import Source, unwatched
 from seistools.io.stream import read_at
 from seistools.io.traces import Meta, Traces
 from seistools.io.words import COORDINATES
@@ -121,16 +123,27 @@ def _stretches(rows: np.ndarray, longest: int) -> Iterator[tuple[np.ndarray, int
             yield part, int(rows[part[0]]), int(rows[part[-1]]) + 1
 
 
+_previewed: WeakKeyDictionary[Source, Store] = WeakKeyDictionary()
+
+
 def previewed(source: Source, files: ExitStack) -> Store:
     """All of an input ahead of its use. The source then starts again from its first trace, until `files` closes."""
-    watch, source.watch = source.watch, lambda traces: None
-    store, size = Store(source, files), source.meta.block
-    source.watch = watch
-    source.rewind(store.take(np.arange(at, min(at + size, len(store)))) for at in range(0, len(store), size))
-    return store
+    if source not in _previewed:
+        watch, source.watch = source.watch, unwatched
+        _previewed[source] = store = Store(source, files)
+        files.callback(_previewed.pop, source)
+        size, source.watch = source.meta.block, watch
+        source.rewind(store.take(np.arange(at, min(at + size, len(store)))) for at in range(0, len(store), size))
+    return _previewed[source]
 
 
 @contextmanager
 def stored(source: Source) -> Iterator[Store]:
-    with ExitStack() as files:
-        yield Store(source, files)
+    if source not in _previewed:
+        with ExitStack() as files:
+            yield Store(source, files)
+        return
+    if source.watch is not unwatched:  # which has yet to see the traces
+        deque(source, 0)
+    source.rewind(iter(()), len(_previewed[source]))
+    yield _previewed[source]

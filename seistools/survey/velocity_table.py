@@ -16,6 +16,7 @@ _UNITS = {"ms": r"(?<![a-z])(ms|msec|millisec\w*)(?![a-z])", "s": r"(?<![a-z/])(
 CERTAIN = 10  # times the record's length: picks that run so far past it are not in seconds
 SLOWEST, FASTEST = 30, 1e12  # no wave is slower in metres or feet a second, and none is as fast as SLOWEST in km/s
 SHOTS = {"shot": ("fldr", "ep"), "sp": ("sp", "ep")}  # the words that may number the shots, the likelier first
+MIDPOINT = ("midpoint x", "midpoint y")  # the places of velocities that were found from the data
 
 
 def read_velocity(path: str, record: float, time_unit: str | None, kilometres: bool = False) -> Velocity:
@@ -88,6 +89,8 @@ def places_of(velocity: Velocity, table: TraceTable) -> np.ndarray:
 
 def _header(name: str, table: TraceTable) -> np.ndarray:
     """A header word. Plain x and y are those of the bin, or else of the midpoint, or else of the one point given."""
+    if name in MIDPOINT:
+        return (table["s" + name[-1]] + table["g" + name[-1]]) / 2
     if name not in ("x", "y", "cdpx", "cdpy"):
         return table[name]
     if table.uses("cdpx", "cdpy"):

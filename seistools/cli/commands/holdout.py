@@ -1,15 +1,19 @@
 import re
 import shlex
 from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from seistools import limits
 from seistools.cli import keys
+from seistools.cli.conditioning import Conditioning
 from seistools.cli.interpolator import RECIPROCITY, method_keys
 from seistools.cli.program import Key, program
 from seistools.cli.progress import duration
 from seistools.cli.run import Run, table
 from seistools.cli.values import READ_FILE, TEXT, WRITTEN_FILE, number, show
-from seistools.cli.wrap import WRAP, grid_of, velocity_of
+from seistools.cli.wrap import WRAP, grid_of
 from seistools.engine.task import Recipe
 from seistools.errors import UsageError
 from seistools.methods import METHODS, method_class
@@ -17,7 +21,6 @@ from seistools.methods.linear import Linear
 from seistools.methods.method import Method
 from seistools.notes import counted, note
 from seistools.qc.holdout import Hiding, Scored, blind_test, make_trials
-from seistools.signal.gain import Gain
 
 PASSED_ON = (
     "grid",
@@ -29,6 +32,7 @@ PASSED_ON = (
     "moveout",
     "time-unit",
     "gain",
+    "statics",
     *(key.key for key in keys.READING),
 )
 NOISE = "The hidden traces have noise of their own, which no method can predict, and which caps these figures."
@@ -106,25 +110,30 @@ def command(
         methods = methods or "interpolate"  # all share one predictor of near offsets
     chosen = _methods(methods or ",".join(METHODS)) | {"linear": Linear()}
     source = run.read(input)
-    survey, velocity = None if grid else run.survey(source, decisive=True), velocity_of(run, source)
-    recipes = {
-        name: Recipe(method, velocity, run.values["gain"] or Gain(), trend=run.values["trend"] and name != "linear")
-        for name, method in chosen.items()
-    }
-    hiding, progress = Hiding(factor, missing, seed, min_offset=min_offset), run.progress(len(recipes), "methods")
+    survey, conditioning = None if grid else run.survey(source, decisive=True), Conditioning(run, source)
+    hiding, progress = Hiding(factor, missing, seed, min_offset=min_offset), run.progress(len(chosen), "methods")
+    whole, dt = conditioning.whole, source.meta.dt
     tests: Sequence[Scored]
     if survey is None:
         from seistools.qc.survey_holdout import survey_test, survey_trials
 
         bins, unit, reciprocity = grid_of(run, source), run.values["unit"], run.values["reciprocity"]
-        tests, units = survey_trials(run.whole(source), bins, source.meta.dt, hiding, unit, trials, reciprocity)
-        results, manner = survey_test(tests, recipes, progress), f"as {units}"
+        tests, units = survey_trials(whole, bins, dt, hiding, unit, trials, reciprocity)
+        conditioning.withheld = np.concatenate([test.hidden.inputs for test in tests])
+        results, manner = survey_test(tests, _recipes(conditioning, chosen), progress), f"as {units}"
     else:
-        tests, hiding = make_trials(run.whole(source), survey, source.meta.dt, velocity, hiding, trials)
+        if conditioning.estimates_statics:
+            plain, _ = make_trials(whole, survey, dt, Recipe(Linear()), hiding, trials)
+            conditioning.withheld = np.concatenate([test.withheld for test in plain])
+        recipes = _recipes(conditioning, chosen)
+        tests, hiding = make_trials(whole, survey, dt, recipes["linear"], hiding, trials)
         results, manner = blind_test(tests, recipes, only_suited=methods is None, progress=progress), f"by {hiding}"
     best = next(iter(results))
     remarks = ["A test with factor= runs at a coarser spacing than the real job, so its figures are pessimistic."] * (
         max(hiding.factor) > 1
+    )
+    remarks += ["The hidden traces have their stations' statics, which new stations lack, and that is optimistic."] * (
+        max(hiding.factor) > 1 and (run.values["statics"] or "none").lower() != "none"
     )
     remarks += [NOISE] * bool(grid)
     winner = next((name for name in results if name != "linear" and not results[name].objection), None)
@@ -175,6 +184,12 @@ def command(
         },
         "\n".join([summary, "", table(rows), "", *remarks, f"Next: {next_command}"]),
     )
+
+
+def _recipes(conditioning: Conditioning, methods: dict[str, Method]) -> dict[str, Recipe]:
+    """The trivial answer gets the conditioning that was asked for, and no default."""
+    recipes = {name: conditioning.recipe(method) for name, method in methods.items()}
+    return recipes | {"linear": replace(recipes["linear"], trend=False)}
 
 
 def _methods(text: str) -> dict[str, Method]:

@@ -4,7 +4,7 @@ from seistools.cli import keys
 from seistools.cli.program import Key, program
 from seistools.cli.run import Run
 from seistools.cli.values import BOOLEAN, number
-from seistools.cli.wrap import velocity_keys, velocity_of
+from seistools.cli.wrap import SEARCHES, velocity_keys, velocity_of
 from seistools.edit.samples import edit_samples
 from seistools.errors import DataError, UsageError
 from seistools.signal import moveout
@@ -26,7 +26,7 @@ from seistools.survey.velocity_table import places_of
 def command(run: Run, input: str | None, output: str | None, stretch: float, inverse: bool) -> None:
     """Samples are moved by sinc interpolation. Velocities are linear between picks and between CMPs, and constant
     beyond them."""
-    if run.values["velocity"] is None:
+    if (run.values["velocity"] or "none").lower() in SEARCHES:
         raise UsageError("there is no velocity; give velocity=, as a number or a table")
     source = run.read(input)
     velocity, meta = velocity_of(run, source), source.meta

@@ -61,7 +61,10 @@ def linear(gather: ScaledGather, timescale: Timescale) -> Candidate:
         errors[:, window.wanted] += window.weights * np.array([variance, remoteness * typical(misfit, nearness)])
     # As in equation 13, pass on no noise. Traces of pure noise have a misfit of 1.5 times their energy.
     share = float(errors[1].mean() / (NOISE_MISFIT * np.mean(gather.traces**2) + 1e-20))
-    estimate *= 1 - min(share, 1.0) ** DOUBT
+    faded = min(share, 1.0) ** DOUBT
+    # Aliasing passes for noise too. Where an event is flat all the same, the faded estimate must not win the blend.
+    errors[1] += faded**2 * timescale.average(estimate**2)
+    estimate *= 1 - faded
     return Candidate(estimate, variance=errors[0], misfit=errors[1], credit=CREDIT)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from seistools.methods.near.spread import Spread
 from seistools.signal.resampling import read_linearly
+from seistools.signal.semblance import picked
 from seistools.signal.smoothing import smooth
 
 TRACES = 10  # that are stacked. More tell velocities apart better, and follow the nearest offsets less closely
@@ -17,7 +18,6 @@ TRIALS_IN_PERIOD = 6  # of delay across the aperture. With fewer, the best trial
 # The periods over which semblance is summed, and those over which its picks are smoothed. Less follows single events,
 # and noise.
 POOLING = SMOOTHING = 2.0
-SHARPNESS = 25.0  # the log-likelihood of a trial for each unit of semblance. Less hedges between rival events
 
 
 def delays(spread: Spread, offsets: np.ndarray) -> np.ndarray:
@@ -37,11 +37,8 @@ def delays(spread: Spread, offsets: np.ndarray) -> np.ndarray:
         stack += flat
         energy += flat * flat
     energy = len(spread) * smooth(energy, POOLING * period)
-    semblance = possible * smooth(stack * stack, POOLING * period) / (energy + 1e-5 * energy.mean() + 1e-30)
-    best = semblance.max(0)
-    likelihood, trust = possible * np.exp(SHARPNESS * (semblance - best)), best**2 + 1e-9
-    squared = (trials**2 * likelihood).sum(0) / likelihood.sum(0)
-    slowness = np.sqrt(smooth(squared * trust, SMOOTHING * period) / smooth(trust, SMOOTHING * period))
+    semblance = smooth(stack * stack, POOLING * period) / (energy + 1e-5 * energy.mean() + 1e-30)
+    slowness = np.sqrt(picked(np.where(possible, semblance, -1), trials[:, 0] ** 2, SMOOTHING * period))
     slowness = np.interp(np.arange(length), index, slowness)
     return _delay(spread.start + np.arange(length), offsets[:, None], near[0], slowness)
 

@@ -113,7 +113,7 @@ def tested(
     for seed in range(MOST_ROUNDS):
         hiding = Hiding(around.factor, 0.0, seed, min_offset=min_offset)
         try:
-            trials, hiding = trials_of(around.patches, axes, dt, recipe.velocity, hiding, len(around.gather))
+            trials, hiding = trials_of(around.patches, axes, dt, recipe, hiding, len(around.gather))
         except DataError:  # no trace can be hidden
             continue
         harder = max(hiding.factor) > 1
@@ -136,7 +136,7 @@ def _binned_trial(patch: Patch, on_line: np.ndarray, recipe: Recipe, dt: float) 
     hidden |= np.isin(traces, traces[on_line][1::3])
     if hidden.all():
         return None
-    attributes = Attributes.of(sites, table, recipe.velocity, grid.directions)
+    attributes = Attributes.of(sites, table, recipe.velocity, grid.directions, recipe.statics)
     piece = Piece(
         name=gather.name,
         grid=grid,
