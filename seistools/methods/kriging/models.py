@@ -41,15 +41,20 @@ def local_model(gather: ScaledGather) -> Model:
     return Model((5, 3), families, frame=6, traces=18, step=2.5, shared=1, local=2)
 
 
-def regional_model(gather: ScaledGather) -> Model:
-    """The model for events that cross, and for an acquisition footprint where one can be seen."""
+def regional_model(gather: ScaledGather, *, sparse: bool) -> Model:
+    """The model for events that cross, and for an acquisition footprint where one can be seen.
+
+    Data that are `sparse`, or silent between their events, repay the damping of ringing and more windows. On other
+    data the noise limits the result first.
+    """
     if gather.axes == 1:
         families = _events(short=(4,), coarse=0.06, long=(50,), fine=0.02, reach=0.8, width=0.1)
-        model = Model((25, 25), families, frame=8, traces=11, step=5, shared=5, local=1, crossing=True, credit=0.5)
+        step = 5 if sparse else 6.5
+        model = Model((25, 25), families, frame=8, traces=11, step=step, shared=5, local=1, crossing=sparse, credit=0.5)
     else:
         # Over an area, one guide for events that cross bends them all, and costs more than it gives.
         families = _events(short=(4, 4), coarse=0.12, long=(20, 20), fine=0.05, reach=0.8, width=0.1)
-        model = Model(None, families, frame=7, traces=16, step=2.5, shared=5, local=0, crossing=True, credit=0.25)
+        model = Model(None, families, frame=7, traces=16, step=2.5, shared=5, local=0, crossing=sparse, credit=0.25)
     if not gather.resolves_grid:
         return model
     # An acquisition footprint repeats every few traces at all frequencies. After regular decimation it

@@ -9,7 +9,7 @@ from seistools.methods.kriging.guide import Picks
 from seistools.methods.kriging.learn import CellSpectra, learn
 from seistools.methods.kriging.models import Model
 from seistools.methods.kriging.predict import Prediction, predict
-from seistools.methods.kriging.ringing import damp_ringing, is_sparse
+from seistools.methods.kriging.ringing import damp_ringing
 from seistools.methods.kriging.timescale import Timescale
 from seistools.methods.kriging.units import ScaledGather
 from seistools.methods.kriging.windows import cover
@@ -35,7 +35,6 @@ def run_pass(model: Model, gather: ScaledGather, timescale: Timescale, picks: Pi
     checkpoints = timescale.checkpoints(samples)
     estimate = np.zeros((len(gather.wanted), samples), np.float32)
     errors = np.zeros((2, len(gather.wanted), len(checkpoints)), np.float32)
-    rings = model.crossing and is_sparse(gather.traces, transform, period)
 
     for window in cover(gather, model.traces, model.step):
         flattening = Flattening.along(
@@ -51,7 +50,7 @@ def run_pass(model: Model, gather: ScaledGather, timescale: Timescale, picks: Pi
         fit = learn(cells, lags, atoms, dictionary, shared=model.shared, local=model.local)
         prediction = predict(cells, lags, atoms, fit, window.twins, len(transform.frequencies))
 
-        if rings:
+        if model.crossing:
             pieces = damp_ringing(prediction, spectra, transform, period)
         else:
             pieces = transform.planar_frames(prediction.spectra)

@@ -11,6 +11,7 @@ from seistools.methods.kriging.guide import Picks
 from seistools.methods.kriging.linear import linear
 from seistools.methods.kriging.models import local_model, regional_model
 from seistools.methods.kriging.passes import run_pass
+from seistools.methods.kriging.ringing import is_sparse
 from seistools.methods.kriging.scan import scan
 from seistools.methods.kriging.timescale import Timescale
 from seistools.methods.kriging.units import ScaledGather, scale_gather
@@ -57,7 +58,8 @@ def _one_band(gather: ScaledGather, period: float, fast: bool, slow_waves: bool)
         picks = scan(gather, timescale)
         candidates.append(run_pass(local_model(gather), gather, timescale, picks))
         if not fast:
-            candidates.append(run_pass(regional_model(gather), gather, timescale, picks))
+            model = regional_model(gather, sparse=is_sparse(gather.traces, timescale))
+            candidates.append(run_pass(model, gather, timescale, picks))
         if slow_waves and (waves := _slow_waves(gather, timescale, picks, candidates)):
             candidates.append(waves)
             notes.append("following slow waves from the source in a pass of their own; ground-roll=n leaves that out")

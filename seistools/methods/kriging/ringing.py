@@ -12,7 +12,7 @@ damping weak events that are real.
 import numpy as np
 
 from seistools.methods.kriging.predict import Prediction
-from seistools.methods.kriging.timescale import power
+from seistools.methods.kriging.timescale import Timescale, power
 from seistools.signal.operators.short_time import ShortTime
 from seistools.signal.smoothing import smooth
 from seistools.signal.solvers.conjugate_gradients import conjugate_gradients
@@ -22,7 +22,8 @@ SPARSE = 0.15  # or if the geometric mean of its envelope is more than this shar
 WORTHWHILE = 5e-3  # or if its ambiguity is less than this share of its energy
 # The step is tried only if this share of the frames of PROBES traces are that sparse. In field data only the frames at
 # the first arrivals are, and those gain nothing.
-OFTEN, PROBES = 0.3, 8
+OFTEN, PROBES = 0.5, 8
+FRAME = 8  # periods in those frames, as in the regional model
 # The variance less this many times the misfit is the ambiguity. Less allows larger changes, also to ordinary errors.
 SEEN = 0.7
 # Periods over which the squared trace is averaged. Less finds shorter silences, and takes zero crossings for silence.
@@ -37,9 +38,10 @@ STRENGTH = 5.0
 ROUNDS, ITERATIONS = 3, 8
 
 
-def is_sparse(traces: np.ndarray, transform: ShortTime, period: float) -> bool:
+def is_sparse(traces: np.ndarray, timescale: Timescale) -> bool:
     """Whether `traces` (trace, time) are silent between their events, so that `damp_ringing` is worth its time."""
-    envelope = _envelope(transform.frames.split(traces[:: len(traces) // PROBES + 1]), period)
+    pieces = timescale.short_time(FRAME).frames.split(traces[:: len(traces) // PROBES + 1])
+    envelope = _envelope(pieces, timescale.period)
     level = envelope.mean(2) + 1e-20
     fullness = np.exp(np.log(envelope + DEPTH * level[..., None]).mean(2)) / level
     return bool(np.mean(fullness[level >= DEPTH * level.max()] < SPARSE) > OFTEN)
