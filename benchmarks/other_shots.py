@@ -1,0 +1,150 @@
+"""What the trend, the pass for ground roll, the other shots and the damping of ringing each gain for `interpolate`.
+
+    DATA=FOLDER python benchmarks/other_shots.py [FOLDER FOR PICTURES]
+"""
+
+import contextlib
+import io
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+import segyio
+from page import public, publish, table
+from threadpoolctl import threadpool_limits
+
+import seistools
+from seistools.cli.main import run
+from seistools.methods.kriging import ringing
+
+SEEDS = (1, 2)
+STEPS = {
+    "Plain": "trend=n ground-roll=n context=0",
+    "With the trend": "ground-roll=n context=0",
+    "And ground roll": "context=0",
+    "And other shots": "",
+}
+
+
+def program(*words: object) -> float:
+    """Run a program in this process, and return its processor time."""
+    start = time.process_time()
+    with contextlib.redirect_stderr(io.StringIO()) as said:
+        status = run("seistools", list(map(str, words)))
+    if status:
+        sys.exit(said.getvalue())
+    return time.process_time() - start
+
+
+def samples_of(name: str) -> np.ndarray:
+    with segyio.open(name, ignore_geometry=True) as file:
+        return file.trace.raw[:].astype(float)
+
+
+def db(truth: np.ndarray, estimate: np.ndarray) -> float:
+    return float(10 * np.log10(np.sum(truth**2) / np.sum((truth - estimate) ** 2)))
+
+
+def lines() -> Iterator[tuple[str, list[Path], float, float | None]]:
+    """The name of each case, its files, the share of its traces that are killed, and the seconds that are kept."""
+    viking = [public("viking_small.segy", "viking_shots.segy")]
+    yield "Viking, 4 marine shots", viking, 0.5, None
+    yield "The same", viking, 0.1, None
+    yield "Land line, 18 shots", [public("land_line.sgy")], 0.25, None
+    for name, example, seconds in (("5 shots", "field_example_01", 0.8), ("9 shots", "field_example_02", 0.8)):
+        files = sorted(public(example).glob("data/*.dat"), key=lambda path: int(path.stem))
+        yield f"Refraction, {name}", files, 0.25, seconds
+    yield "One hammer shot", [public("hammer_shot.dat", "11.dat")], 0.25, None
+    yield "One crooked land shot", [public("crooked_land_shot.su")], 0.25, None
+
+
+def trial(missing: float, seed: int, picture: Path | None) -> list[float]:
+    """On true.sgy: the two scores after each step, the excess of the last expected error in dB, and its cost."""
+    program("decimate", "true.sgy", "in.sgy", f"missing={missing}", f"seed={seed}")
+    truth = samples_of("true.sgy")
+    hidden = ~samples_of("in.sgy").any(1) & truth.any(1)
+    truth, figures, seconds = truth[hidden], [], []
+    levels = truth.std(1, keepdims=True)
+    for step, keys in enumerate(STEPS.values()):
+        seconds.append(program("interpolate", "in.sgy", f"{step}.sgy", "error=error.sgy", "jobs=1", *keys.split()))
+        found = samples_of(f"{step}.sgy")[hidden]
+        figures += [db(truth, found), db(truth / levels, found / levels)]
+    if picture:
+        labels = "labels=Recorded,Plain,Default"
+        program("plot", "true.sgy", "0.sgy", f"{len(STEPS) - 1}.sgy", picture, labels, "pclip=93")
+    excess = np.sum((samples_of("error.sgy")[hidden] / levels) ** 2) / np.sum(((truth - found) / levels) ** 2)
+    return [*figures, 10 * np.log10(excess), seconds[-1] / seconds[-2]]
+
+
+def recorded_lines(pictures: Path | None) -> str:
+    rows = []
+    for number, (name, files, missing, seconds) in enumerate(list(lines()), 1):
+        program("cat", *files, "output=whole.sgy")
+        program("window", "whole.sgy", "true.sgy", *([f"tmax={seconds}"] if seconds else []))
+        mean = np.mean([trial(missing, seed, pictures and pictures / f"{number}.png") for seed in SEEDS], 0)
+        scores = [f"{whole:.1f} / {levelled:.1f}" for whole, levelled in mean[:-2].reshape(-1, 2)]
+        rows.append([name, f"{missing:.0%}", *scores, f"{mean[-2]:+.1f}", float(mean[-1])])
+    return table(["Data", "Dead", *STEPS, "Expected less true error", "Time"], rows)
+
+
+def crossing_events(seed: int) -> np.ndarray:
+    """61 traces at 25 m with two to four hyperbolas and one to three lines, all at random."""
+    rng, x = np.random.default_rng(seed), 25.0 * np.arange(61)
+    curved = [
+        np.hypot(rng.uniform(0.1, 1), (x - rng.uniform(0, 800)) / rng.uniform(1600, 3500))
+        for _ in range(rng.integers(2, 5))
+    ]
+    straight = [rng.uniform(0.3, 1) + (x - 750) * rng.uniform(-5e-4, 5e-4) for _ in range(rng.integers(1, 4))]
+    phases = (np.pi * rng.uniform(18, 30) * (0.004 * np.arange(350) - np.array(curved + straight)[..., None])) ** 2
+    sizes = rng.choice([-1, 1], len(phases)) * rng.uniform(0.4, 1, len(phases))
+    return np.tensordot(sizes, (1 - 2 * phases) * np.exp(-phases), 1)
+
+
+def damping() -> str:
+    rows = []
+    random = np.random.default_rng(0).random(61) < 0.5
+    for name, live in {"x2": np.arange(61) % 2 == 0, "x3": np.arange(61) % 3 == 0, "random": random}.items():
+        live[[0, -1]] = True
+        scores, seconds = np.zeros((2, 8)), np.zeros(2)
+        for seed, damped in np.ndindex(8, 2):
+            truth, start = crossing_events(seed), time.process_time()
+            with patch.object(ringing, "ROUNDS", ringing.ROUNDS * damped):
+                scores[damped, seed] = db(truth[~live], seistools.interpolate(truth, live)[~live])
+            seconds[damped] += time.process_time() - start
+        rows.append([name, *scores.mean(1).tolist(), float(np.diff(scores, axis=0).max()), seconds[1] / seconds[0]])
+    return table(["Pattern", "Without, dB", "With, dB", "Largest gain, dB", "Time"], rows)
+
+
+def start_up() -> str:
+    def seconds(*words: str) -> float:
+        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        subprocess.run([sys.executable, *words], check=True, capture_output=True, env=os.environ | one_thread)
+        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+    one_thread = {"OMP_NUM_THREADS": "1"}
+    program("synth", "tiny.sgy", "traces=12", "samples=64")
+    job = "-m", "seistools", "interpolate", "tiny.sgy", "dense.sgy", "factor=2"
+    bare, whole = np.min([(seconds("-c", "import numpy"), seconds(*job)) for _ in range(5)], 0)
+    return f"A whole run on 12 traces of 64 samples takes {whole / bare:.1f} times the processor time of `import numpy`."
+
+
+def main(pictures: str | None = None) -> None:
+    folder = Path(pictures).resolve() if pictures else None
+    if "DATA" in os.environ:
+        os.environ["DATA"] = str(Path(os.environ["DATA"]).expanduser().resolve())
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch), threadpool_limits(1):
+        seistools.interpolate(crossing_events(0), factor=2)  # loads the compiled loops
+        publish("ringing", damping())
+        publish("start of interpolate", start_up())
+        publish("other shots", recorded_lines(folder))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
