@@ -1,4 +1,4 @@
-# Repair dead, missing and noisy channels on a crooked land line.
+# Repair dead, missing and noisy channels on a crooked land line. `interpolate` uses the neighbouring shots.
 
 # Your shots, and any gather=, axis= or words= that it needs.
 DATA =
@@ -12,9 +12,9 @@ OPTIONS =
 KILL = auto=y polarity=flip
 
 # The generated line, and what befalls it: channels that are noisy, dead, or not in the file.
-SURVEY = layout=land gathers=3 move=100 traces=96 spacing=15 start=30 samples=300 frequency=20
-NOISY = tracf==14 or tracf==58 or tracf==81
-LOSS = missing=0.06 gap=30:32 drop=gap
+SURVEY = layout=land gathers=5 move=30 traces=64 spacing=15 start=30 samples=250 frequency=20
+NOISY = tracf==14 or tracf==41 or tracf==57
+LOSS = missing=0.08 gap=20:22 drop=gap
 FLOOR = $(call pick,$(METHOD),interpolate:28 frsi:27.7 gfki:27.7)
 
 include ../common.mk
@@ -38,6 +38,10 @@ out/edited.sgy: $(call uses,INPUT KILL GEOMETRY)
 out/repaired.sgy: out/edited.sgy $(call uses,METHOD OPTIONS)
 	seistools $(METHOD) $< $@ resume=y $(OPTIONS) $(GEOMETRY)
 
+# For comparison: each shot from its own traces alone.
+out/alone.sgy: out/edited.sgy $(call uses,OPTIONS)
+	seistools interpolate $< $@ $(filter-out context=%,$(OPTIONS)) context=0 $(GEOMETRY)
+
 out/shot.png: out/edited.sgy out/repaired.sgy
 	seistools plot $(INPUT) $^ $@ labels=Recorded,Edited,Repaired pclip=97 $(GEOMETRY)
 
@@ -46,7 +50,7 @@ out/map.png: out/repaired.sgy
 
 # Your file has no truth, so its table is a blind test on traces that were recorded.
 ifeq ($(DATA),)
-out/table.txt: out/repaired.snr
+out/table.txt: out/repaired.snr out/alone.snr
 	$(TABLE)
 else
 out/table.txt: out/edited.sgy

@@ -1,4 +1,4 @@
-"""Rebuilding a gather with the help of the other gathers of its line. docs/methods/interpolate.md gives the reasons.
+"""Rebuilding a gather with the help of the other gathers of its line. docs/methods/other-shots.md gives the reasons.
 
     groups    the stream of gathers, cut into the groups that are worked on together
     layout    which traces of a group belong together, and whether the gathers have anything to give each other
