@@ -1,6 +1,6 @@
 """What the trend, the pass for ground roll, the other shots and the damping of ringing each gain for `interpolate`.
 
-    DATA=FOLDER python benchmarks/other_shots.py [FOLDER FOR PICTURES]
+DATA=FOLDER python benchmarks/other_shots.py [FOLDER FOR PICTURES]
 """
 
 import contextlib
@@ -132,7 +132,9 @@ def start_up() -> str:
     program("synth", "tiny.sgy", "traces=12", "samples=64")
     job = "-m", "seistools", "interpolate", "tiny.sgy", "dense.sgy", "factor=2"
     bare, whole = np.min([(seconds("-c", "import numpy"), seconds(*job)) for _ in range(5)], 0)
-    return f"A whole run on 12 traces of 64 samples takes {whole / bare:.1f} times the processor time of `import numpy`."
+    return (
+        f"A whole run on 12 traces of 64 samples takes {whole / bare:.1f} times the processor time of `import numpy`."
+    )
 
 
 def main(pictures: str | None = None) -> None:

@@ -34,7 +34,7 @@ class Recipe:
     @property
     def conditioners(self) -> tuple[Conditioner, ...]:
         detrend = self.trend and not self.method.baseline
-        trends = (TrendAcross(steep=not self.method.local), TrendDown()) if detrend else ()
+        trends = (TrendAcross(), TrendDown()) if detrend else ()
         return Align(), Mute(), Level(self.gain), Flatten(self.velocity), Normalise(), *trends
 
 

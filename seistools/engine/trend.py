@@ -5,8 +5,6 @@ Raw land shots, whose amplitudes fall a hundredfold from the source, fit neither
 because dividing by its estimate would distort events more than the trend itself does.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -18,8 +16,9 @@ from seistools.survey.steps import nearest
 # The least ratio between the two ends of a trend that is divided out. With less, the rise and fall where events cross
 # would count as a trend.
 STRONG_ACROSS = 3.0
-# Output steps, and at least a third as many recorded spacings, within which a steep trend changes by that ratio. A
-# longer stretch takes in the slow decay along a streamer, whose removal costs the methods of the papers up to 4 dB.
+# Output steps, and at least a third as many recorded spacings, within which the trend must change by that ratio. A
+# longer stretch takes in the slow decay along a streamer. Removing that gains kriging nothing, and costs the other
+# methods up to 4 dB, as it lets the weak, far traces rule what they measure for the whole gather.
 STRETCH = 12.0
 # The standard deviation of the smoothing across traces, in output steps, and at least one recorded spacing. Less
 # follows the peak at the source more closely, and the chance strength of single traces too.
@@ -38,15 +37,8 @@ ABOVE_NOISE = 8.0
 FAINTEST = 1e-5
 
 
-@dataclass(frozen=True)
 class TrendAcross:
-    """Divide each trace by the smooth level of the traces around it. It expects samples of an rms near 1.
-
-    A method that measures one spectrum or threshold for the whole gather is then ruled by the weak, far traces. For
-    such a method only a `steep` trend is worth that.
-    """
-
-    steep: bool
+    """Divide each trace by the smooth level of the traces around it. It expects samples of an rms near 1."""
 
     NOTE = "dividing out a strong trend of the amplitudes from trace to trace; trend=n leaves it in"
 
@@ -62,7 +54,7 @@ class TrendAcross:
         trend = _along_a_line(levels, places[:, 0]) if places.shape[1] == 1 else _over_an_area(levels, places)
         if np.ptp(trend[: len(samples)]) < np.log(STRONG_ACROSS):
             return None
-        if self.steep and not _is_steep(trend[: len(samples)], places[: len(samples)]):
+        if not _is_steep(trend[: len(samples)], places[: len(samples)]):
             return None
         ours, theirs = np.split(np.exp(trend)[:, None], [len(samples)])
         rms = np.sqrt(np.mean(power / ours[:, 0] ** 2))

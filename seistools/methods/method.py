@@ -45,7 +45,6 @@ class Method(ABC):
     baseline: ClassVar[bool] = False  # a mark for the others, which the engine does not help by dividing out trends
     max_axes: ClassVar[int] = 2
     reads_offsets: ClassVar[bool] = False  # uses `Problem.prestack`; otherwise a survey's tiles are plain axes to it
-    local: ClassVar[bool] = False  # learns every window on its own, so weak traces do not disturb strong ones far away
     knows_error: ClassVar[bool] = False  # gives `Estimate.variance`
     leaves_out: ClassVar[bool] = False  # answers `Problem.left_out`
 

@@ -58,7 +58,7 @@ def test_an_exponential_trend_is_restored_on_the_new_traces(shape):
     places = np.indices(shape).sum(0)
     truth = (ricker(np.full(shape, 40.0), 80) * np.exp(-0.2 * places)[..., None]).astype(np.float32)
     live = places % 3 != 1
-    done = TrendAcross(steep=False).apply(truth[live], *sides(live), 0.004)
+    done = TrendAcross().apply(truth[live], *sides(live), 0.004)
     assert np.std(done.samples) == pytest.approx(1, abs=0.01)
     assert db(truth[~live], done.undo(np.tile(np.median(done.samples, 0), (np.sum(~live), 1)))) > 15
 
@@ -69,15 +69,14 @@ def test_one_bad_trace_is_no_trend(factor, place):
     live = np.arange(40) % 2 == 0
     samples = ricker(np.full(20, 40.0), 80)
     samples[place] *= factor
-    assert TrendAcross(steep=False).apply(samples, *sides(live), 0.004) is None
+    assert TrendAcross().apply(samples, *sides(live), 0.004) is None
 
 
-def test_a_slow_decay_is_divided_out_only_for_a_local_method():
+def test_a_slow_decay_along_a_streamer_is_left_alone():
     x = np.arange(120)
     live = x % 2 == 0
     samples = (ricker(40 + 0.0 * x, 80) * np.exp(-0.025 * x, dtype=np.float32)[:, None])[live]
-    assert TrendAcross(steep=True).apply(samples, *sides(live), 0.004) is None
-    assert TrendAcross(steep=False).apply(samples, *sides(live), 0.004) is not None
+    assert TrendAcross().apply(samples, *sides(live), 0.004) is None
 
 
 @pytest.mark.parametrize("noise", [0, 1e-3])

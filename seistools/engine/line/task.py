@@ -11,6 +11,7 @@ import numpy as np
 
 from seistools.engine.attributes import Attributes
 from seistools.engine.blocks import blocks
+from seistools.engine.found_moveout import Search
 from seistools.engine.line.layout import Layout
 from seistools.engine.line.sensors import Bands, Evidence, Sensors, explained
 from seistools.engine.targets.target import OutputGrid
@@ -118,7 +119,9 @@ class _Work:
         return sensors
 
     def _rough(self) -> Recipe:
-        return replace(self.recipe, method=self.recipe.method.rough())
+        """The recipe for all but the last prediction. It tries a moveout only if the user has asked for that."""
+        search = Search.NOT if self.recipe.search is Search.IF_STEEP else self.recipe.search
+        return replace(self.recipe, method=self.recipe.method.rough(), search=search)
 
     def _alone(self, gather: int, asked: np.ndarray, recipe: Recipe) -> _Guess:
         """Predict the traces of one gather for which `asked` holds from its recorded traces."""

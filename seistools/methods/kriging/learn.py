@@ -30,8 +30,8 @@ NEAR_FRAMES, FAR_FRAMES = 0.8, 2.5
 # The limit of the ratio in one update, before it is squared. More learns in fewer updates, and may overshoot.
 LARGEST_RATIO = 30.0
 # The bands that are learnt hold this share of the sum of the cells' weights. The weak ones above take over the powers
-# and the noise of the last. Nearer to 1 is more exact on clean data, and slower.
-LEARNT = 0.92
+# and the noise of the last. Less saves time, and loses weak events of high frequency.
+LEARNT = 0.98
 # A shared update reads only every so many frequencies, which take turns. More save time, and leave fewer frequencies to
 # outvote an alias.
 STRIDE = 2

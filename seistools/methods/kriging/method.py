@@ -22,7 +22,6 @@ class Kriging(Method):
     gridded: ClassVar[bool] = False
     max_axes: ClassVar[int] = 4
     reads_offsets: ClassVar[bool] = True
-    local: ClassVar[bool] = True
     knows_error: ClassVar[bool] = True
     leaves_out: ClassVar[bool] = True
 
