@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from seistools.cli.program import Program
+from seistools.cli.program import Key, Program
 from seistools.cli.run import Run
 from seistools.cli.toolkit import load
 from seistools.errors import UsageError
 from seistools.methods import METHODS
 
-_WORD = re.compile(r"([\w-]+)=(\([^)]*\)?|(?:'[^']*'|\S)+)")
+_WORD = re.compile(r"(?<!\S)([\w-]+)=(\([^)]*\)?|(?:'[^']*'|\S)+)")
 
 
 class PastJob(NamedTuple):
@@ -21,8 +21,15 @@ class PastJob(NamedTuple):
     files: dict[str, str]  # by key: what stands in for a file that the history does not name, such as `table:1a2b`
 
 
-def past_job(history: Sequence[str]) -> PastJob | None:
-    """The last interpolation in a history, or None if there is none that this release can read."""
+def _may_name_a_file(key: Key, text: str) -> bool:
+    return "FILE" in key.type.name and not re.fullmatch(r"[\d.e+]+|auto", text, re.IGNORECASE)
+
+
+def past_job(history: Sequence[str], trusted: bool = False) -> PastJob | None:
+    """The last interpolation in a history, or None if there is none that this release can read.
+
+    Only a `trusted` history, which the user has typed, may name files to be read.
+    """
     entry = next((entry for entry in reversed(history) if entry.partition(" ")[0] in METHODS), None)
     if entry is None:
         return None
@@ -34,13 +41,11 @@ def past_job(history: Sequence[str]) -> PastJob | None:
         for typed, text in words.items():
             key = program.keys[typed]
             if not key.recorded:
-                return None
-            if text.startswith("("):
+                continue
+            if text.startswith("(") or (not trusted and _may_name_a_file(key, text)):
                 files[typed] = text.strip("()")
             else:
                 words[typed] = "".join(shlex.split(text))
                 values[str(key.name)] = key.type.convert(words[typed], key, None)
-        if values["velocity"] not in (None, "auto"):
-            float(str(values["velocity"]))  # a history is not trusted to name a file
         return PastJob(Run(name, program.keys, values, {key.replace("-", "_") for key in words}), words, files)
     return None

@@ -68,7 +68,7 @@ def of_job(run: Run, job: Job, evidence: "Evidence", report: RunReport, sink: Si
         recipe=job.recipe,
         unchanged=None if kept and not run.values["encoding"].startswith("ieee") else kept,  # the others may round
         causes=reasons(job.target.reach),
-        min_offset=job.target.min_offset,
+        target=job.target,
         grid=run.record["grid"].strip("()") if job.target.bins else None,
         chosen=chosen_ranges(report),
         history=sink.meta.history,

@@ -4,7 +4,7 @@ A trial is one block of the real job, so a method has what it would have there, 
 """
 
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import prod
 from typing import ClassVar
@@ -55,31 +55,33 @@ class SurveyTrial:
     def start(self) -> float:
         return float(self.recorded.gather.conventions.table(self.hidden.headers)["delrt"][0] / 1000)
 
-    def answer(self, recipe: Recipe) -> tuple[np.ndarray, str | None]:
-        """What a method makes of the hidden traces, and any objection. One in a tile with no other trace is zero."""
+    def pieces(self, recipe: Recipe) -> Iterator[tuple[np.ndarray, Piece]]:
+        """What a method is asked, each with the rows of its hidden traces. One alone in its tile is in no piece."""
         recorded, wanted, gather = self.recorded, self.hidden.places, self.recorded.gather
         if not recipe.method.reads_offsets:  # a hidden trace is asked for in the direction that the tiles hold
             ways = np.array(recorded.both_ways(wanted.vectors))
             nearer = np.argmin([recorded.beyond_tiles(vectors) for vectors in ways], 0)
             wanted = replace(wanted, vectors=ways[nearer, np.arange(len(wanted))])
-        driver, table = Driver(recipe, self.dt, force=True), gather.conventions.table
-        answer, objections = np.zeros_like(self.truth), []
+        table = gather.conventions.table
         for fill in fills_of(recorded, recipe.method, self.known, wanted, np.arange(len(wanted)), ""):
             directions = fill.grid.directions
-            prediction = driver.predict(
-                Piece(
-                    name=fill.name,
-                    grid=fill.grid,
-                    known=Attributes.of(
-                        fill.known, table(fill.known_headers), recipe.velocity, directions, recipe.statics
-                    ),
-                    wanted=Attributes.of(
-                        fill.wanted, table(self.hidden.headers[fill.rows]), recipe.velocity, directions, recipe.statics
-                    ),
-                    read=gather.shelf.take(fill.inputs).finite().__getitem__,
-                )
+            piece = Piece(
+                name=fill.name,
+                grid=fill.grid,
+                known=Attributes.of(fill.known, table(fill.known_headers), recipe.velocity, directions, recipe.statics),
+                wanted=Attributes.of(
+                    fill.wanted, table(self.hidden.headers[fill.rows]), recipe.velocity, directions, recipe.statics
+                ),
+                read=gather.shelf.take(fill.inputs).finite().__getitem__,
             )
-            answer[fill.rows] = prediction.samples[np.arange(len(fill.rows))]
+            yield fill.rows, piece
+
+    def answer(self, recipe: Recipe) -> tuple[np.ndarray, str | None]:
+        """What a method makes of the hidden traces, and any objection. One in a tile with no other trace is zero."""
+        driver, answer, objections = Driver(recipe, self.dt, force=True), np.zeros_like(self.truth), []
+        for rows, piece in self.pieces(recipe):
+            prediction = driver.predict(piece)
+            answer[rows] = prediction.samples[np.arange(len(rows))]
             objections += prediction.objections
         return answer, next(iter(objections), None)
 

@@ -2,13 +2,16 @@
 
 import json
 import os
+import re
 import shlex
 from pathlib import Path
 
 import numpy as np
 import pytest
-from programs import Segy, refused, run, shell, write
+from programs import ROOT, Segy, refused, run, shell, write
 
+from seistools.cli.history import past_job
+from seistools.engine.report import Cause
 from seistools.methods import METHODS
 from seistools.qc.report import evidence, stacks
 from seistools.qc.report.tally import Tally
@@ -153,6 +156,22 @@ def test_traces_without_positions_are_paired_by_their_marks():
     assert live["fold"] is None
 
 
+def test_a_file_without_history_is_told_its_job():
+    run(f"synth in.su {LINE}")
+    live = reported("gfki in.su out.su factor=2 window=9")
+    assert "give job=" in run("report in.su out.su r.json").err
+    assert (facts()["blind_test"], facts()["verdict"]["level"]) == (None, "unproven")
+    run("report in.su out.su r.json job='gfki factor=2 window=9'")
+    assert facts()["blind_test"] == live["blind_test"]
+    assert "not an interpolator" in refused("report in.su out.su r.json job='gfki widow=9'", 2)
+
+
+def test_a_history_names_no_file_to_be_read():
+    past = past_job(["synth", "frsi velocity=/etc/picks like=x.sgy gain=tpow:2 factor=2,1", "window tmax=1"])
+    assert (past.run.values["velocity"], past.run.values["like"], past.run.values["factor"]) == (None, None, (2, 1))
+    assert past.files.keys() == {"velocity", "like"}
+
+
 def test_what_is_refused():
     run(f"synth in.sgy {LINE}", "gfki in.sgy out.sgy factor=2", "gfki in.sgy out.npy factor=2", "synth other.sgy")
     assert ".html or .json" in refused("gfki in.sgy new.sgy factor=2 report=r.pdf", 2)
@@ -212,3 +231,14 @@ def test_a_tally_stays_small_and_exact():
     inside = (np.abs(points[:, None] - tally.points) < tally.cell / 2).all(2)
     np.testing.assert_array_equal(tally.sums[:, 0], inside.sum(0))
     assert inside.sum() == len(points)
+
+
+def test_the_manual_names_every_field_and_cause():
+    def names(value):
+        inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+        return set(value if isinstance(value, dict) else ()).union(*map(names, inner))
+
+    run(f"synth true.sgy {LINE}", "kill true.sgy in.sgy traces=1:5")
+    report = reported("interpolate in.sgy out.sgy factor=2 velocity=2000") | {"chosen": None}
+    listed = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "report.md").read_text()))
+    assert names(report) | {cause.name.lower() for cause in Cause} <= listed

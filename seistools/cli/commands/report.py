@@ -3,11 +3,13 @@ from typing import TYPE_CHECKING
 from seistools.cli import keys, reporting
 from seistools.cli.history import PastJob, past_job
 from seistools.cli.interpolator import recipe_of
-from seistools.cli.program import program
+from seistools.cli.program import Key, program
 from seistools.cli.run import Run
 from seistools.cli.summary import reasons
+from seistools.cli.values import TEXT
 from seistools.cli.wrap import grid_of, velocity_keys, velocity_of
 from seistools.engine.targets.target import Target
+from seistools.errors import UsageError
 from seistools.io import ledger
 from seistools.io.source import Source
 from seistools.notes import note
@@ -23,6 +25,11 @@ VELOCITY = velocity_keys(
 
 
 @program(
+    Key(
+        "job",
+        TEXT,
+        "The interpolator and its keys, as in 'gfki factor=2', where AFTER has no history to tell them, as in SU.",
+    ),
     *VELOCITY,
     keys.GRID,
     *keys.GEOMETRY,
@@ -33,7 +40,7 @@ VELOCITY = velocity_keys(
         "seistools report a.sgy b.sgy page.html"
     ),
 )
-def command(run: Run, before: str, after: str, output: str) -> None:
+def command(run: Run, before: str, after: str, output: str, job: str | None) -> None:
     """BEFORE and AFTER are the input and the output of an interpolator. OUTPUT is a page if it ends in .html, and its
     figures if in .json. The marks in the headers tell what was rebuilt, and the history tells how, for the blind test.
 
@@ -45,21 +52,25 @@ def command(run: Run, before: str, after: str, output: str) -> None:
     from seistools.qc.report.writing import written
 
     file, given, made = reporting.opened(run, output), run.read(before), run.read(after)
-    past = past_job(made.meta.history)
+    past = past_job([job.strip().removeprefix("seistools ")], trusted=True) if job else past_job(made.meta.history)
+    if job and past is None:
+        raise UsageError(f"job={job[:60]} is not an interpolator with its keys; write it as in job='gfki factor=2'")
     asked = past.run.values if past else {}
-    for key in ("gather", "axis"):
+    for key in ("gather", "axis", "grid"):
         run.values[key] = asked.get(key) if run.values[key] is None else run.values[key]
     grid = _grid(run, given, past)
     survey = declared_survey(given) if grid else run.survey(given)
     recipe = recipe_of(_with_files(past, run), given) if past else None
     velocity = velocity_of(run, given) or (recipe.velocity if recipe else None)
     if past is None:
-        note(f"warning: the history of {made.name} does not name an interpolator, so there is no blind test")
+        note(f"warning: the history of {made.name} does not name an interpolator, so there is no blind test; give job=")
 
     replay = Replay(given, made, survey, velocity, grid)
     target = replace(past.run.settings(Target) if past else Target(), bins=grid)
     replay.run(target, recipe, asked.get("min_snr"))
-    keeps_all = target.keep_recorded and not (grid or target.spacing or (past and "like" in past.files))
+    keeps_all = target.keep_recorded and not (
+        grid or target.spacing or asked.get("like") or (past and "like" in past.files)
+    )
     if keeps_all and not replay.unchanged and made.meta.encoding.startswith("ieee"):
         note(f"warning: the recorded traces of the two files differ, so {given.name} may not be the input of this job")
     names = reporting.name_of(before, ledger.STDIN), reporting.name_of(after, ledger.STDIN)
@@ -72,7 +83,7 @@ def command(run: Run, before: str, after: str, output: str) -> None:
         recipe=recipe,
         unchanged=replay.unchanged,
         causes=reasons(target.reach),
-        min_offset=target.min_offset,
+        target=target,
         grid=run.record["grid"].strip("()") if run.values["grid"] else past.files.get("grid") if past else None,
         history=made.meta.history,
         afterwards=True,

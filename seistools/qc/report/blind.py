@@ -5,21 +5,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seistools.engine.attributes import Attributes
 from seistools.engine.driver import Driver, Piece
 from seistools.engine.inherited import energy
+from seistools.engine.targets.target import Target
 from seistools.engine.task import Recipe
 from seistools.errors import DataError
-from seistools.io.words import COORDINATES
 from seistools.methods.linear import Linear
-from seistools.qc.holdout import Hiding, Patch, Trial, trials_of
+from seistools.qc.holdout import Hiding, trials_of
 from seistools.qc.report.excerpts import Excerpt
+from seistools.qc.report.patches import Surroundings
 from seistools.qc.snr import decibels
-from seistools.survey.table import SOURCE
+from seistools.survey.bins import BinGrid
 
 # A gather with few gaps has few traces hidden at a time, so it is tested again with others, up to so many of either.
 ENOUGH_HIDDEN, MOST_ROUNDS = 12, 4
-HIDDEN_SOURCES = 8  # one in so many is hidden on a declared grid. More would leave a sparser survey than the job had
 NOISE_TRACES = 200  # whose misfit shows the noise
 BY_TRACE = ("truth", "answer", "linear", "starts", "nodes")
 
@@ -91,20 +90,13 @@ class Tested:
         return float(np.mean(np.abs(self.difference[live]) <= 2 * self.error[live]))
 
 
-def tested(
-    excerpt: Excerpt, axes: tuple[str, ...], recipe: Recipe, dt: float, min_offset: float | None
-) -> Tested | None:
-    """The test around one excerpt, or None if it has too few recorded traces. `min_offset` is the job's."""
-    around = excerpt.surroundings
+def tested(excerpt: Excerpt, axes: tuple[str, ...], recipe: Recipe, target: Target, dt: float) -> Tested | None:
+    """The test around one excerpt of a job, or None if it has too few recorded traces."""
+    around, min_offset = excerpt.surroundings, target.min_offset
     if around is None:
         return None
-    if excerpt.binned:
-        trial = _binned_trial(around.patches[0], excerpt.columns(around.nodes) >= 0, recipe, dt)
-        return (
-            _answered(trial, recipe, around.nodes[trial.rows], "at random, a source at a time", False)
-            if trial
-            else None
-        )
+    if target.bins:
+        return _in_bins(around, excerpt.columns(around.nodes) >= 0, recipe, target.bins, target.reciprocity, dt)
     if min_offset is not None and (
         around.gather.table.distances().min() <= min_offset or not any(grid.apex for *_, grid in around.patches)
     ):
@@ -119,57 +111,77 @@ def tested(
         harder = max(hiding.factor) > 1
         ways = ["in every second place"] * harder + ["at the nearest offsets"] * (min_offset is not None)
         how = " and ".join(ways) or "in the pattern of the file's own gaps, shifted"
-        parts += [_answered(trial, recipe, around.nodes[trial.rows], how, harder) for trial in trials]
+        for trial in trials:
+            # Linear interpolation copies the first channel toward the source, and has no predictor for near offsets.
+            plain = replace(trial.piece, grid=replace(trial.piece.grid, apex=None))
+            linear = Driver(replace(recipe, method=Linear()), dt, force=True).predict(plain).samples
+            linear_answer, nodes = linear[np.arange(len(trial.truth))], around.nodes[trial.rows]
+            parts.append(_answered(trial.piece, recipe, dt, trial.truth, linear_answer, nodes, how, harder))
         if not hiding.own or sum(len(part.truth) for part in parts) >= ENOUGH_HIDDEN:
             break
     return Tested.joined(parts) if parts else None
 
 
-def _binned_trial(patch: Patch, on_line: np.ndarray, recipe: Recipe, dt: float) -> Trial | None:
-    """Hide whole sources, and a few of the traces `on_line` as well, so that the picture of that line has errors."""
-    gather, _, sites, grid = patch
-    table, samples = gather.table, gather.take(np.arange(len(gather))).finite().astype(np.float32)
-    # A trace may be here twice, once with its source and receiver exchanged. Both must be hidden.
-    traces = np.unique(table.stack(COORDINATES), axis=0, return_inverse=True)[1].ravel()
-    sources = np.unique(table.stack(SOURCE), axis=0, return_inverse=True)[1].ravel() if table.is_prestack else traces
-    hidden = np.isin(sources, np.random.default_rng(0).permutation(sources.max() + 1)[::HIDDEN_SOURCES])
-    hidden |= np.isin(traces, traces[on_line][1::3])
-    if hidden.all():
+def _in_bins(
+    around: Surroundings, on_line: np.ndarray, recipe: Recipe, grid: BinGrid, reciprocity: bool, dt: float
+) -> Tested | None:
+    """The test of `holdout grid=`, on the part of the grid that the surroundings cover."""
+    from seistools.engine.targets.binned.fills import Known
+    from seistools.qc.survey_holdout import LinearByTile, survey_trials
+
+    last = np.array(grid.bins) - 1
+    low = around.nodes[:, :2].min(0).clip(0, np.maximum(last - 1, 0))
+    high = np.minimum(np.maximum(around.nodes[:, :2].max(0), low + 1), last)
+    part = replace(grid, origin=tuple(grid.points(low[None])[0]), bins=tuple((high - low + 1).tolist()))
+    try:
+        (trial,), _ = survey_trials(around.gather, part, dt, Hiding((1,), 0.0, 0), None, 1, reciprocity)
+    except DataError:  # no trace can be hidden
         return None
-    attributes = Attributes.of(sites, table, recipe.velocity, grid.directions, recipe.statics)
-    piece = Piece(
-        name=gather.name,
-        grid=grid,
-        known=attributes[~hidden],
-        wanted=attributes[hidden],
-        read=samples[~hidden].__getitem__,
-    )
-    return Trial(piece, samples[hidden], dt, 1.0, np.flatnonzero(hidden))
+    # A few traces of the excerpt's own line are hidden as well, so that its picture has errors to show.
+    moved = np.isin(trial.known.inputs, np.flatnonzero(on_line)[1::4])
+    inputs = np.r_[trial.hidden.inputs, trial.known.inputs[moved]]
+    traces = around.gather.shelf.take(inputs)
+    hidden = Known(inputs, traces.headers, trial.recorded.places(around.gather.conventions.table(traces.headers)))
+    trial = replace(trial, known=trial.known[~moved], hidden=hidden, truth=traces.samples)
+    linear, nodes = trial.answer(replace(recipe, method=LinearByTile()))[0], around.nodes[inputs]
+    how = "at random, mostly as whole shots" if trial.recorded.prestack else "at random"
+    parts = [
+        _answered(piece, recipe, dt, trial.truth[rows], linear[rows], nodes[rows], how, False)
+        for rows, piece in trial.pieces(recipe)
+    ]
+    return Tested.joined(parts) if parts else None
 
 
-def _answered(trial: Trial, recipe: Recipe, nodes: np.ndarray, hiding: str, harder: bool) -> Tested:
-    piece, rows, driver = trial.piece, np.arange(len(trial.truth)), Driver(recipe, trial.dt, force=True)
+def _answered(
+    piece: Piece,
+    recipe: Recipe,
+    dt: float,
+    truth: np.ndarray,
+    linear: np.ndarray,
+    nodes: np.ndarray,
+    hiding: str,
+    harder: bool,
+) -> Tested:
+    """Ask the method for the wanted traces of a piece. The arguments after `dt` are the fields of the same names."""
     # Where the method may state its error without the noise, it is asked for its model of some known traces too.
-    probes = np.unique(np.linspace(0, len(piece.known) - 1, NOISE_TRACES).astype(int))
+    rows, probes = np.arange(len(truth)), np.unique(np.linspace(0, len(piece.known) - 1, NOISE_TRACES).astype(int))
     probed = recipe.method.knows_error and len(piece.grid.spacing) > 2
-    ours = driver.predict(replace(piece, wanted=piece.wanted + piece.known[probes]) if probed else piece)
-    # Linear interpolation copies the first channel toward the source, and has no predictor for near offsets.
-    plain = replace(piece, grid=replace(piece.grid, apex=None))
-    linear = Driver(replace(recipe, method=Linear()), trial.dt, force=True).predict(plain)
-    error = ours.error[rows] if ours.error else None
-    if error is not None and probed and ours.noiseless:
+    asked = replace(piece, wanted=piece.wanted + piece.known[probes]) if probed else piece
+    ours = Driver(recipe, dt, force=True).predict(asked)
+    error, with_noise = ours.error[rows] if ours.error else None, probed and ours.noiseless
+    if error is not None and with_noise:
         noise = _noise(piece.read(probes), ours.samples[len(rows) + np.arange(len(probes))])
-        error = np.hypot(error, noise * (trial.truth != 0))
+        error = np.hypot(error, noise * (truth != 0))
     return Tested(
-        truth=trial.truth,
+        truth=truth,
         answer=ours.samples[rows],
         error=error,
-        with_noise=probed and ours.noiseless,
-        linear=linear.samples[rows],
-        starts=trial.piece.wanted.starts,
+        linear=linear,
+        starts=piece.wanted.starts,
         nodes=nodes,
         hiding=hiding,
         harder=harder,
+        with_noise=with_noise,
     )
 
 

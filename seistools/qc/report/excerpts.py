@@ -128,7 +128,7 @@ class Excerpts:
 
     def __init__(self, axes: tuple[str, ...], meta: Meta, conventions: Conventions, grid: BinGrid | None) -> None:
         self.axes, self._dt, self._conventions = BINNED if grid else axes, meta.dt, conventions
-        self.binned = grid is not None
+        self.binned, self._tiled = grid is not None, bool(grid and grid.tiles)
         self._shape = int(np.clip(MOST_SAMPLES // meta.samples, 16, MOST_NODES)), meta.samples
         # All excerpts run along one axis. On a declared grid each is a line of bins in one tile, if there is a line.
         self.axis = int(np.argmax(np.array([*grid.bins, *grid.tile_shape]) > 1)) if grid else None
@@ -192,12 +192,16 @@ class Excerpts:
         excerpt.score, excerpt.component, excerpt.binned = score, known["trid"][0], self.binned
         excerpt.enter(outcome, known, self.axes[axis], self._dt)
         excerpt.title = self._title(outcome, trace, axis)
+        if excerpt.component > 1 and self._conventions.shared_code is None:
+            excerpt.title = f"{excerpt.title} trid={excerpt.component:g}".strip()
         if np.ptp(along) >= width:
             word, label = self.axes[axis], excerpt.labels[node[axis] - first]
             place = f"{word}={label:.10g}" if np.isfinite(label) else f"trace {node[axis] + 1}"
             excerpt.title = f"{excerpt.title} around {place}".strip()
         if self.binned:
-            excerpt.surroundings = Surroundings.in_bins(fill, outcome.read, node, self._conventions)
+            excerpt.surroundings = Surroundings.in_bins(
+                fill, outcome.read, node, excerpt.columns(fill.known.nodes) >= 0, self._conventions
+            )
         else:
             span = first, first + width
             excerpt.surroundings = Surroundings.of(fill, outcome.read, node, axis, span, self._conventions)
@@ -207,8 +211,9 @@ class Excerpts:
         """The words that are the same along the line of a wanted trace."""
         node, parts = outcome.fill.wanted.nodes[trace], [outcome.fill.name] * (not self.binned)
         places = {word: index for index, word in enumerate(self.axes) if word != self.axes[axis]}
-        if "tile" in places and self.binned:
-            places |= {"offset": 0}
+        if self.binned and "tile" in places:
+            del places["tile"]
+            places |= {"tile": 0, "offset": 0} if self._tiled else {}
         for word, index in places.items():
             counted = word in (TRACE, *ACROSS)
             parts.append(f"{word} {node[index] + 1}" if counted else f"{word}={outcome.table[word][trace]:.10g}")

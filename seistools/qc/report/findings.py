@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from seistools.engine.report import Cause, RunReport
+from seistools.engine.targets.target import Target
 from seistools.engine.task import Recipe
 from seistools.qc.report.amplitudes import Amplitudes
 from seistools.qc.report.blind import Tested, tested
@@ -26,7 +27,7 @@ class Account:
     recipe: Recipe | None  # for the blind test
     unchanged: bool | None  # whether the output has all recorded traces as they were; None if that cannot be told
     causes: dict[Cause, str]
-    min_offset: float | None
+    target: Target
     grid: str | None  # the keys of a declared one
     chosen: dict[str, str] = field(default_factory=dict)
     history: tuple[str, ...] = ()
@@ -57,7 +58,7 @@ class Findings:
             self._tests[excerpt] = None
             with evidence.attempt("a blind test"):
                 self._tests[excerpt] = tested(
-                    excerpt, evidence.excerpts.axes, recipe, evidence.meta.dt, self.account.min_offset
+                    excerpt, evidence.excerpts.axes, recipe, self.account.target, evidence.meta.dt
                 )
         return self._tests.get(excerpt)
 

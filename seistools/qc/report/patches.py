@@ -35,17 +35,26 @@ class Surroundings:
 
     @classmethod
     def in_bins(
-        cls, fill: Fill, read: Callable[[np.ndarray], np.ndarray], centre: np.ndarray, conventions: Conventions
+        cls,
+        fill: Fill,
+        read: Callable[[np.ndarray], np.ndarray],
+        centre: np.ndarray,
+        on_line: np.ndarray,
+        conventions: Conventions,
     ) -> "Surroundings | None":
-        """The traces of all tiles in the bins near the node `centre` of a declared grid, as one patch on that grid."""
+        """The traces of all tiles in the bins near the node `centre` of a declared grid. They are in no patch.
+
+        A fill may hold a trace twice, once with source and receiver exchanged. It gets the node that is `on_line`.
+        """
         rows = np.flatnonzero(_recorded(fill, conventions))
+        rows = rows[np.argsort(~on_line[rows], kind="stable")]
+        rows = rows[np.unique(fill.inputs[rows], return_index=True)[1]]
         if len(rows) < FEWEST:
             return None
         most = int(np.clip(MOST_SAMPLES // read(fill.inputs[:1]).shape[1], 16, MOST_BINNED))
         away = np.abs(fill.known.positions[rows, :2] - centre[:2]).max(1)
-        rows = np.sort(rows[np.argsort(away, kind="stable")[:most]])
-        gather = _held(fill, rows, read, conventions)
-        return cls(gather, fill.known.nodes[rows], [(gather, np.arange(len(rows)), fill.known[rows], fill.grid)], (1,))
+        rows = rows[np.sort(np.argsort(away, kind="stable")[:most])]
+        return cls(_held(fill, rows, read, conventions), fill.known.nodes[rows], [], (1,))
 
     @classmethod
     def of(

@@ -9,7 +9,7 @@ from seistools.survey.binning import Binning
 from seistools.survey.bins import BinGrid, has_stations, nearest_whole, spread_of
 from seistools.survey.conventions import Conventions
 from seistools.survey.gathers import gather_keys
-from seistools.survey.steps import heading, middle, typical_step
+from seistools.survey.steps import heading, middle, scattered, typical_step
 from seistools.survey.survey import Survey
 from seistools.survey.table import ACROSS, LINE_NUMBERS, TRACE, TraceTable
 
@@ -130,6 +130,10 @@ class Bins:
         step = typical_step(np.hypot(*np.diff(points, axis=0).T))
         if not step:
             return cls(words=survey.gather[:1], stackable=survey.gather in BIN_GATHERS) if survey.gather else None
+        apart = float(np.sqrt(np.ptp(points, axis=0).prod() / len(points)))
+        if len(survey.axes) > 1 and not prestack and step > 3 * apart > 0 and scattered(points):
+            # The traces come in no order, so only their density tells a size. Such a bin holds four of them.
+            return cls(origin=(points[0, 0], points[0, 1]), size=(2 * apart, 2 * apart), area=True)
         direction = heading(points)
         everywhere = midpoints(head, prestack)
         across = (everywhere[everywhere.any(1)] - points[0]) @ _left_of(direction)

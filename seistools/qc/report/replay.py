@@ -78,6 +78,9 @@ class Replay:
                 else:
                     self._rebuilt_inputs = state == State.REBUILT
             causes, start = np.where(state == State.DEAD, np.int8(Cause.UNTOLD), np.int8(0)), 0
+            if given.dead.all():
+                self.report.written(np.where(causes > 0, Cause.NO_LIVE_TRACE, 0))
+                return
             with evidence.attempt("the gathers"):
                 for plan in _plans(given, made, survey, replace(target, keep_recorded=False), recipe):
                     rows = np.arange(start, start + len(plan)) if plan.places is None else plan.places
@@ -156,7 +159,7 @@ def _samples(store: Store, rows: np.ndarray, some: np.ndarray) -> np.ndarray:
 
 def _causes(plan: Plan, min_snr: float | None) -> np.ndarray:
     """For each trace, the `Cause` for which the job would have left it dead; or 0 if there is none to be seen."""
-    causes = np.where(np.isin(plan.cause, (Cause.NO_POSITION, Cause.NO_GATHER)), 0, plan.cause)
+    causes = np.where(plan.cause == Cause.NO_POSITION, 0, plan.cause)
     for fill in plan.fills:
         known, wanted = np.split(
             sides_of(np.r_[fill.known.nodes, fill.wanted.nodes], fill.grid.gaps), [len(fill.known)]

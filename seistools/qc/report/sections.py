@@ -131,7 +131,15 @@ def gather_views(shown: Shown, word: str, meta: Meta) -> tuple[list[View], bool]
         if name != "Before":
             marks = np.flatnonzero(excerpt.rebuilt[span] if name == "After" or stated else samples.any(1))
             on_top = axes.get_xaxis_transform()
-            axes.bar(marks, 0.022, 1.0, 1.004, color=REBUILT, linewidth=0, transform=on_top, clip_on=False)
+            axes.broken_barh(
+                [(mark - 0.5, 1) for mark in marks],
+                (1.004, 0.022),
+                color=REBUILT,
+                linewidth=0,
+                transform=on_top,
+                clip_on=False,
+            )
+            axes.set(xlim=(-0.5, len(samples) - 0.5), ylim=edges(vertical.values)[::-1])
         fk = None if stated or len(samples) < 4 else _fk(spectra[name], spectra["After"], vertical, excerpt.spacing)
         views.append(View(name, picture(axes), _snr_by_trace(excerpt, labels, word) if stated else fk))
     return views, scale.balanced
@@ -165,8 +173,8 @@ def _fk(spectrum: Spectrum, reference: Spectrum, vertical: FirstAxis, spacing: f
 
 
 def _snr_by_trace(excerpt: Excerpt, labels: np.ndarray, word: str) -> Picture:
-    axes, rows = plate(scale=False)[0], np.flatnonzero(excerpt.rebuilt[excerpt.span])
-    axes.bar(rows, excerpt.snr[excerpt.span][rows], 1.0, color=REBUILT, linewidth=0)
+    axes = plate(scale=False)[0]
+    axes.stairs(excerpt.snr[excerpt.span], np.arange(len(labels) + 1) - 0.5, fill=True, color=REBUILT, linewidth=0)
     axes.set(xlabel=word, ylabel="Expected SNR (dB)", xlim=(-0.5, len(labels) - 0.5))
     axes.grid(axis="y")
     label_columns(axes, labels)

@@ -59,8 +59,9 @@ class Stacks:
         corrected = moveout.correct(seen.samples(needed), arrival, STRETCH)
         for each in np.unique(bins).tolist():
             traces, shares = corrected[rows[bins == each]], weights[bins == each]
-            sums = self._sums.setdefault(each, np.zeros((2, 2, self._meta.samples)))
-            sums[side] += shares @ traces, shares @ (traces != 0)
+            if each not in self._sums:
+                self._sums[each] = np.zeros((2, 2, self._meta.samples))
+            self._sums[each][side] += shares @ traces, shares @ (traces != 0)
 
     def _make_room(self, bins: np.ndarray) -> np.ndarray:
         """Which of some bins are stacked, once there is room for all of those."""
