@@ -67,8 +67,9 @@ def of_job(run: Run, job: Job, evidence: "Evidence", report: RunReport, sink: Si
         command=_command(run, input, output),
         recipe=job.recipe,
         unchanged=None if kept and not run.values["encoding"].startswith("ieee") else kept,  # the others may round
-        causes=reasons(job.target.reach),
+        causes=reasons(job.target.reach, job.min_snr),
         target=job.target,
+        context=has_context(run.values),
         grid=run.record["grid"].strip("()") if job.target.bins else None,
         chosen=chosen_ranges(report),
         history=sink.meta.history,
@@ -98,6 +99,15 @@ def task_of(values: Mapping[str, Any]) -> str:
     if values["min_offset"] is not None:
         tasks.append(f"to extend its gathers toward the source, as far as an offset of {show(values['min_offset'])}")
     return " and ".join(tasks) or "to fill its dead and missing traces"
+
+
+def has_context(values: Mapping[str, Any]) -> bool:
+    """Whether a job with these keys may work on several gathers together."""
+    return (
+        values.get("context", 0) > 1
+        and values["keep_recorded"]
+        and not any(map(values.get, ("spacing", "like", "grid")))
+    )
 
 
 def for_shell(text: str) -> str:

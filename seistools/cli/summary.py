@@ -13,14 +13,15 @@ CAUSES = {
     Cause.OUTSIDE: "over 2 steps outside the live traces",
     Cause.OUT_OF_REACH: "over reach={reach:g} steps from the nearest live trace",
     Cause.ACROSS_A_GAP: "with no live trace on that side of the source or of a break in the line",
-    Cause.DOUBTFUL: "as the expected SNR is under min-snr=",
+    Cause.DOUBTFUL: "as the expected SNR is under min-snr={least}",
     Cause.UNTOLD: "for a cause that the files do not show",
 }
 
 
-def reasons(reach: float) -> dict[Cause, str]:
+def reasons(reach: float, min_snr: float | None = None) -> dict[Cause, str]:
     """The words that follow "left dead,"."""
-    return {cause: text.format(reach=reach) for cause, text in CAUSES.items()}
+    least = "" if min_snr is None else show(min_snr)
+    return {cause: text.format(reach=reach, least=least) for cause, text in CAUSES.items()}
 
 
 def chosen_ranges(report: RunReport) -> dict[str, str]:

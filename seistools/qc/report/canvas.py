@@ -70,7 +70,7 @@ def chart(height: float = 3.7, grid: bool = True) -> Axes:
 
 
 def legend_above(axes: Axes, **options: object) -> None:
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1.01), ncols=3, **options)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1.01), ncols=4, **options)
 
 
 def picture(axes: Axes) -> Picture:

@@ -122,6 +122,7 @@ def _blind(findings: Findings) -> dict[str, Any] | None:
         "hidden": len(blind.truth),
         "hiding": blind.hiding,
         "harder_than_job": blind.harder,
+        "without_context": findings.account.context and findings.census.chart.gathers > 1,
         "snr": _db(blind.snr),
         "linear_snr": _db(blind.linear_snr),
         "expected_snr": _db(blind.expected_snr),

@@ -12,7 +12,7 @@ from seistools.qc.report.sections import label_columns
 from seistools.survey.steps import count_steps, middle, typical_step
 
 CELLS = (180, 130)  # the most along each axis of a map. With under three pixels for each, stripes would flicker
-KINDS = {"Recorded": RECORDED, "Rebuilt": REBUILT, "Dead": DEAD}
+KINDS = {"Recorded": RECORDED, "Half each": "#efe3c8", "Rebuilt": REBUILT, "Dead": DEAD}
 LEAST_DEAD = 0.5  # of a cell's colour is that of dead traces if it has any, so that one among thousands still shows
 
 
@@ -85,10 +85,7 @@ def survey_maps(census: Census, states_errors: bool) -> dict[str, Picture]:
             axes.set_aspect("equal", "datalim")
             axes.locator_params(nbins=4)
 
-    shares = counts / np.maximum(total, 1)[..., None]
-    dead = np.where(shares[..., 2:] > 0, np.maximum(shares[..., 2:], LEAST_DEAD), 0)
-    shares = np.concatenate([shares[..., :2] * (1 - dead) / np.maximum(1 - shares[..., 2:], 1e-9), dead], 2)
-    colours = np.where(total[..., None] > 0, shares @ matplotlib.colors.to_rgba_array(list(KINDS.values()))[:, :3], 1)
+    colours = _colours(counts)
     axes = chart(1.7 if one_row else 3.7, grid=False)
     if one_row:
         along = raster._replace(extent=(*raster.extent[2 * upright : 2 * upright + 2], 0, 1))
@@ -97,7 +94,9 @@ def survey_maps(census: Census, states_errors: bool) -> dict[str, Picture]:
     else:
         raster.draw(axes, colours.clip(0, 1))
         frame(axes)
-    legend_above(axes, handles=[Patch(color=colour, label=name) for name, colour in KINDS.items()])
+    mixed = counts[..., :2].all(2).any()
+    keys = [Patch(color=colour, label=name) for name, colour in KINDS.items() if mixed or name != "Half each"]
+    legend_above(axes, handles=keys, columnspacing=0.7, handletextpad=0.4, handlelength=1.0)
     maps = {"kinds": picture(axes)}
     if states_errors and counts[..., 1].any():
         mean = np.ma.masked_array(snrs / np.maximum(counts[..., 1], 1), counts[..., 1] == 0)
@@ -114,6 +113,15 @@ def survey_maps(census: Census, states_errors: bool) -> dict[str, Picture]:
             frame(axes)
         maps["snr"] = picture(axes)
     return maps
+
+
+def _colours(counts: np.ndarray) -> np.ndarray:
+    """(x, y, 3) for the counts of recorded, rebuilt and dead traces. An empty cell is white."""
+    total, (*ramp, black) = counts.sum(2, keepdims=True), matplotlib.colors.to_rgba_array(list(KINDS.values()))[:, :3]
+    rebuilt = counts[..., 1] / np.maximum(counts[..., :2].sum(2), 1)
+    live = np.stack([np.interp(rebuilt, (0, 0.5, 1), channel) for channel in np.transpose(ramp)], 2)
+    dead = np.where(counts[..., 2:] > 0, np.maximum(counts[..., 2:] / np.maximum(total, 1), LEAST_DEAD), 0)
+    return np.where(total > 0, live + dead * (black - live), 1)
 
 
 def _spread(mean: np.ndarray, counts: np.ndarray) -> np.ndarray:
