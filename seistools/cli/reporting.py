@@ -45,7 +45,7 @@ def opened(run: Run, path: str) -> Output:
 def watching(job: Job) -> "Evidence":
     from seistools.qc.report.evidence import Evidence
 
-    evidence = Evidence(job.source, job.survey, job.recipe.velocity, job.target.bins)
+    evidence = Evidence(job.source, job.survey, job.recipe.velocity, job.recipe.statics, job.target.bins)
     job.source.watch = evidence.read
     return evidence
 
@@ -69,6 +69,7 @@ def of_job(run: Run, job: Job, evidence: "Evidence", report: RunReport, sink: Si
         unchanged=None if kept and not run.values["encoding"].startswith("ieee") else kept,  # the others may round
         causes=reasons(job.target.reach, job.min_snr),
         target=job.target,
+        estimated_statics=estimates_statics(run.values),
         context=has_context(run.values),
         grid=run.record["grid"].strip("()") if job.target.bins else None,
         chosen=chosen_ranges(report),
@@ -99,6 +100,10 @@ def task_of(values: Mapping[str, Any]) -> str:
     if values["min_offset"] is not None:
         tasks.append(f"to extend its gathers toward the source, as far as an offset of {show(values['min_offset'])}")
     return " and ".join(tasks) or "to fill its dead and missing traces"
+
+
+def estimates_statics(values: Mapping[str, Any]) -> bool:
+    return str(values.get("statics")).lower() == "auto"
 
 
 def has_context(values: Mapping[str, Any]) -> bool:

@@ -119,8 +119,8 @@ def grid_of(run: Run, source: Source) -> "BinGrid":
     from seistools.survey.conventions import conventions_of
     from seistools.survey.grid_file import grid_text, read_grid
 
-    projection = conventions_of(source).projection
-    grid = read_grid(run.values["grid"], projection)
+    projection, named = conventions_of(source).projection, run.values["grid"]
+    grid = read_grid(named, projection) if isinstance(named, str) else named  # a history holds the grid itself
     run.record["grid"] = f"({' '.join(grid_text(grid, projection).split())})"
     return grid
 

@@ -99,6 +99,14 @@ def test_fold_amplitudes_and_stacks(monkeypatch):
         np.testing.assert_allclose(ours, Segy("stack.sgy").samples[::4], atol=1e-4)
 
 
+def test_the_stacks_have_the_statics_of_the_job(monkeypatch):
+    shifts, made, result = np.arange(12) * 7 % 5, [], stacks.Stacks.result
+    write("in.sgy", np.sinc(np.arange(48) - 20.0 - shifts[:, None]), cdp=1, offset=np.arange(12), sstat=-4 * shifts)
+    monkeypatch.setattr(stacks.Stacks, "result", lambda self: made.append(result(self)) or made[0])
+    reported("frsi in.sgy out.sgy velocity=5000 statics=sstat")
+    assert made[0].before[0, 20] == pytest.approx(1, abs=0.02)
+
+
 def test_shots_are_counted_in_the_same_midpoint_bins():
     run(f"synth in.sgy {LINE} gathers=4")
     fold = reported("gfki in.sgy out.sgy factor=2")["fold"]

@@ -60,12 +60,14 @@ def command(run: Run, before: str, after: str, output: str, job: str | None) -> 
         run.values[key] = asked.get(key) if run.values[key] is None else run.values[key]
     grid = _grid(run, given, past)
     survey = declared_survey(given) if grid else run.survey(given)
+    if past:
+        past.run.values["grid"] = grid
     recipe = recipe_of(_with_files(past, run), given) if past else None
     velocity = velocity_of(run, given) or (recipe.velocity if recipe else None)
     if past is None:
         note(f"warning: the history of {made.name} does not name an interpolator, so there is no blind test; give job=")
 
-    replay = Replay(given, made, survey, velocity, grid)
+    replay = Replay(given, made, survey, velocity, recipe.statics if recipe else None, grid)
     target = replace(past.run.settings(Target) if past else Target(), bins=grid)
     replay.run(target, recipe, asked.get("min_snr"))
     keeps_all = target.keep_recorded and not (
@@ -84,6 +86,7 @@ def command(run: Run, before: str, after: str, output: str, job: str | None) -> 
         unchanged=replay.unchanged,
         causes=reasons(target.reach, asked.get("min_snr")),
         target=target,
+        estimated_statics=reporting.estimates_statics(asked),
         context=reporting.has_context(asked | past.files) if past else False,
         grid=run.record["grid"].strip("()") if run.values["grid"] else past.files.get("grid") if past else None,
         history=made.meta.history,

@@ -11,6 +11,7 @@ import numpy as np
 from seistools.engine.assemble import Assembled
 from seistools.engine.driver import Prediction
 from seistools.engine.plan import Plan
+from seistools.engine.statics.shifts import Statics
 from seistools.errors import SeistoolsError
 from seistools.io.source import Source
 from seistools.io.traces import Traces
@@ -30,7 +31,8 @@ from seistools.survey.table import TraceTable
 class Evidence:
     """The `Witness` of a job. It must also be shown the input, with `read`.
 
-    `grid` is the job's declared one, and `output` has the conventions of the output if they are not the input's.
+    `velocity` and `statics` serve the stacks. `grid` is the job's declared one.
+    `output` has the conventions of the output if they are not the input's.
     """
 
     def __init__(
@@ -38,6 +40,7 @@ class Evidence:
         source: Source,
         survey: Survey,
         velocity: Velocity | None,
+        statics: Statics | None,
         grid: BinGrid | None,
         output: Conventions | None = None,
     ) -> None:
@@ -55,7 +58,9 @@ class Evidence:
         self.excerpts = Excerpts(survey.axes, self.meta, self.conventions[BEFORE], grid)
         self.stacks, self.unstacked = None, self._why_no_stack(velocity)
         if self.bins and velocity and not self.unstacked:
-            self.stacks = Stacks(self.bins, velocity, self.meta, float(survey.largest.table["delrt"].min()) / 1000)
+            self.stacks = Stacks(
+                self.bins, velocity, statics, self.meta, float(survey.largest.table["delrt"].min()) / 1000
+            )
         self._marks: list[tuple[np.ndarray, np.ndarray]] = []  # the causes and esnr words of the plan under way
 
     def _why_no_stack(self, velocity: Velocity | None) -> str:

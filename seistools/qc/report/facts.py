@@ -123,6 +123,7 @@ def _blind(findings: Findings) -> dict[str, Any] | None:
         "hiding": blind.hiding,
         "harder_than_job": blind.harder,
         "without_context": findings.account.context and findings.census.chart.gathers > 1,
+        "statics_saw_hidden": findings.account.estimated_statics,
         "snr": _db(blind.snr),
         "linear_snr": _db(blind.linear_snr),
         "expected_snr": _db(blind.expected_snr),

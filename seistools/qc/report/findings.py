@@ -28,6 +28,7 @@ class Account:
     unchanged: bool | None  # whether the output has all recorded traces as they were; None if that cannot be told
     causes: dict[Cause, str]
     target: Target
+    estimated_statics: bool  # from all traces, and so also from those that the blind test hides
     context: bool  # whether a gather could draw on those around it
     grid: str | None  # the keys of a declared one
     chosen: dict[str, str] = field(default_factory=dict)

@@ -15,6 +15,7 @@ import numpy as np
 from seistools.engine.inherited import energy
 from seistools.engine.plan import Plan
 from seistools.engine.report import Cause, RunReport
+from seistools.engine.statics.shifts import Statics
 from seistools.engine.targets.like import plan_like
 from seistools.engine.targets.target import Target
 from seistools.engine.task import Recipe
@@ -40,7 +41,13 @@ class Replay:
     """After `run`, it has the `evidence` and the `report`, and knows whether the recorded traces are `unchanged`."""
 
     def __init__(
-        self, before: Source, after: Source, survey: Survey, velocity: Velocity | None, grid: BinGrid | None
+        self,
+        before: Source,
+        after: Source,
+        survey: Survey,
+        velocity: Velocity | None,
+        statics: Statics | None,
+        grid: BinGrid | None,
     ) -> None:
         if before.meta.samples != after.meta.samples or not np.isclose(before.meta.dt, after.meta.dt, 1e-4, 0):
             raise DataError(
@@ -48,7 +55,7 @@ class Replay:
                 f"{after.meta.samples} of {after.meta.dt:g} s; give the input and the output of one job"
             )
         output = replace(conventions_of(after), projection=conventions_of(before).projection)
-        self.evidence, self.report = Evidence(before, survey, velocity, grid, output), RunReport()
+        self.evidence, self.report = Evidence(before, survey, velocity, statics, grid, output), RunReport()
         self._sources, self._survey, self._checksums = (before, after), survey, [0, 0]
         self._states: list[np.ndarray] = []
         self._rebuilt_inputs: np.ndarray | None = None  # which the plans take for known traces

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seistools.engine.statics.shifts import Statics
 from seistools.io.traces import Meta
 from seistools.qc.report.census import Seen, State
 from seistools.qc.report.places import Bins
@@ -35,7 +36,8 @@ class Stacked(NamedTuple):
 class Stacks:
     """A long line has too many bins, so every second of them is dropped whenever the room is full."""
 
-    def __init__(self, bins: Bins, velocity: Velocity, meta: Meta, start: float) -> None:
+    def __init__(self, bins: Bins, velocity: Velocity, statics: Statics | None, meta: Meta, start: float) -> None:
+        self._statics = statics
         self._bins, self._velocity, self._meta, self._start = bins, velocity, meta, start
         self._most, self._stride = int(np.clip(MOST_SAMPLES // meta.samples, 8, MOST_BINS)), 1
         self._sums: dict[int, np.ndarray] = {}  # by bin: (side, 2, time), the sum of the samples and of their weights
@@ -55,7 +57,8 @@ class Stacks:
         bins, weights, table = bins[used], weights[used], table.take(needed)
         times = self._start + self._meta.dt * np.arange(self._meta.samples)
         arrival = self._velocity.arrival(times, table.distances(), places_of(self._velocity, table))
-        arrival = (arrival - table["delrt"][:, None] / 1000) / self._meta.dt
+        starts = table["delrt"] / 1000 + (self._statics(table) if self._statics else 0)
+        arrival = (arrival - starts[:, None]) / self._meta.dt
         corrected = moveout.correct(seen.samples(needed), arrival, STRETCH)
         for each in np.unique(bins).tolist():
             traces, shares = corrected[rows[bins == each]], weights[bins == each]
