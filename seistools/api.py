@@ -16,7 +16,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ARGUMENTS = """
 Args:
-    data: Traces on a regular grid, with time last: (trace, time) or (line, trace, time). It is not changed.
+    data: Traces on a regular grid, with time last: (trace, time), (line, trace, time) and so on. It is not
+        changed. `interpolate`, `frsi` and `shape_pocs` take up to four spatial axes, and the others two.
     live: Which traces were recorded. By default, those that are finite and not all zero. A trace with a wild sample,
         such as a null value of 1e30, is rebuilt with a warning.
     factor: Also put `factor - 1` new traces between neighbours; one number, or one for each axis.
@@ -64,11 +65,15 @@ def interpolate(
     targets: ArrayLike | None = None,
     force: bool = False,
     error: bool = False,
+    prestack: bool = False,
     **parameters: Any,
 ) -> Any:
     """Rebuild traces from any sampling, with no tuning and with error bars.
 
     With `error=True` it returns a pair: the traces, and the standard error of every sample.
+
+    With `prestack=True` it regularises a survey whose moveout is corrected. `positions` and `targets` then have four
+    columns: the midpoint's x and y, and the offset vector's. `spacing` is the size of a bin.
 
     >>> x, t = np.ogrid[:41, :128]
     >>> truth = np.sinc((t - 40 - 0.5 * x) / 4) ** 3
@@ -78,7 +83,7 @@ def interpolate(
     (True, [7, 8, 20])
     """
     method = method_class("interpolate").given(**parameters)
-    result = rebuild(method, data, live, factor, dt, spacing, positions, targets, force)
+    result = rebuild(method, data, live, factor, dt, spacing, positions, targets, force, prestack)
     return result if error else result[0]
 
 

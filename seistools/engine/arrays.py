@@ -2,6 +2,7 @@
 
 import importlib
 import warnings
+from dataclasses import replace
 from math import prod
 from typing import NamedTuple
 
@@ -39,6 +40,7 @@ def rebuild(
     positions: ArrayLike | None,
     targets: ArrayLike | None,
     force: bool,
+    prestack: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The traces and their standard error. `seistools.interpolate` describes the arguments."""
     array = np.asarray(data)
@@ -52,10 +54,12 @@ def rebuild(
     mask = _without_wild(array, mask)
     if not (dt > 0 and np.all(np.greater(spacing, 0))):
         raise UsageError("dt and spacing must be positive; mend them")
-    if positions is None and targets is None:
+    if positions is None and targets is None and not prestack:
         geometry = _on_grid(mask, np.asarray(factor), np.asarray(spacing))
     elif positions is None or targets is None or array.ndim != 2 or np.any(np.not_equal(factor, 1)):
         raise UsageError("positions and targets go together, with (trace, time) data and no factor; mend the call")
+    elif prestack:
+        geometry = _in_survey(mask, np.asarray(positions), np.asarray(targets), np.asarray(spacing))
     else:
         geometry = _anywhere(mask, np.asarray(positions), np.asarray(targets), np.asarray(spacing))
     return _filled(Driver(Recipe(method), dt, force=force), array[mask], geometry)
@@ -88,8 +92,8 @@ def _filled(driver: Driver, recorded: np.ndarray, geometry: _Geometry) -> tuple[
     piece = Piece(
         name="",
         grid=grid,
-        known=Attributes.bare(known),
-        wanted=Attributes.bare(wanted[missing]),
+        known=_attributes(known, grid),
+        wanted=_attributes(wanted[missing], grid),
         read=recorded.__getitem__,
     )
     importlib.import_module("scipy.linalg")  # loads its BLAS, so that the limit reaches that too
@@ -99,6 +103,14 @@ def _filled(driver: Driver, recorded: np.ndarray, geometry: _Geometry) -> tuple[
         if answers:
             into[missing] = answers[np.arange(len(missing))]
     return result.reshape(*shape, -1), error.reshape(*shape, -1)
+
+
+def _attributes(sites: Sites, grid: OutputGrid) -> Attributes:
+    """In a survey, the last two axes give the offset vectors."""
+    if grid.directions is None:
+        return Attributes.bare(sites)
+    vectors = sites.positions[:, 2:] * grid.spacing[2:]
+    return replace(Attributes.bare(sites), vectors=vectors, offsets=np.hypot(*vectors.T))
 
 
 def _on_grid(mask: np.ndarray, factor: np.ndarray, spacing: np.ndarray) -> _Geometry:
@@ -126,3 +138,16 @@ def _anywhere(mask: np.ndarray, positions: np.ndarray, targets: np.ndarray, spac
         raise UsageError("the traces are far more than `spacing` apart; give the step of the output as spacing")
     grid = OutputGrid(tuple(np.broadcast_to(spacing, axes).astype(float).tolist()), np.full(axes, density))
     return _Geometry(sites_at(known), sites_at(wanted), (len(targets),), grid)
+
+
+def _in_survey(mask: np.ndarray, positions: np.ndarray, targets: np.ndarray, spacing: np.ndarray) -> _Geometry:
+    """Midpoints count from the first target, and offset vectors from zero. The method cuts its own windows."""
+    if not all(side.ndim == 2 and side.shape[1] == 4 for side in (positions, targets)) or spacing.size > 2:
+        raise DataError("prestack needs four columns, midpoint and offset vector, and a bin as spacing; mend them")
+    known, wanted, shape, grid = _anywhere(mask, positions[:, :2], targets[:, :2], spacing)
+    vectors = positions[mask, 2:] / grid.spacing, targets[:, 2:] / grid.spacing
+    if not all(np.isfinite(side).all() for side in vectors):
+        raise DataError("offset vectors must be finite; mend them")
+    known, wanted = sites_at(np.c_[known.positions, vectors[0]]), sites_at(np.c_[wanted.positions, vectors[1]])
+    grid = OutputGrid(grid.spacing * 2, np.r_[grid.unit, 1, 1], whole=True, directions=np.eye(2))
+    return _Geometry(known, wanted, shape, grid)

@@ -13,6 +13,7 @@ from seistools.methods.frsi.stacks import stacks
 from seistools.methods.frsi.windows import cover
 from seistools.methods.problem import Estimate, Problem
 from seistools.methods.shared.lattice import DECIMATED, is_decimated
+from seistools.methods.shared.moveout import moveout_objection
 
 
 @dataclass(frozen=True)
@@ -21,8 +22,13 @@ class Frsi(FrsiParameters):
 
     name: ClassVar[str] = "frsi"
     gridded: ClassVar[bool] = False
+    max_axes: ClassVar[int] = 4
 
     def objection(self, problem: Problem) -> str | None:
+        if len(problem.spacing) > 2:
+            if is_decimated(problem, true_positions=True):
+                return "along more than two axes, frsi cannot tell events from their aliases; use seistools interpolate"
+            return moveout_objection(problem)
         if self.passes == 1 and is_decimated(problem, true_positions=True):
             return (
                 "one pass cannot tell events from their aliases on regularly decimated traces; "
@@ -31,6 +37,10 @@ class Frsi(FrsiParameters):
         return None
 
     def solve(self, problem: Problem) -> Estimate:
+        if len(problem.spacing) > 2:
+            from seistools.methods.frsi import many_axes  # loads scipy
+
+            return many_axes.solve(self, problem)
         settings = Settings(self, problem)
         reconstruction = Reconstruction(settings)
         total = np.zeros((len(problem.wanted), *settings.spectra.shape[1:]), np.complex64)

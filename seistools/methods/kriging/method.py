@@ -6,6 +6,7 @@ from typing import ClassVar, Self
 from seistools.errors import UsageError
 from seistools.methods.method import Method, parameter
 from seistools.methods.problem import Estimate, Problem
+from seistools.methods.shared.moveout import moveout_objection
 from seistools.signal.spectra import MeanSpectrum
 
 
@@ -37,6 +38,9 @@ class Kriging(Method):
     def rough(self) -> Self:
         return replace(self, fast=True, ground_roll=False)
 
+    def objection(self, problem: Problem) -> str | None:
+        return None if problem.prestack is None else moveout_objection(problem)
+
     def solve(self, problem: Problem) -> Estimate:
         if self.dominant_frequency is None:
             frequency = float(
@@ -52,6 +56,11 @@ class Kriging(Method):
                 )
         if problem.prestack is not None or len(problem.spacing) > 2:
             from seistools.methods.modal import pipeline
+
+            if problem.left_out is not None:
+                raise UsageError(
+                    "traces can be checked against their neighbours along one or two axes only; make gathers"
+                )
 
             return Estimate(*pipeline.interpolate(problem, period, self.fast, self.reciprocity), chosen, noiseless=True)
 

@@ -5,15 +5,13 @@ import numpy as np
 from seistools.methods.modal import spectrum
 from seistools.methods.modal.posterior import Prior, improve, per_slice
 from seistools.methods.modal.sizing import modes_needed, waves_needed
+from seistools.methods.modal.spectrum import Belief
 from seistools.methods.modal.waves import Sampler, Waves
 from seistools.signal.smoothing import smooth
 from seistools.signal.spectra import squared
 
 # The share of a slice's energy that is first taken for noise. With less, the first steps fit noise.
 START_NOISE = 0.3
-# The share that is always added to the noise. It stands for what the model cannot fit, and keeps the steps well
-# conditioned. With less, clean data are fitted more closely, but more slowly.
-NOISE_FLOOR = 0.025
 # How hard powers under the noise are pushed to zero. More lets in less noise, and loses weak events.
 SPARSITY = 5.0
 # The least power, over the noise on one coefficient. A coefficient without any could never come back.
@@ -43,7 +41,9 @@ class Band:
         slices: np.ndarray,
         frequencies: range,
         weights: np.ndarray,
+        belief: Belief,
     ):
+        self._belief = belief
         self._positions, self._modes, self.frequencies, self._shape = positions, modes, frequencies, slices.shape
         self._tried = min(size, modes.shape[1])  # the modes that have had their chance
         self._newest = self._tried // 2  # and how many of them came last
@@ -56,7 +56,7 @@ class Band:
         self.energy += np.float32(1e-8 * self.energy.max() + 1e-12)
         self._free = np.ones_like(self.energy)  # the share of the traces' degrees of freedom that the fit leaves
 
-        power = np.tile(spectrum.first_powers(waves, self._tried, frequencies), (slices.shape[1], 1, 1, 1))
+        power = np.tile(spectrum.first_powers(waves, self._tried, frequencies, belief), (slices.shape[1], 1, 1, 1))
         rotation = np.tile(np.eye(self._tried, dtype=np.complex64), (len(power), 1, 1))
         self.prior = Prior(power * per_slice(self.energy), rotation, np.float32(START_NOISE) * self.energy, by_slice)
         self.misfit = self.prior.noise  # (slice,): the noise as measured, without the floor
@@ -82,10 +82,10 @@ class Band:
         resolution, snr = self.resolution()
         # MacKay's update is power = |coefficient|^2 / resolution. Both are pooled over neighbours first.
         shown = squared(self.coefficients) * ((1 + snr) / (np.float32(1 + SPARSITY) + snr)) / per_slice(self.energy)
-        shown, resolution = (spectrum.pooled(x, waves, self.frequencies) for x in (shown, resolution))
+        shown, resolution = (spectrum.pooled(x, waves, self.frequencies, self._belief) for x in (shown, resolution))
         prior.weights = self._by_slice(weights)
         self.misfit = _mean(squared(self._residual), prior.weights) / self._free
-        prior.noise = self.misfit + np.float32(NOISE_FLOOR) * self.energy
+        prior.noise = self.misfit + np.float32(self._belief.noise_floor) * self.energy
         prior.power = per_slice(self.energy) * shown / (resolution + np.float32(1e-20))
         prior.power += per_slice(np.float32(LEAST_POWER) * prior.noise / self._live)
 
@@ -104,6 +104,10 @@ class Band:
     def doubt(self) -> np.ndarray:
         """(slice,): about the mean energy of the error on a trace."""
         return (self.prior.power * (1 - self.resolution()[0])).sum((1, 2, 3))
+
+    def prediction_error(self) -> np.ndarray:
+        """(slice,): the misfit that a trace would have if it were left out, by generalised cross-validation."""
+        return self.misfit / self._free
 
     def resize(self, slices: np.ndarray, size: int, allowance: float, doubt: float) -> None:
         """Drop the waves and modes that hold little, and try modes up to `size` if the newest ones found signal.
@@ -158,7 +162,7 @@ class Band:
     def _add_modes(self, more: int, power: np.ndarray) -> None:
         """Add the next modes. Their powers start a little under `power` (slice, 1, k, k)."""
         prior, old, tried = self.prior, self.mixtures.shape[1], self._tried
-        decay = (np.arange(tried + 1, tried + more + 1, dtype=np.float32) / (0.75 * tried)) ** -spectrum.START_DECAY
+        decay = (np.arange(tried + 1, tried + more + 1, dtype=np.float32) / (0.75 * tried)) ** -self._belief.decay
         prior.power = np.concatenate([prior.power, power * decay[:, None, None]], 1)
         prior.rotation = np.pad(prior.rotation, ((0, 0), (0, more), (0, more)))
         prior.rotation[:, old:, old:] = np.eye(more)

@@ -11,6 +11,8 @@ from seistools.signal.windows import partition_of, windows
 
 # The most bins in a window along a wave axis. It is a little over a block, so that a block is never cut again.
 WAVE_WINDOW = BLOCK_BINS + 8
+# The same on a line. A short window has too few traces to learn from, and in a long one the dips change too much.
+LINE_WINDOW = 128
 # The most nodes in a window along one, or each of two, mode axes that are no offsets. Events may be as steep along
 # those as along any other, so a window can hold hardly more nodes than there are modes.
 MODE_WINDOW = {1: 32, 2: 10}
@@ -56,6 +58,11 @@ def lay_out(problem: Problem, reciprocity: bool) -> Layout:
 
         known, wanted = points(problem.known, prestack.known), points(problem.wanted, prestack.wanted)
         return Layout(known, wanted, np.array(problem.spacing[:axes]), reciprocity)
+    return plain_layout(problem)
+
+
+def plain_layout(problem: Problem) -> Layout:
+    """Give plane waves to the two longest axes, and modes to the others."""
     order = np.argsort(-np.array(problem.shape), kind="stable")
     known, wanted = (
         Points(sites.positions[:, order[:2]], sites.positions[:, order[2:]])
@@ -66,8 +73,9 @@ def lay_out(problem: Problem, reciprocity: bool) -> Layout:
 
 def cut(layout: Layout) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """For each window that holds known and wanted traces, the rows of both, and the weights of the wanted ones."""
-    sides, sizes = (layout.known, layout.wanted), [WAVE_WINDOW] * 2
+    sides = layout.known, layout.wanted
     places = np.vstack([side.along_waves for side in sides])
+    sizes = [WAVE_WINDOW if np.ptp(places, axis=0).min() >= 1 else LINE_WINDOW] * 2
     if layout.bin_size is None:
         others = np.vstack([side.along_modes for side in sides])
         places, sizes = np.hstack([places, others]), sizes + [MODE_WINDOW[others.shape[1]]] * others.shape[1]

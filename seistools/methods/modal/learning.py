@@ -4,13 +4,14 @@ A few steps towards the best coefficients alternate with an update of the prior.
 each with as many waves and modes as it needs. The bands share the weights of the traces and what lies under a mute.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from seistools.methods.modal.band import Band
 from seistools.methods.modal.slices import Mutes
+from seistools.methods.modal.spectrum import ALONG_OFFSETS, ALONG_PLAIN_AXES, Belief
 from seistools.methods.modal.waves import Waves
 from seistools.signal.spectra import squared
 
@@ -30,6 +31,7 @@ class Effort:
     modes: tuple[int, ...]  # how many may have been tried at the start, and after each of the first updates
     steps: tuple[int, ...]  # of conjugate gradients, before each update and after the last
     allowances: tuple[float, ...]  # the share of its expected error that a band may drop after each of those updates
+    belief: Belief = ALONG_OFFSETS
 
     def most_modes(self, update: int) -> int:
         """How many modes may have been tried after an update, counted from 0."""
@@ -39,6 +41,9 @@ class Effort:
 # The first steps only sketch the prior, and are few. The allowances rise because weak events take time to show.
 FULL = Effort(modes=(8, 16, 28, 44, 64), steps=(3, 3, 3, 3, 5, 5, 5, 6, 10), allowances=(0, 0.001, 0.002, 0.005, 0.01))
 FAST = Effort(modes=(8, 18, 32), steps=(2, 2, 3, 4, 6), allowances=(0.001, 0.003, 0.01))
+# Along plain axes rough modes are as likely as smooth ones, so all are there from the start.
+PLAIN = Effort(modes=(100,), steps=(4, 4, 4, 5, 5, 6, 6, 12), allowances=(0, 0, 0.001), belief=ALONG_PLAIN_AXES)
+FAST_PLAIN = replace(PLAIN, steps=(3, 3, 4, 4, 6))
 
 
 def learn(
@@ -54,7 +59,7 @@ def learn(
     count = int(np.clip(round(slices[0].size / BAND_SLICES), 1, max(slices.shape[2] // 4, 1)))
     edges = np.linspace(0, slices.shape[2], count + 1).round().astype(int)
     bands = [
-        Band(waves, positions, modes, effort.modes[0], slices[..., a:b], range(a, b), weights)
+        Band(waves, positions, modes, effort.modes[0], slices[..., a:b], range(a, b), weights, effort.belief)
         for a, b in pairwise(edges)
     ]
     for update, steps in enumerate(effort.steps[:-1]):

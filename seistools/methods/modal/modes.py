@@ -15,7 +15,7 @@ from seistools.methods.modal.layout import Layout
 ALONG_VECTOR, ALONG_SQUARE = 2.0, 7.0
 # The distance, in grid steps, over which traces are alike along axes that are no offsets. It only orders the modes
 # and says how they bridge a gap: with more, they swing further there.
-PLAIN_LENGTH = 3.0
+PLAIN_LENGTH = 6.0
 # The points at which the covariance is tabulated, and the traces over which the modes are made orthonormal. More of
 # either make the roughest modes more exact, and cost time.
 MOST_ANCHORS, MOST_TRACES = 160, 3000

@@ -9,6 +9,7 @@ from seistools.methods.modal.layout import Layout, cut, lay_out
 from seistools.methods.modal.modes import Modes, find_modes
 from seistools.methods.modal.slices import Mutes, Record
 from seistools.methods.modal.statics import phase_shifts, surface_delays
+from seistools.methods.modal.trial import delays_help
 from seistools.methods.modal.waves import Sampler, Waves
 from seistools.methods.problem import Problem
 from seistools.signal.spectra import MeanSpectrum
@@ -28,8 +29,12 @@ def interpolate(problem: Problem, period: float, fast: bool, reciprocity: bool) 
     framing = Framing.of(problem.samples.shape[1], period, MeanSpectrum(problem.samples).band(BAND_SHARE))
     record = Record(problem.samples, problem.weights, framing)
     samples, variance = np.zeros((2, len(layout.wanted), framing.length), np.float32)
+    if layout.bin_size is None:
+        effort = learning.FAST_PLAIN if fast else learning.PLAIN
+    else:
+        effort = learning.FAST if fast else learning.FULL
     for known, wanted, taper in cut(layout):
-        window = _Window(layout.part(known, wanted), record, known, period, learning.FAST if fast else learning.FULL)
+        window = _Window(layout.part(known, wanted), record, known, period, effort)
         room = MOST_VALUES // (max(len(known), len(wanted)) * len(framing.frequencies))
         for frames in record.batches(known, min(max(room, 1), MOST_FRAMES)):
             stretch, errors = window.predict(frames)
@@ -46,6 +51,8 @@ class _Window:
         self._waves = Waves(np.vstack([layout.known.along_waves, layout.wanted.along_waves]))
         self._modes = find_modes(layout, effort.modes[-1])
         delays = surface_delays(layout, self._modes.known, record, rows, period)
+        if not delays_help(self._waves, layout.known.along_waves, self._modes.known, record, rows, delays[0], period):
+            delays = np.zeros(len(layout.known)), np.zeros(len(layout.wanted))
         self._known_shifts, self._wanted_shifts = (phase_shifts(side, record.framing.frequencies) for side in delays)
 
     def predict(self, frames: range) -> tuple[np.ndarray, np.ndarray]:

@@ -7,7 +7,7 @@ import numpy as np
 from seistools.methods.modal.framing import Framing
 
 # A frame of a trace is left out if less than this share of it was recorded. The rest would be mostly guessed.
-LEAST_RECORDED = 0.3
+LEAST_RECORDED = 0.1
 # Frames share their modes while the set of live traces changes by less than this share. With less, the modes follow a
 # mute more closely, but the batches get small and slow.
 MOST_CHANGE = 0.3

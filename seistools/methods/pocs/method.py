@@ -1,6 +1,7 @@
 """The method of `shape-pocs`: it chooses the windows and the shaping operator, and iterates."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -9,6 +10,7 @@ from seistools.methods.pocs.fourier_shaper import FourierShaper
 from seistools.methods.pocs.parameters import ShapePocsParameters
 from seistools.methods.problem import Estimate, Problem
 from seistools.methods.shared.lattice import DECIMATED, is_decimated
+from seistools.methods.shared.moveout import moveout_objection
 from seistools.methods.shared.sizes import samples_in, seconds, space_and_time
 from seistools.signal.axes import per_axis
 from seistools.signal.operators.short_time import ShortTime
@@ -17,11 +19,13 @@ from seistools.signal.spectra import MeanSpectrum
 from seistools.signal.windows import Windows, windows
 
 # The default window of the Fourier transform. A larger one bridges wider gaps; in a smaller one events are straighter.
-FOURIER_WINDOW = (24, 14)  # grid steps, with one axis and with two
+FOURIER_WINDOW = (24, 14, 24, 24)  # grid steps, by the number of axes; more than two are sparsely filled, and need room
 FOURIER_PERIODS = 7  # dominant periods
 # The same for curvelets and the FGFT. Their atoms are local already, so they take the whole axis and long windows.
 SUBBAND_WINDOW, SUBBAND_PERIODS = 0, 32
 BAND = 0.9999  # the share of the energy whose frequencies are kept; nearer to 1 is more exact and slower
+# Along more than two axes, the values of the spectra that are shaped at once. Each takes about 150 bytes.
+MOST_VALUES = 1_500_000
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,7 @@ class ShapePocs(ShapePocsParameters):
     """Fill random gaps by repeatedly thresholding a transform and putting the recorded traces back."""
 
     name: ClassVar[str] = "shape-pocs"
+    max_axes: ClassVar[int] = 4
 
     def objection(self, problem: Problem) -> str | None:
         if is_decimated(problem):
@@ -36,7 +41,7 @@ class ShapePocs(ShapePocsParameters):
                 "thresholding cannot tell events from their aliases on regularly decimated traces; "
                 "use gfki or seistools interpolate"
             )
-        return None
+        return moveout_objection(problem)
 
     def solve(self, problem: Problem) -> Estimate:
         binned, live = problem.binned()
@@ -57,10 +62,16 @@ class ShapePocs(ShapePocsParameters):
             # The same traces are missing at all times, so the transform in time is taken once, outside the loop.
             space_pad, time_pad = space_and_time("pad", self.pad)
             transform = ShortTime(in_time, pad=time_pad, band=spectrum.band(BAND) if in_time.size < length else 0.5)
-            shaper = FourierShaper(
-                in_space, transform, pad=space_pad, threshold=self._threshold(), neighbours=self.neighbours
+            shaper = partial(
+                FourierShaper,
+                in_space,
+                transform,
+                pad=space_pad,
+                threshold=self._threshold(),
+                neighbours=self.neighbours,
             )
-            iterates, errors = self._iterate(problem, transform.forward(binned), live, shaper)
+            runs = [self._iterate(problem, part, live, shaper()) for part in _in_parts(transform.forward(binned))]
+            iterates, errors = np.concatenate([run[0] for run in runs], -1), np.sum([run[1] for run in runs], 0)
             iterates = np.array([transform.adjoint(spectra) for spectra in iterates])
         else:
             by_lines = self._subband_shaper(in_space, in_time, spectrum.dominant_period)
@@ -111,3 +122,11 @@ class ShapePocs(ShapePocsParameters):
                 iterates.append(problem.pick(model))
                 errors.append(np.sum(np.abs(model[live] - observed[live]) ** 2, dtype=float))
         return np.array(iterates), np.array(errors)
+
+
+def _in_parts(spectra: np.ndarray) -> list[np.ndarray]:
+    """Cut `spectra` (*nodes, frequency, frame) into runs of frames, if their padded transform would be too large."""
+    if spectra.ndim <= 4:
+        return [spectra]
+    parts = np.array_split(spectra, min(-(-spectra.size // MOST_VALUES), spectra.shape[-1]), -1)
+    return [np.ascontiguousarray(part) for part in parts]
