@@ -35,9 +35,9 @@ def by_time_slice(traces: int) -> str:
 
 
 def shuffled(traces: int) -> str:
-    """Our own compressed layout, to be sorted into an order in which neighbours come from different chunks."""
+    """Our own compressed layout, to be sorted by a word that is as good as random."""
     np.save("in.npy", noise(traces))
-    make = f"seistools headers in.npy in.h5 dt=0.001 compress=y quiet=y set=cdp=(tracl*7919)%{traces}"
+    make = "seistools headers in.npy in.h5 dt=0.001 compress=y quiet=y set=cdp=1e6*(1e4*sin(tracl)%1)"
     subprocess.run(make.split(), check=True)
     return "seistools sort in.h5 /dev/null key=cdp"
 

@@ -57,6 +57,14 @@ class Chunked:
         starts = range(start - start % self._rows, stop, self._rows)
         return np.concatenate([self._band_of(at // self._rows)[max(start - at, 0) : stop - at] for at in starts])
 
+    def pick(self, rows: np.ndarray) -> np.ndarray:
+        """A copy of some rows of the first axis, in any order. Those of one band are taken together."""
+        picked, order = np.empty((len(rows), *self.shape[1:]), self.dtype), np.argsort(rows)
+        for part in np.split(order, np.flatnonzero(np.diff(rows[order] // self._rows)) + 1) if len(rows) else ():
+            first, last = int(rows[part[0]]), int(rows[part[-1]])
+            picked[part] = self[first : last + 1][rows[part] - first]
+        return picked
+
     def _band_of(self, number: int) -> np.ndarray:
         if number != self._number:
             self._loads_left -= 1

@@ -108,7 +108,12 @@ def _ours(file: h5py.File, given: Overrides, opener: Opener) -> Reader:
             raise DataError(f"the attributes {VERTICAL}origin and {VERTICAL}step give no axis; mend the file")
         clock = float(start_times(fetch(0, 1).headers, PLAIN)[0])
         meta = replace(meta, dt=given.dt or dt, vertical=Vertical(domain, origin, step, clock, label, unit))
-    return Reader(meta, iter(()), samples.shape[0], fetch)
+
+    def pick(rows: np.ndarray) -> np.ndarray:
+        with checked():
+            return to_float32(samples.pick(rows))
+
+    return Reader(meta, iter(()), samples.shape[0], fetch, pick if file["samples"].chunks else None)
 
 
 def _meta(file: h5py.File, given: Overrides, samples: int, header_bytes: int) -> Meta:

@@ -40,6 +40,7 @@ class Source:
         self.count, self.name = reader.count, name
         self.words = Words(given.words, meta.su_floats, offset_axis(meta.axes) is not None)
         self.fetch: Callable[[int, int], Traces] | None = fetch and (lambda *rows: self._admitted(fetch(*rows)))
+        self.pick = reader.pick
         self.progress: Callable[[int], object] = lambda traces: None
         self.watch: Callable[[Traces], object] = unwatched  # is shown every block, before its reader is
         self.passed = 0  # the traces that have been read so far

@@ -171,6 +171,7 @@ class Reader:
     blocks: Iterator[Traces]
     count: int | None = None  # of traces, where it is known before the end
     fetch: Callable[[int, int], Traces] | None = None  # rows from start to stop, where the input can seek
+    pick: Callable[[np.ndarray], np.ndarray] | None = None  # the samples of any rows, where that beats many fetches
 
 
 class Writer(Protocol):

@@ -30,6 +30,7 @@ class Store:
     def __init__(self, source: Source, files: ExitStack) -> None:
         self.meta, self.words, self.conventions = source.meta, source.words, conventions_of(source)
         self._files, self._fetch = files, source.fetch or self._spooled
+        self._pick = source.pick
         self._header_file, self._sample_file = self._temporary(), self._temporary()
         self._columns: dict[str, float | IO[bytes]] = {}  # the value of all traces, or a file of float64
         dead, before = [], 0
@@ -50,7 +51,10 @@ class Store:
 
     def take(self, rows: np.ndarray) -> Traces:
         """A copy of these traces, in this order."""
-        return fetched(self._fetch, self.meta, rows)
+        if self._pick is None:
+            return fetched(self._fetch, self.meta, rows)
+        limits.require_room(len(rows), self.meta.samples, "cut the input with `seistools window`")
+        return Traces(self.headers(rows), self._pick(rows))
 
     def headers(self, rows: np.ndarray) -> np.ndarray:
         """A copy of the headers of these traces, for which no sample is read."""
