@@ -82,7 +82,10 @@ def main(name: str = "seistools") -> None:
     if any(key.endswith("_COMPLETE") for key in os.environ):
         importlib.import_module("seistools.cli.completion")
     status = run(name, sys.argv[1:])
-    gc.freeze()  # the last collection would only search what is about to go anyway
+    # The last collection would only search what is about to go anyway. But the HDF5 library must see its objects
+    # closed before Python ends, or it crashes on those of a virtual dataset.
+    if "h5py" not in sys.modules:
+        gc.freeze()
     sys.exit(status)
 
 

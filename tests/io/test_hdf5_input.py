@@ -31,6 +31,7 @@ def virtual(name="d", rows=12):
 def test_a_virtual_dataset_is_read_from_its_sources(name):
     virtual(name)
     assert np.array_equal(samples_of("data/all.h5 dt=0.004"), TRACES)
+    shell("seistools convert data/all.h5 out.npy dt=0.004")  # a process of its own must also end cleanly
     assert "would overwrite" in refused("convert data/all.h5 data/1.h5 dt=0.004", 2)
 
 
