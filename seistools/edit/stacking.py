@@ -1,6 +1,6 @@
 """Stacking: the mean of the live samples of each gather, with a header that is true of that mean."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,7 +12,7 @@ from seistools.io.words import COORDINATES, NEW, SCALED, STANDARD
 from seistools.survey.components import SEISMIC, components
 from seistools.survey.conventions import Conventions, conventions_of
 from seistools.survey.gather import Gather
-from seistools.survey.gathers import Keys, gather_keys, gather_name, split
+from seistools.survey.gathers import Keys, gather_name, split
 from seistools.survey.table import BIN_CENTRE, LINE_NUMBERS, RECEIVER, SOURCE, TraceTable
 
 BIN_WORDS = {*LINE_NUMBERS, "cdp", *BIN_CENTRE}
@@ -39,23 +39,21 @@ def usual_gather(source: Source) -> Keys:
 
 @dataclass
 class _Seen:
-    """The keys of the gathers so far. They are checked each time that their number has doubled, which is cheap."""
+    """The names of the gathers so far. They are checked each time that their number has doubled, which is cheap."""
 
     words: Keys
-    keys: list[np.ndarray] = field(default_factory=list)
+    names: list[np.ndarray] = field(default_factory=list)
 
-    def add(self, keys: np.ndarray) -> None:
-        self.keys.append(keys)
-        if len(self.keys).bit_count() == 1:
+    def add(self, names: Sequence[str]) -> None:
+        self.names.append(np.array(names, bytes))
+        if len(self.names).bit_count() == 1:
             self.require_distinct()
 
     def require_distinct(self) -> None:
-        if not self.words or not self.keys:
-            return
-        keys, counts = np.unique(np.concatenate(self.keys), axis=0, return_counts=True)
+        names, counts = np.unique(np.concatenate(self.names), return_counts=True)
         if counts.max() > 1:
             raise DataError(
-                f"the traces of {gather_name(self.words, keys[counts.argmax()])} do not stand together; "
+                f"the traces of {names[counts.argmax()].decode()} do not stand together; "
                 f"run `seistools sort key={','.join(self.words)}` first, or give another gather="
             )
 
@@ -63,35 +61,37 @@ class _Seen:
 def stack(source: Source, words: Keys) -> Iterator[Traces]:
     """One trace for each component of each gather. Auxiliary traces are left out."""
     conventions, seen, done = conventions_of(source), _Seen(words), 0
-    for keys, groups in _batches(source, words):
-        seen.add(keys)
-        stacked = _stacked(groups, conventions, words)
-        for word in ("tracl", "tracr"):
-            source.words.set(stacked.headers, word, done + 1 + np.arange(len(stacked)))
-        done += len(stacked)
-        yield stacked
+    for batch in _batches(source, words):
+        seen.add([name for name, _ in batch])
+        if groups := _by_component([traces for _, traces in batch], conventions):
+            stacked = _stacked(groups, conventions, words)
+            for word in ("tracl", "tracr"):
+                source.words.set(stacked.headers, word, done + 1 + np.arange(len(stacked)))
+            done += len(stacked)
+            yield stacked
     seen.require_distinct()
 
 
-def _batches(source: Source, words: Keys) -> Iterator[tuple[np.ndarray, list[Traces]]]:
-    """About a block of traces at a time: the keys of some gathers, and the traces of each of their components."""
-    conventions = conventions_of(source)
-    keys, groups, held = [], list[Traces](), 0
-    for _, traces in split(source, words):
-        table = TraceTable.of(traces.headers, source.words)
-        gather = Gather.held(traces, conventions)
-        if not len(gather):
-            continue
-        keys.append(
-            gather_keys(table, words, conventions)[len(table) // 2] if table.varies(*words) else table.stack(words)[0]
-        )
-        groups += [gather.take(rows) for rows in components(gather).values()]
+def _batches(source: Source, words: Keys) -> Iterator[list[tuple[str, Traces]]]:
+    """The named gathers, about a block of traces at a time."""
+    batch, held = [], 0
+    for name, traces in split(source, words):
+        batch.append((name, traces))
         held += len(traces)
         if held >= source.meta.block:
-            yield np.array(keys), groups
-            keys, groups, held = [], [], 0
-    if groups:
-        yield np.array(keys), groups
+            yield batch
+            batch, held = [], 0
+    if batch:
+        yield batch
+
+
+def _by_component(gathers: list[Traces], conventions: Conventions) -> list[Traces]:
+    """The seismic traces of each component of each gather."""
+    codes = np.unique(conventions.words.get(np.concatenate([traces.headers for traces in gathers]), "trid"))
+    if np.count_nonzero(codes != DEAD) <= 1 and not conventions.auxiliary(codes).any():
+        return gathers  # the usual case, which is several times faster
+    held = (Gather.held(traces, conventions) for traces in gathers)
+    return [gather.take(rows) for gather in held if len(gather) for rows in components(gather).values()]
 
 
 def _stacked(groups: list[Traces], conventions: Conventions, words: Keys) -> Traces:

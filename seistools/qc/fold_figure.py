@@ -60,6 +60,8 @@ def draw_rose(axes: Any, fold: Fold) -> None:
         angles, fold.ring * np.arange(len(counts) + 1), shown, cmap="YlGnBu", vmin=0, rasterized=True
     )
     axes.yaxis.set_major_locator(MaxNLocator(4))
+    for label in axes.get_yticklabels():
+        label.set_bbox({"color": "white", "alpha": 0.7, "pad": 1})
     axes.grid(alpha=0.4)
     axes.figure.colorbar(mesh, ax=axes, label="Traces", shrink=0.75, pad=0.08)
 

@@ -52,3 +52,8 @@ def test_a_recorded_line():
     facts = run("holdout a.sgy grid=g.par velocity=1600 trials=1 json=y").json
     assert facts["hidden"] == len(Segy("a.sgy")) / 4
     assert facts["methods"]["interpolate"]["snr_new"] > 0
+
+
+def test_a_useless_prediction_is_called_so():
+    run(f"synth a.sgy {SURVEY} noise=10")
+    assert "hardly better than dead traces" in run("holdout a.sgy grid=g.par methods=linear trials=1").out

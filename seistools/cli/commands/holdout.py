@@ -35,6 +35,7 @@ PASSED_ON = (
     "statics",
     *(key.key for key in keys.READING),
 )
+WORTHWHILE = 1.0  # dB. A prediction under it explains less than a fifth of the energy
 NOISE = "The hidden traces have noise of their own, which no method can predict, and which caps these figures."
 
 
@@ -135,7 +136,11 @@ def command(
     remarks += ["The hidden traces have their stations' statics, which new stations lack, and that is optimistic."] * (
         max(hiding.factor) > 1 and (run.values["statics"] or "none").lower() != "none"
     )
-    remarks += [NOISE] * bool(grid)
+    if grid and not results[best].snr_new > WORTHWHILE:
+        advice = "" if run.values["velocity"] else " If the moveout is not corrected, give velocity=."
+        remarks.append("The predictions are hardly better than dead traces." + advice)
+    elif grid:
+        remarks.append(NOISE)
     winner = next((name for name in results if name != "linear" and not results[name].objection), None)
     words = [
         "seistools",
