@@ -151,7 +151,7 @@ class Job:
         table, velocity = self.survey.largest.conventions.table, self.recipe.velocity
         read = self.shared.samples if self.shared else plan.read
         known, wanted = table(fill.known_headers), table(plan.headers[fill.rows])
-        if velocity and fill.input_numbers:
+        if velocity and fill.input_numbers and (velocity.area or len(velocity.positions) > 1):
             known, wanted = _as_numbered_in_input(fill, known, wanted)
         return Piece(
             name=fill.name,

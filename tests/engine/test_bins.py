@@ -129,6 +129,22 @@ def test_new_traces_have_the_mute_of_their_offset():
     assert np.abs((out.samples != 0).argmax(1) - out["offset"] / 12).max() <= 1
 
 
+@pytest.mark.parametrize("own", [0, 500])
+def test_a_velocity_table_goes_by_the_input_s_line_numbers_or_else_by_the_grid_s(own):
+    def speed(midpoints):
+        return 1600 + 4 * midpoints.real
+
+    midpoints, vectors = scattered()
+    record(midpoints, vectors, speed=speed(midpoints), xline=(own + 1 + np.rint(midpoints.real / 25)) * (own > 0))
+    Path("v.csv").write_text(f"xline,time (s),velocity\n{own + 1},0,1600\n{own + 8},0,2300\n")
+    out, wanted, nominal, _ = regular("velocity=v.csv")
+    truth, trivial = (
+        wavefield(wanted, nominal, speed(wanted)),
+        nearest_trace(midpoints, vectors, wanted, nominal, speed(midpoints)),
+    )
+    assert decibels(truth, out.samples) > decibels(truth, trivial) + 10
+
+
 def test_offset_classes_and_sectors():
     record(*scattered(), f"{PLACED} bins=8,6 offsets=100,100,2 sectors=3")
     out, midpoints, vectors, _ = regular()

@@ -1,6 +1,6 @@
 """What a method is given for one block of a declared grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from seistools.engine.targets.target import OutputGrid
 from seistools.methods.method import Method
 from seistools.methods.problem import Sites
 from seistools.survey.bins import Tiles, nearest_whole
+from seistools.survey.headers.records import RECORD_WORDS
+from seistools.survey.table import LINE_NUMBERS
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ def fills_of(
     taken = np.arange(len(ways))[:, None] == beyond.argmin(0)
     if not by_vectors:
         taken = (beyond == 0) & (taken | (np.abs(places - places[0]).max(2) > 1e-6).any(0))
-    known = known[np.nonzero(taken)[1]]
+    known, numbers = _numbered(recorded, known[np.nonzero(taken)[1]])
     ours = _sites(known.places.midpoints, places[taken], grid.tile_shape)
     theirs = _sites(wanted.midpoints, recorded.tile_places(wanted.vectors), grid.tile_shape)
     steps = grid.tiles.step if grid.tiles else (1.0, 1.0)
@@ -83,10 +85,28 @@ def fills_of(
             inputs=known.inputs[sources],
             known=ours[sources],
             known_headers=known.headers[sources],
+            input_numbers={word: values[sources] for word, values in numbers.items()},
         )
         for sources, targets in groups
         if len(sources) and len(targets)
     ]
+
+
+def _numbered(recorded: Recorded, known: Known) -> tuple[Known, dict[str, np.ndarray]]:
+    """The traces with the grid's bin numbers where they have none, and their numbers that the output does not have.
+
+    A velocity table can then place known and wanted traces alike: by the input's own numbers, or else by the grid's.
+    """
+    grid, words, headers = recorded.grid, recorded.gather.conventions.words, known.headers.copy()
+    bins = nearest_whole(known.places.midpoints)
+    on_grid = dict(zip(LINE_NUMBERS, grid.line_numbers(bins).T, strict=True))
+    on_grid["cdp"] = grid.cdp(np.clip(bins, 0, np.array(grid.bins) - 1))
+    own = {word: words.real(headers, word) for word in (*on_grid, *RECORD_WORDS)}
+    for word, numbers in on_grid.items():
+        if not own[word].any() or (own[word] == numbers)[grid.holds(bins)].all():
+            words.set(headers, word, numbers)
+            del own[word]
+    return replace(known, headers=headers), own
 
 
 def _sites(midpoints: np.ndarray, tiles: np.ndarray, shape: tuple[int, int]) -> Sites:
