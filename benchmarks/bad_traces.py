@@ -1,4 +1,4 @@
-"""How many planted faults `kill auto=y` finds in recorded files: python benchmarks/bad_traces.py FILE...
+"""How many planted faults `kill auto=y` finds in recorded files: python benchmarks/bad_traces.py [FILE...]
 
 Each fault is planted 20 times, at a random place in one gather. Sizes are relative to the trace's own rms or peak.
 """
@@ -8,6 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from page import public, publish, table
 
 from seistools.edit.killing import Editor
 from seistools.edit.selection import Selection
@@ -18,6 +19,14 @@ from seistools.survey.detect.arrangement import survey_of
 from seistools.survey.gathers import split
 
 TRIALS = 20
+FILES = (
+    ("viking_shots.segy", "viking_small.segy"),
+    ("gom_cmp_nmo.su", "gom_cdp_nmo.su"),
+    ("teapot_line.sgy", "lineE.sgy"),
+    ("hammer_shot.dat", "11.dat"),
+    ("land_line.sgy",),
+    ("crooked_land_shot.su",),
+)
 RANDOM = np.random.default_rng(0)
 Fault = Callable[[np.ndarray], np.ndarray]  # from some traces to the same, spoilt
 
@@ -76,6 +85,8 @@ def row(path: str) -> list[str]:
 
 
 if __name__ == "__main__":
-    print("| File | Killed as recorded |", " | ".join(FAULTS), "| Others harmed |\n" + "|---" * (len(FAULTS) + 3) + "|")
-    for name in sys.argv[1:]:
-        print("|", " | ".join(row(name)), "|", flush=True)
+    header = ["File", "Killed as recorded", *FAULTS, "Others harmed"]
+    if sys.argv[1:]:
+        print(table(header, map(row, sys.argv[1:])))
+    else:
+        publish("bad traces", table(header, [row(str(public(*names))) for names in FILES]))

@@ -15,6 +15,7 @@ from collections.abc import Callable
 
 import h5py
 import numpy as np
+from page import publish, table
 
 SAMPLES = 1000  # in a trace
 TINY = 10  # traces
@@ -54,15 +55,14 @@ def seconds(line: str) -> float:
 
 def main(small: int = 8000) -> int:
     jobs: dict[str, Callable[[int], str]] = {"gzip HDF5 by time slice": by_time_slice, "sort of gzip HDF5": shuffled}
-    print(f"| Job | Start-up, s | {small} traces, s | {10 * small} traces, s | Ratio |\n|---|---|---|---|---|")
-    ratios = []
+    rows = []
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         for name, job in jobs.items():
             start, one, ten = (seconds(job(traces)) for traces in (TINY, small, 10 * small))
-            ratios.append((ten - start) / (one - start))
-            print(f"| {name} | {start:.2f} | {one - start:.2f} | {ten - start:.2f} | {ratios[-1]:.1f} |", flush=True)
-    return int(max(ratios) > MOST)
+            rows.append((name, ten - start, (ten - start) / (one - start)))
+    publish("compressed input", table(["Job", f"Seconds for {10 * small:,} traces", "Times those for a tenth"], rows))
+    return int(max(ratio for *_, ratio in rows) > MOST)
 
 
 if __name__ == "__main__":

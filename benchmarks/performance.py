@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
+from page import publish, table
 
 # A marine shot of 119 x 1500 with thirty reflections, over noise.
 EVENTS = ",".join(f"{0.3 + 0.19 * n:.2f}:{1500 + 45 * n}:{(-0.93) ** n:.2f}" for n in range(30))
@@ -168,6 +169,7 @@ def tables() -> None:
         "inline,crossline": lambda count: np.argwhere(np.ones((count // 100, 100))),
         "x,y": lambda count: rng.uniform(0, 1e5, (count, 2)).round(2),
     }
+    costs = []
     for names, places in kinds.items():
         seconds = []
         for count in (200, 10_200, 100_200):
@@ -175,17 +177,20 @@ def tables() -> None:
             np.savetxt("v.csv", rows, "%.10g", ",", header=f"{names},time,velocity", comments="")
             seconds.append(processor_seconds(f"seistools nmo {data} /dev/null velocity=v.csv time-unit=s quiet=y"))
         start, one, ten = seconds
-        print(f"{names:18}{(ten - start) / (one - start):5.1f}; {ten - start:.1f} s for 300,000 picks")
+        costs.append((names, ten - start, (ten - start) / (one - start)))
+    publish("velocity tables", table(["Places", "Seconds for 300,000 picks", "Times those for a tenth"], costs))
 
 
 def flush() -> None:
     """What the flush before the rename costs: a named output against a redirected one, which is not flushed."""
+    rows = []
     for name in (make("small.sgy", "traces=9 samples=8"), shots(1400)):
         seconds = []
         for way in ("", ">"):
             os.sync()  # or a run would wait for what its forerunner wrote
             seconds.append(cost(f"sh -c 'exec seistools convert {name} {way} out.sgy'").seconds)
-        print(f"{os.path.getsize(name) / 1e6:7.1f} MB: {seconds[0]:.3f} s with the flush, {seconds[1]:.3f} s without")
+        rows.append((f"{os.path.getsize(name) / 1e6:,.0f}", *seconds))
+    publish("flush", table(["MB", "Seconds with the flush", "Without"], rows, 2))
 
 
 def memory() -> None:
