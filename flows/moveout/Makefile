@@ -31,10 +31,10 @@ out/aliased.sgy: out/true.sgy $(call uses,FACTOR)
 REBUILD = seistools $(METHOD) factor=$(FACTOR) $(GEOMETRY)
 
 out/plain.sgy: out/aliased.sgy $(call uses,METHOD)
-	$(REBUILD) < $< > $@
+	$(REBUILD) velocity=none < $< > $@
 
 out/gain.sgy: out/aliased.sgy $(call uses,METHOD GAIN)
-	$(REBUILD) gain=$(GAIN) < $< > $@
+	$(REBUILD) velocity=none gain=$(GAIN) < $< > $@
 
 out/velocity.sgy: out/aliased.sgy $(call uses,METHOD PICKS)
 	$(REBUILD) velocity=$(PICKS) < $< > $@

@@ -8,6 +8,9 @@ GEOMETRY =
 METHOD = interpolate
 OPTIONS =
 
+# An expression such as sstat+gstat, or auto to estimate statics from the line, or none.
+STATICS = auto
+
 # What counts as a bad channel. `kill` also takes where=, traces=, table= and thresholds.
 KILL = auto=y polarity=flip
 
@@ -35,8 +38,8 @@ out/input.sgy: out/true.sgy out/noisy.sgy $(call uses,LOSS)
 out/edited.sgy: $(call uses,INPUT KILL GEOMETRY)
 	seistools kill $(INPUT) $@ $(KILL) $(GATHERING)
 
-out/repaired.sgy: out/edited.sgy $(call uses,METHOD OPTIONS)
-	seistools $(METHOD) $< $@ resume=y $(OPTIONS) $(GEOMETRY)
+out/repaired.sgy: out/edited.sgy $(call uses,METHOD OPTIONS STATICS)
+	seistools $(METHOD) $< $@ statics='$(STATICS)' resume=y $(OPTIONS) $(GEOMETRY)
 
 # For comparison: each shot from its own traces alone.
 out/alone.sgy: out/edited.sgy $(call uses,OPTIONS)
@@ -53,8 +56,8 @@ ifeq ($(DATA),)
 out/table.txt: out/repaired.snr out/alone.snr
 	$(TABLE)
 else
-out/table.txt: out/edited.sgy
-	seistools holdout $< missing=0.1 $(GEOMETRY) | tee $@
+out/table.txt: out/edited.sgy $(call uses,STATICS)
+	seistools holdout $< missing=0.1 statics='$(STATICS)' $(GEOMETRY) | tee $@
 endif
 
 check:

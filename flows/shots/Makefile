@@ -13,6 +13,9 @@ FACTOR = 2
 # Four routes to the same shots. Your file takes the first alone, unless you name others.
 ROUTES = shot-offset $(if $(DATA),,shot-receiver cmp common-receiver)
 
+# The offset of the first channel. With it, the last two routes give a new shot all its channels.
+MIN_OFFSET = $(if $(DATA),,100)
+
 # The traces of a CMP are two shot intervals apart, so it gains from a temporary moveout correction.
 CMP_OPTIONS = $(if $(DATA),,velocity=2000)
 
@@ -45,15 +48,16 @@ out/shot-receiver.sgy: $(JOB)
 
 # Along one axis, in gathers where a new trace belongs to a new shot; then back into shot order.
 # The sorts take the line to run along x: for one along y, write sy and gy.
-# Nothing is extrapolated, so a new shot lacks the traces that lie beyond the ends of those gathers.
-out/cmp.sgy: $(JOB) $(call uses,CMP_OPTIONS)
+# Without MIN_OFFSET, a new shot lacks the traces that lie beyond the ends of those gathers.
+ENDS = $(MIN_OFFSET:%=min-offset=%)
+out/cmp.sgy: $(JOB) $(call uses,CMP_OPTIONS MIN_OFFSET)
 	seistools sort $(INPUT) key=cdp,offset $(GEOMETRY) \
-	    | seistools $(METHOD) gather=cdp axis=offset factor=$(FACTOR) $(CMP_OPTIONS) $(OPTIONS) $(GEOMETRY) \
+	    | seistools $(METHOD) gather=cdp axis=offset factor=$(FACTOR) $(ENDS) $(CMP_OPTIONS) $(OPTIONS) $(GEOMETRY) \
 	    | seistools sort key=sx,offset $(GEOMETRY) > $@
 
-out/common-receiver.sgy: $(JOB)
+out/common-receiver.sgy: $(JOB) $(call uses,MIN_OFFSET)
 	seistools sort $(INPUT) key=gx,sx $(GEOMETRY) \
-	    | seistools $(METHOD) gather=gx axis=sx factor=$(FACTOR) $(OPTIONS) $(GEOMETRY) \
+	    | seistools $(METHOD) gather=gx axis=sx factor=$(FACTOR) $(ENDS) $(OPTIONS) $(GEOMETRY) \
 	    | seistools sort key=sx,offset $(GEOMETRY) > $@
 
 # The first new shot, by each route.

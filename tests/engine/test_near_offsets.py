@@ -116,6 +116,13 @@ def test_new_shots_get_all_their_channels_and_none_is_made_beyond_the_line(route
     assert score(truth, result) > 3
 
 
+def test_gathers_that_were_cut_from_a_line_are_extended_freely():
+    truth, result = extended(f"{EVENTS} layout=cmp gathers=2 traces=24 start=0", "offset>=125", "min-offset=0")
+    for word in ("cdp", "offset", "sx", "gx"):
+        np.testing.assert_allclose(result[word], truth[word], atol=0.011, err_msg=word)
+    assert score(truth, result) > 18
+
+
 def test_rounded_coordinates_are_not_magnified():
     x = 150 + 12.5 * np.arange(30)
     write("in.sgy", fldr=1, tracf=np.arange(30) + 13, offset=x + 0.1, sx=1000, gx=1000.1 + x)
