@@ -63,9 +63,7 @@ class Planner:
             components = survey.components(survey.largest)
             if self.target.min_offset is not None and crosses_shots(components[0].gather.table, survey.gather):
                 self._line = ShotLine.of(Gather.stored(previewed(self.source, cleanup)), components[0])
-                note(
-                    "the gathers cross shots, so min-offset= completes both their ends, within the ends of the line"
-                )
+                note("the gathers cross shots, so min-offset= completes both their ends, within the ends of the line")
             self._settle(survey.largest, components, Interleaving(components))
         for gather in gathers(self.source, survey.gather):
             yield from self._plans(gather)

@@ -27,9 +27,9 @@ SHOTS, MOST_SAMPLES = 12, 2**24
 BLURS = (0.3, 0.2, 0.15, 0.1, 0.1, 0.0, 0.0)  # for each round, the jitter that is still expected, in periods
 WIDEST = 4.5  # steps between the two traces of a pair. Further apart they are on different lines, or no longer alike
 FEWEST = 5  # traces in a row, among which a slope can be told from a static
-# The deviation that statics are expected to have, and that of one clear measurement, in periods. Their ratio damps
-# the long waves that differences cannot tell.
-USUAL, PRECISION = 0.15, 0.04
+# The least weight, in clear measurements, of the belief that a static is zero. It damps the long waves that
+# differences cannot tell.
+LEAST_DOUBT = 0.07
 SAME_OFFSET = 0.3  # steps by which the offset vectors of two shots' traces may differ, and still be compared
 
 
@@ -106,7 +106,7 @@ def _solve_receivers(shots: list[_Shot], receivers: Stations, step: float, perio
     stations = np.concatenate([np.c_[shot.receivers[row[:-1]], shot.receivers[row[1:]]] for shot, row in rows])
     backward = stations[:, 0] > stations[:, 1]
     pairs, which = np.unique(np.sort(stations, 1), axis=0, return_inverse=True)
-    before = receivers.statics.copy()
+    before, doubt = receivers.statics.copy(), LEAST_DOUBT
     for blur in BLURS:
         measured = []
         for shot, row in rows:
@@ -123,8 +123,21 @@ def _solve_receivers(shots: list[_Shot], receivers: Stations, step: float, perio
         weights = contrast / (contrast.mean() + 1e-30) * len(stations) / len(pairs)
         if not blur:  # a pair that is still out of step has skipped a cycle, or holds a bad trace
             weights /= 1 + (late / (3 * middle(np.abs(late)) + 0.02)) ** 2
-        added = _adjust(receivers, before, pairs, late * period * dt, weights)
+            scatter = np.interp(peaks(likelihood), np.arange(len(JITTERS)), JITTERS)
+            doubt = _doubt(scatter, np.diff(receivers.statics[pairs])[:, 0] / (period * dt) - late)
+        added = _adjust(receivers, before, pairs, late * period * dt, weights, doubt)
     receivers.weights += added
+
+
+def _doubt(scatter: np.ndarray, differences: np.ndarray) -> float:
+    """The variance of a measurement over that of the statics, from what the shots disagree by, and what was found.
+
+    Where the delays do not belong to the stations, as on a streamer, this keeps the statics near zero.
+    """
+    noise, found = ((1.5 * middle(np.abs(each))) ** 2 for each in (scatter, differences))
+    repeats = len(scatter) / len(differences)
+    noise *= repeats / max(repeats - 1, 0.5)  # the fit has taken up a share of the scatter
+    return float(np.clip(2 * noise / max(found - noise / repeats, 1e-12), LEAST_DOUBT, 100))
 
 
 def _solve_sources(
@@ -148,21 +161,22 @@ def _solve_sources(
         weights.append(min(max(curve.max() / (2 * curve.std() + 1e-30) - 0.8, 0) * 2, 1))
     if pairs:
         sources.weights += _adjust(
-            sources, sources.statics.copy(), np.array(pairs), np.array(delays), np.array(weights)
+            sources, sources.statics.copy(), np.array(pairs), np.array(delays), np.array(weights), LEAST_DOUBT
         )
 
 
 def _adjust(
-    stations: Stations, before: np.ndarray, pairs: np.ndarray, late: np.ndarray, weights: np.ndarray
+    stations: Stations, before: np.ndarray, pairs: np.ndarray, late: np.ndarray, weights: np.ndarray, doubt: float
 ) -> np.ndarray:
     """Change the statics by least squares, where the second station of each pair is still `late` by some seconds.
 
-    They are held to what they were `before` this group, as firmly as that was known. Returns the weights gained.
+    They are held to what they were `before` this group, as firmly as that was known, and at least with the
+    weight `doubt`. Returns the weights gained.
     """
     used, local = np.unique(pairs, return_inverse=True)
     rows, signs = np.repeat(np.arange(len(pairs)), 2), np.tile([-1.0, 1.0], len(pairs))
     differences = sparse.csr_array((signs, (rows, local.ravel())), (len(pairs), len(used)))
-    held = stations.weights[used] + (PRECISION / USUAL) ** 2
+    held = stations.weights[used] + doubt
     normal = (differences.T * weights) @ differences
     right = held * (before - stations.statics)[used] - differences.T @ (weights * late)
     stations.statics[used] += spsolve((normal + sparse.diags_array(held)).tocsc(), right)
