@@ -13,8 +13,8 @@ FACTOR = 2
 # Four routes to the same shots. Your file takes the first alone, unless you name others.
 ROUTES = shot-offset $(if $(DATA),,shot-receiver cmp common-receiver)
 
-# The offset of the first channel. With it, the last two routes give a new shot all its channels.
-MIN_OFFSET = $(if $(DATA),,100)
+# Give the offset of the first channel, here 100, and the last two routes give a new shot all its channels.
+MIN_OFFSET =
 
 # The traces of a CMP are two shot intervals apart, so it gains from a temporary moveout correction.
 CMP_OPTIONS = $(if $(DATA),,velocity=2000)
