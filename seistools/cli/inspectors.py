@@ -27,6 +27,12 @@ def draw_spectra(run: Run, job: Job, inspection: Inspection) -> None:
     figures.save(figures.operator_design(inspection.details[0][1]["spectra"]), run.values["spectra"])
 
 
+def draw_inversion(run: Run, job: Job, inspection: Inspection) -> None:
+    from seistools.qc import figures
+
+    figures.save(figures.inversion_steps(inspection.details[0][1]), run.values["spectra"])
+
+
 def write_coefficients(run: Run, job: Job, inspection: Inspection) -> None:
     from seistools.qc import coefficients
 

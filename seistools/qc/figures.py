@@ -125,6 +125,18 @@ def operator_design(spectra: Mapping[str, np.ndarray]) -> Figure:
     return figure
 
 
+def inversion_steps(details: Mapping[str, Any]) -> Figure:
+    """The point-spread function of a sampling, beside named (wavenumber, frequency) amplitudes on their own scales."""
+    figure, grid = new_figure(1, 1 + len(details["spectra"]), (3.2, 3.6), sharex=True)
+    grid[0, 0].plot(details["wavenumbers"], details["psf"], linewidth=0.8)
+    grid[0, 0].set(xlabel=WAVENUMBER, ylim=(0, 1.05), title="Point-spread function")
+    for axes, (name, amplitude) in zip(grid[0, 1:], details["spectra"].items(), strict=True):
+        image = draw_amplitude(axes, amplitude, details["wavenumbers"], details["frequencies"], amplitude.max(), 40)
+        axes.set(xlabel=WAVENUMBER, ylabel=FREQUENCY, title=name)
+    figure.colorbar(image, ax=grid, label="dB", shrink=0.7)
+    return figure
+
+
 def curves(tables: Sequence[Table], labels: Sequence[str], column: str | None) -> Figure:
     """One column of each table against its first."""
     figure, ((axes,),) = new_figure(1, 1, (5, 3.6))

@@ -227,3 +227,18 @@ def test_straight_events_that_cross_do_not_shorten_it():
     truth = events(grid(60), [lambda x: 0.1 + 0.01 * x, lambda x: 0.7 - 0.0075 * x], 200, frequency=30)
     live = ~np.isin(np.arange(60), [1, 2, 4, 6, 10, 11, 22, 23, 24, 25, 27, 29, 37, 40, 45, 51, 52, 58])
     assert_rebuilds(Frsi(), truth, live, 33)
+
+
+@pytest.mark.parametrize("method", [Frsi(), TABLE_1], ids=["slopes", "coefficients"])
+def test_the_steps_show_the_alias_in_the_ndft_and_not_in_the_prior(method):
+    truth, live = events(grid(49), ARRIVALS[:1], 200), X % 2 == 0
+    steps = method.solve(hide(truth, live, inspect=True)).details
+    row = np.abs(steps["frequencies"] - 35).argmin()
+    true = 0.011 / 25 * steps["frequencies"][row]
+    event, alias, centre = (np.abs(steps["wavenumbers"] - k).argmin() for k in (true, true - 1 / 50, 0))
+    ndft, prior, model = (spectrum[:, row] for spectrum in steps["spectra"].values())
+    assert (
+        steps["psf"][centre] == pytest.approx(1) and steps["psf"][np.abs(steps["wavenumbers"]) > 0.019].max() > 0.6
+    )
+    assert ndft[alias] > 0.5 * ndft[event]
+    assert prior[alias] < 0.3 * prior[event] and model[alias] < 0.1 * model[event]

@@ -12,6 +12,7 @@ order:
     inversion        the least-squares problem; `by_slopes` is its default form and `by_coefficients` the published one
     trace_weights    the weights W of the recorded traces
     priors           the model weights C, which make the coefficients sparse
+    spectra          the steps of one inversion, for `spectra=`
 """
 
 from seistools.methods.frsi.method import Frsi

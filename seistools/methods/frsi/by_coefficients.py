@@ -29,6 +29,8 @@ class ByCoefficients(Inversion):
             if self.method.passes == 2:
                 first = self._first_pass(known, places, stack.wavenumbers)
                 prior.weigh(first * (np.abs(ndft).max(0) / (np.abs(first).max(0) + TINY)))
+            if self.priors is not None:
+                self.priors.append(prior.variances)
             models.append(irls(system, spectra.reshape(len(known), -1), prior, self.settings.updates))
         return np.stack(models)
 

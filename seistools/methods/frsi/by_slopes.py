@@ -37,7 +37,10 @@ LEAST_SHARE = 5
 
 
 class BySlopes(Inversion):
-    """Learn a `SlopePrior` in each window, and solve with it. Windows of equal growth share their tables of slopes."""
+    """Learn a `SlopePrior` in each window, and solve with it.
+
+    With two passes it is first learnt under the alias frequency. Windows of equal growth share their tables of slopes.
+    """
 
     def __init__(self, settings: Settings):
         super().__init__(settings)
@@ -48,22 +51,20 @@ class BySlopes(Inversion):
         system = self.system(Ndft(stack.places, stack.wavenumbers), stack.known)
         slopes, steepness = self._trial_slopes(stack.growth)
         prior = SlopePrior(1 / (1 + (steepness / USUAL_SLOPE) ** 2), amplitudes, self.sparseness)
-        for band in self._bands(frequencies):
-            prior.learn(system, data, self._fan(stack, slopes, band))
-        variances = prior.variances(self._fan(stack, slopes, range(frequencies)))
+        whole = self._fan(stack, slopes, range(frequencies))
+        if self.method.passes == 2:
+            low = int(self.settings.alias * self.settings.transform.dft_length) + 1
+            prior.learn(system, data, self._fan(stack, slopes, range(min(max(low, LEAST_LOW), frequencies))))
+        if self.priors is not None:
+            self.priors.extend(prior.variances(whole))
+        updates = self.settings.updates
+        stride = max(min(updates, SHARED_BY, frequencies // LEAST_SHARE), 1)
+        for update in range(updates):
+            prior.learn(system, data, self._fan(stack, slopes, range(update % stride, frequencies, stride)))
+        variances = prior.variances(whole)
         model = system.solve(data.reshape(windows, traces, frequencies * frames), variances)
         model *= variances
         return model
-
-    def _bands(self, frequencies: int) -> list[range]:
-        """The frequency bins of each update. With two passes, those under the alias frequency come first."""
-        updates = self.settings.updates
-        stride = max(min(updates, SHARED_BY, frequencies // LEAST_SHARE), 1)
-        bands = [range(update % stride, frequencies, stride) for update in range(updates)]
-        if self.method.passes == 1:
-            return bands
-        low = int(self.settings.alias * self.settings.transform.dft_length) + 1
-        return [range(min(max(low, LEAST_LOW), frequencies)), *bands]
 
     def _trial_slopes(self, growth: float) -> tuple[list[np.ndarray], np.ndarray]:
         """The slopes by axis, in dominant periods per mean recorded spacing, and the steepness of each combination."""

@@ -16,7 +16,13 @@ TINY = 1e-12
 
 
 class Inversion(ABC):
-    """The search for sparse Fourier coefficients, in the windows of one problem."""
+    """The search for sparse Fourier coefficients, in the windows of one problem.
+
+    If `priors` is made a list, it collects the weights (wavenumber, frequency x frame) of each window that the
+    updates start from. With two passes, those are what the first pass has learnt.
+    """
+
+    priors: list[np.ndarray] | None = None
 
     def __init__(self, settings: Settings):
         self.settings, self.method, self.problem = settings, settings.method, settings.problem

@@ -9,6 +9,7 @@ from seistools.methods.frsi.inversion import TINY
 from seistools.methods.frsi.parameters import FrsiParameters
 from seistools.methods.frsi.reconstruction import Reconstruction
 from seistools.methods.frsi.settings import Settings
+from seistools.methods.frsi.spectra import steps
 from seistools.methods.frsi.stacks import stacks
 from seistools.methods.frsi.windows import cover
 from seistools.methods.problem import Estimate, Problem
@@ -53,4 +54,5 @@ class Frsi(FrsiParameters):
         samples = settings.transform.adjoint(total) / shares[:, None]
         chosen = self.not_given(settings.in_use)
         blind = self.passes == 1 and is_decimated(problem, true_positions=True, few=0)
-        return Estimate(samples, chosen=chosen, notes=(DECIMATED,) if blind else ())
+        details = steps(self, problem) if problem.inspect and len(problem.spacing) == 1 else {}
+        return Estimate(samples, chosen=chosen, notes=(DECIMATED,) if blind else (), details=details)
