@@ -12,6 +12,7 @@ from functools import cache, partial
 from typing import Any
 
 import seistools
+from seistools.engine.executors.batching import batched
 from seistools.engine.executors.ordered import QUEUE, ordered
 from seistools.engine.executors.processes import Future
 from seistools.errors import DataError, UsageError
@@ -94,6 +95,10 @@ class Connection:
             return all(self._client.run(test).values())
 
     def map(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
+        """The results in order. Quick tasks travel in batches."""
+        return batched(self._map_singly, function, tasks)
+
+    def _map_singly(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
         from distributed import KilledWorker
 
         def submit(task: Any) -> Future:
