@@ -12,6 +12,14 @@ TAPER = 0.05
 NOISE_FLOOR = 2.0
 # What lies under this share of the amplitude spectrum's centroid is swell or drift. More also cuts low signal.
 LOW_CUT = 0.25
+# A floor of white noise is sought in so many bands, of at least so many bins each. More bands find its start more
+# exactly, and have noisier levels.
+FLOOR_BANDS, LEAST_BINS = 24, 6
+# It spans at least so many bands, each within this factor of their mean power. Less strict limits would take the weak
+# tail of a signal for noise.
+LEAST_FLAT, FLAT = 4, 1.4
+# And the strongest band has so many times its power. With less, the floor may be a broadband signal.
+PEAK_OVER_FLOOR = 30
 # The period of a flat spectrum, in samples. Traces without any spectrum get it too.
 WHITE_PERIOD = 4.0
 
@@ -46,6 +54,23 @@ class MeanSpectrum:
         total = np.cumsum(self._power * self._above_swell)
         return float(self._frequency[min(np.searchsorted(total, share * total[-1]), len(total) - 1)])
 
+    def end_of_signal(self) -> float:
+        """The frequency, in cycles per sample, above which there is only white noise; 0.5 if no such floor shows.
+
+        A floor is a flat stretch up to the Nyquist frequency, far under the peak. No signal looks like that, as a
+        recorder's filter would bend it down.
+        """
+        size = len(self._power) // FLOOR_BANDS
+        if self._silent or size < LEAST_BINS:
+            return 0.5
+        levels = self._power[len(self._power) - size * FLOOR_BANDS :].reshape(FLOOR_BANDS, size).mean(1)
+        floor = levels[-LEAST_FLAT:].mean()
+        uneven = np.flatnonzero((levels > FLAT * floor) | (levels < floor / FLAT))
+        if levels.max() < PEAK_OVER_FLOOR * floor or not len(uneven) or uneven[-1] >= FLOOR_BANDS - LEAST_FLAT:
+            return 0.5
+        # One more band is kept, in which the signal sinks into the noise.
+        return float(self._frequency[-1 - size * (FLOOR_BANDS - uneven[-1] - 2)])
+
 
 def squared(spectrum: np.ndarray) -> np.ndarray:
     """The power of complex coefficients."""
@@ -69,7 +94,7 @@ def _mean_power(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _above_floor(power: np.ndarray) -> np.ndarray:
     """The power in excess of the white noise, or all of it if there is no excess."""
-    excess = np.maximum(power - NOISE_FLOOR * np.quantile(power, 0.25), 0)
+    excess = np.maximum(power - NOISE_FLOOR * np.sort(power)[(len(power) - 1) // 4], 0)
     return excess if excess.any() else power
 
 

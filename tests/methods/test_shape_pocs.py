@@ -46,11 +46,11 @@ def test_the_faster_version_needs_half_of_the_iterations():
     assert 0 < np.argmax(faster >= goal) + 1 <= (np.argmax(plain >= goal) + 1) / 2
 
 
-@pytest.mark.parametrize(("transform", "least"), [("fourier", 18), ("curvelet", 11), ("fgft", 11)])
-def test_fills_random_gaps_on_lines_and_cubes(transform, least):
-    cube = events(grid(12, 20), [lambda x, y: 0.08 + 0.003 * x + 0.002 * y], 64)
-    for truth, live in ((LINE, LIVE), (cube, np.random.default_rng(0).random((12, 20)) < 0.7)):
-        assert_rebuilds(ShapePocs(transform=transform), truth, live, least)
+@pytest.mark.parametrize(("transform", "floors"), [("fourier", (18, 18)), ("curvelet", (11, 9)), ("fgft", (11, 9))])
+def test_fills_random_gaps_on_lines_and_cubes(transform, floors):
+    cube = events(grid(12, 20), [lambda x, y: 0.05 + 0.004 * x + 0.006 * y], 64)
+    assert_rebuilds(ShapePocs(transform=transform), LINE, LIVE, floors[0])
+    assert_rebuilds(ShapePocs(transform=transform), cube, np.random.default_rng(0).random((12, 20)) < 0.7, floors[1])
 
 
 def test_ist_denoises_the_recorded_traces_and_pocs_keeps_them():

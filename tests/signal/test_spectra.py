@@ -39,3 +39,17 @@ def test_band_holds_its_share_of_the_energy():
 @pytest.mark.parametrize("data", [np.zeros((3, 50)), np.ones((3, 50)), np.ones((2, 1))])
 def test_data_without_a_spectrum_count_as_white(data):
     assert (MeanSpectrum(data).dominant_period, MeanSpectrum(data).band(0.9)) == (WHITE_PERIOD, 0.5)
+
+
+def test_the_end_of_the_signal_is_found_only_over_a_white_floor():
+    rng = np.random.default_rng(0)
+    white, other = rng.standard_normal((2, 16, 1000))
+    frequency = np.fft.rfftfreq(1000)
+
+    def shaped(response):
+        return np.fft.irfft(np.fft.rfft(other) * response)
+
+    signal = shaped(30 * (frequency < 0.2))
+    assert 0.2 < MeanSpectrum(signal + white).end_of_signal() < 0.27
+    for no_floor in (white, signal / 15 + white, shaped(np.exp(-20 * frequency)), white[:, :60], 0 * white):
+        assert MeanSpectrum(no_floor).end_of_signal() == 0.5

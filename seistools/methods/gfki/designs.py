@@ -31,6 +31,9 @@ SLOPES_PER_CYCLE = 1.2
 LINE_WIDTH = 0.4
 # The weight of the frames before and after in a power spectrum. More steadies the spectrum, and smears slopes in time.
 NEIGHBOUR_SHARE = 0.2
+# With so many frequencies, every second one is stacked: neighbours in a tapered frame say nearly the same about slopes.
+# With fewer, that would leave too few to tell an event from its aliases.
+MANY_FREQUENCIES = 12
 TINY = 1e-18
 
 
@@ -85,7 +88,10 @@ class PowerDesign:
             np.full(len(aliases.axes), STEEPEST), np.array(aliases.apertures) * SLOPES_PER_CYCLE
         )
         lines = [slope * count / cycles for slope, count in zip(slopes, aliases.counts, strict=True)]
-        self._fan = Fan(aliases.shape, frequencies, lines, LINE_WIDTH * aliases.counts[0] / aliases.apertures[0])
+        width = LINE_WIDTH * aliases.counts[0] / aliases.apertures[0]
+        self._voting = slice(1, None, 2) if frequencies >= MANY_FREQUENCIES else slice(None)
+        self._fan = Fan(aliases.shape, frequencies, lines, width)
+        self._voting_fan = Fan(aliases.shape, range(frequencies)[self._voting], lines, width)
         self._prior = (1 + (steepness[..., None] / USUAL_SLOPE) ** 2) ** -2 + UNUSUAL
         # The power varies slowly with frequency, so the nearest bin of the plain transform serves for f / L.
         self.bins = (np.arange(frequencies) + self.stretch // 2) // self.stretch
@@ -98,18 +104,21 @@ class PowerDesign:
         """Compute H from S and from the `recorded` spectrum K."""
         axes = self.aliases.axes
         power = self._relative(self._blur(squared(stretched)))
-        operator, amplitude = (x.take(self.bins, -2) for x in (self._shares(power), np.sqrt(power)))
+        if not self.updates:
+            return self._shares(power).take(self.bins, -2)
+        voting, amplitude = self._shares(power).take(self.bins[self._voting], -2), np.sqrt(power).take(self.bins, -2)
         # Frequencies are weighted by the root of their amplitude, because it is the weak ends of the band that tell
         # an event from its alias.
-        votes = squared(recorded)
+        votes = squared(recorded[..., self._voting, :])
         votes *= (votes.sum(axes) + TINY) ** -0.75
         for _ in range(self.updates):
-            stack = self._blur(self._fan.adjoint(self.aliases.times(operator, votes)))
+            stack = self._blur(self._voting_fan.adjoint(self.aliases.times(voting, votes)))
             stack /= stack.max(axes) + TINY
             power = self._fan.forward(self._prior * stack**2)
             power *= amplitude
             power += self.floor * (power.max(axes) + TINY**0.5)
             operator = self._shares(power)
+            voting = operator[..., self._voting, :]
         return operator
 
     def _blur(self, power: np.ndarray) -> np.ndarray:

@@ -54,7 +54,9 @@ class Interpolation:
         spectrum = MeanSpectrum(problem.samples[:: max(len(problem.samples) // PROBES, 1)])
         period, length = spectrum.dominant_period, traces.shape[-1]
         duration = seconds(PERIODS * period, problem.dt) if method.duration is None else method.duration
-        band = spectrum.band(BAND) if duration and method.operator == "power" else 0.5
+        band = 0.5
+        if duration and method.operator == "power":
+            band = min(spectrum.band(BAND), 0.5 if method.match_noise else spectrum.end_of_signal())
         frames = windows(length, samples_in(duration, problem.dt, length), method.overlap)
         self.transform = ShortTime(frames, pad=self.pads[1], band=band)
         self.hertz = self.transform.frequencies / problem.dt

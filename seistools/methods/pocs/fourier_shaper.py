@@ -5,11 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from seistools.signal.operators.fourier import WindowSpectrum
+from seistools.signal.operators.separable import along
 from seistools.signal.operators.short_time import ShortTime
 from seistools.signal.smoothing import blur
-from seistools.signal.solvers.shaping import Threshold
+from seistools.signal.solvers.shaping import Shaper, Threshold
 from seistools.signal.spectra import squared
 from seistools.signal.windows import Windows, partition_of
+
+# Weak frequencies are shaped in one iteration of so many. More saves little time, and leaves them further behind.
+WEAK_TURN = 3
 
 
 class FourierShaper:
@@ -28,20 +32,74 @@ class FourierShaper:
     ):
         self.in_time, self.threshold, self.neighbours = in_time, threshold, neighbours
         self.windows = [
-            (box, WindowSpectrum([along.weights[i] for along, i in zip(in_space, index, strict=True)], pad=pad))
+            (box, WindowSpectrum([axis.weights[i] for axis, i in zip(in_space, index, strict=True)], pad=pad))
             for index, box in partition_of(in_space).slices()
         ]
         self.peaks: dict[int, np.ndarray] = {}
 
     def __call__(self, spectra: np.ndarray, iteration: int) -> np.ndarray:
-        shaped, wavenumbers = np.zeros_like(spectra), tuple(range(spectra.ndim - 2))
+        shaped = np.zeros_like(spectra)
         for index, (box, transform) in enumerate(self.windows):
-            coefficients = transform.forward(spectra[box])
-            power = squared(coefficients)
-            if self.neighbours:
-                power = blur(blur(power, self.neighbours, -2), self.neighbours, -1)
-            if index not in self.peaks or not self.peaks[index].any():
-                self.peaks[index] = power.max(wavenumbers)
-            coefficients *= self.threshold.gains(power, self.peaks[index], (*wavenumbers, -2), iteration)
-            shaped[box] += transform.adjoint(coefficients)
+            shaped[box] += transform.adjoint(self.thresholded(transform.forward(spectra[box]), index, iteration))
         return self.in_time.unpadded(shaped)
+
+    def thresholded(self, coefficients: np.ndarray, window: int, iteration: int) -> np.ndarray:
+        """Threshold the `coefficients` (*wavenumbers, frequency, frame) of one window, in place."""
+        power, wavenumbers = squared(coefficients), tuple(range(coefficients.ndim - 2))
+        if self.neighbours:
+            power = blur(blur(power, self.neighbours, -2), self.neighbours, -1)
+        if window not in self.peaks or (not self.peaks[window].any() and power.shape[-2:] == self.peaks[window].shape):
+            self.peaks[window] = power.max(wavenumbers)
+        coefficients *= self.threshold.gains(
+            power, self.peaks[window][: power.shape[-2]], (*wavenumbers, -2), iteration
+        )
+        return coefficients
+
+
+class LineShaper:
+    """Does what a `FourierShaper` of one axis does, with half of the matrix products.
+
+    The traces where `live` holds are the same in every call, so their part of each window's spectrum is kept. Their
+    shaped versions are left at zero unless `all_traces` is set, because the iteration puts the recorded ones back.
+    """
+
+    def __init__(self, shaper: FourierShaper, live: np.ndarray, *, all_traces: bool):
+        self.shaper, self.live, self.all_traces = shaper, live, all_traces
+        self.recorded: dict[int, np.ndarray] = {}
+
+    def __call__(self, spectra: np.ndarray, iteration: int) -> np.ndarray:
+        shaped = np.zeros_like(spectra)
+        for index, (box, transform) in enumerate(self.shaper.windows):
+            (matrix,), live, traces, out = transform.matrices, self.live[box], spectra[box], shaped[box]
+            if live.all() and not self.all_traces:
+                continue
+            if index not in self.recorded:
+                self.recorded[index] = along(matrix[:, live], traces[live], 0)
+            coefficients = along(matrix[:, ~live], traces[~live], 0)
+            coefficients += self.recorded[index][:, : spectra.shape[1]]
+            self.shaper.thresholded(coefficients, index, iteration)
+            for rows in (~live, live) if self.all_traces else (~live,):
+                for row, trace in zip(
+                    np.flatnonzero(rows), along(matrix[:, rows].conj().T, coefficients, 0), strict=True
+                ):
+                    out[row] += trace
+        return self.shaper.in_time.unpadded(shaped)
+
+
+class StrongFirst:
+    """Apply `shaper` to the first `strong` frequencies in every iteration, and to the others only in some.
+
+    The weak frequencies hold so little of the energy that their slower convergence does not show. They are shaped in
+    the first iteration, and in every `WEAK_TURN`-th counted back from the last of the `iterations`.
+    """
+
+    def __init__(self, shaper: Shaper, *, strong: int, iterations: int):
+        self.shaper, self.strong, self.iterations = shaper, strong, iterations
+        self._weak = np.zeros(0, np.complex64)
+
+    def __call__(self, spectra: np.ndarray, iteration: int) -> np.ndarray:
+        if iteration and (self.iterations - 1 - iteration) % WEAK_TURN:
+            return np.concatenate([self.shaper(spectra[..., : self.strong, :], iteration), self._weak], -2)
+        shaped = self.shaper(spectra, iteration)
+        self._weak = shaped[..., self.strong :, :]
+        return shaped

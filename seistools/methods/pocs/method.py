@@ -1,12 +1,11 @@
 """The method of `shape-pocs`: it chooses the windows and the shaping operator, and iterates."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import ClassVar
 
 import numpy as np
 
-from seistools.methods.pocs.fourier_shaper import FourierShaper
+from seistools.methods.pocs.fourier_shaper import FourierShaper, LineShaper, StrongFirst
 from seistools.methods.pocs.parameters import ShapePocsParameters
 from seistools.methods.problem import Estimate, Problem
 from seistools.methods.shared.lattice import DECIMATED, is_decimated
@@ -23,6 +22,8 @@ FOURIER_WINDOW = (24, 14, 24, 24)  # grid steps, by the number of axes; more tha
 FOURIER_PERIODS = 7  # dominant periods
 # The same for curvelets and the FGFT. Their atoms are local already, so they take the whole axis and long windows.
 SUBBAND_WINDOW, SUBBAND_PERIODS = 0, 32
+# The share of the energy whose frequencies are shaped in every iteration. Nearer to 1 is more exact and slower.
+STRONG_BAND = 0.99
 BAND = 0.9999  # the share of the energy whose frequencies are kept; nearer to 1 is more exact and slower
 # Along more than two axes, the values of the spectra that are shaped at once. Each takes about 150 bytes.
 MOST_VALUES = 1_500_000
@@ -60,17 +61,12 @@ class ShapePocs(ShapePocsParameters):
 
         if fourier:
             # The same traces are missing at all times, so the transform in time is taken once, outside the loop.
-            space_pad, time_pad = space_and_time("pad", self.pad)
+            _, time_pad = space_and_time("pad", self.pad)
             transform = ShortTime(in_time, pad=time_pad, band=spectrum.band(BAND) if in_time.size < length else 0.5)
-            shaper = partial(
-                FourierShaper,
-                in_space,
-                transform,
-                pad=space_pad,
-                threshold=self._threshold(),
-                neighbours=self.neighbours,
-            )
-            runs = [self._iterate(problem, part, live, shaper()) for part in _in_parts(transform.forward(binned))]
+            runs = [
+                self._iterate(problem, part, live, self._fourier_shaper(problem, live, in_space, transform, spectrum))
+                for part in _in_parts(transform.forward(binned))
+            ]
             iterates, errors = np.concatenate([run[0] for run in runs], -1), np.sum([run[1] for run in runs], 0)
             iterates = np.array([transform.adjoint(spectra) for spectra in iterates])
         else:
@@ -90,6 +86,19 @@ class ShapePocs(ShapePocsParameters):
     def _threshold(self) -> Threshold:
         schedule = np.geomspace(self.decay[1], self.decay[0], self.iterations)[::-1]
         return Threshold(kind=self.threshold, keep=self.keep, schedule=schedule)
+
+    def _fourier_shaper(
+        self, problem: Problem, live: np.ndarray, in_space: list[Windows], in_time: ShortTime, spectrum: MeanSpectrum
+    ) -> Shaper:
+        """A new `FourierShaper`, with those short cuts that apply."""
+        space_pad, time_pad = space_and_time("pad", self.pad)
+        plain = FourierShaper(in_space, in_time, pad=space_pad, threshold=self._threshold(), neighbours=self.neighbours)
+        all_traces = problem.inspect or bool(problem.pick(live).any())
+        shaper: Shaper = LineShaper(plain, live, all_traces=all_traces) if live.ndim == 1 else plain
+        if self.keep or time_pad > 1 or self.duration == 0 or live.ndim > 2:  # all frequencies then go together
+            return shaper
+        strong = int(np.searchsorted(in_time.frequencies, spectrum.band(STRONG_BAND))) + 1
+        return StrongFirst(shaper, strong=strong, iterations=self.iterations)
 
     def _subband_shaper(self, in_space: list[Windows], in_time: Windows, period: float) -> Shaper:
         """Curvelets and the FGFT transform only sections, so a cube gets the mean of shaping along each axis."""

@@ -44,7 +44,8 @@ class Curvature:
     def __init__(self, spectra: np.ndarray, sites: Sites, cycles: float):
         """`spectra` are (trace, frequency, frame) at `sites`, and have their dominant frequency at bin `cycles`."""
         axes = sites.nodes.shape[1]
-        self.spans, self.strict_spans = np.full((2, axes), np.inf)
+        self.spans = np.full(axes, np.inf)
+        self._frames: dict[int, tuple[np.ndarray, np.ndarray, float]] = {}  # by axis: curvatures, powers and the gap
         self._rates = np.zeros((axes, *spectra.shape[1:]), np.float32)
         band = spectra[:, round(cycles * (1 - NEAR)) : round(cycles * (1 + NEAR)) + 1]
         for axis in range(axes):
@@ -58,8 +59,15 @@ class Curvature:
             by_frame = _mean_turn(turns, power)
             self._rates[axis] = np.arange(spectra.shape[1])[:, None] / cycles * by_frame / (2 * gap**2)
             self.spans[axis] = _span(abs(_mean_turn(turns.ravel(), power.ravel())), gap, SHORTEST)
-            either_way = np.quantile(np.abs(by_frame), 0.5, weights=power.sum(0) + TINY, method="inverted_cdf")
-            self.strict_spans[axis] = min(self.spans[axis], _span(either_way, gap, STRICT_SHORTEST))
+            self._frames[axis] = by_frame, power.sum(0) + TINY, gap
+
+    @property
+    def strict_spans(self) -> np.ndarray:
+        spans = self.spans.copy()
+        for axis, (bends, powers, gap) in self._frames.items():
+            either_way = np.quantile(np.abs(bends), 0.5, weights=powers, method="inverted_cdf")
+            spans[axis] = min(spans[axis], _span(either_way, gap, STRICT_SHORTEST))
+        return spans
 
     def moveout(self, distances: np.ndarray, axes: np.ndarray, *, undo: bool = False) -> np.ndarray:
         """The phase factors (..., frequency, frame) that bend a straight event into each frame's parabola.

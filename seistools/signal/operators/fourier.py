@@ -46,14 +46,14 @@ class WindowSpectrum:
     """
 
     def __init__(self, weights: Sequence[np.ndarray], *, pad: float = 1):
-        self._matrices = []
+        self.matrices = []
         for along in weights:
             dft_length = ceil(len(along) * pad)
-            self._matrices.append(dft_matrix(len(along), dft_length, dft_length) * np.sqrt(along / dft_length))
-        self._transposes = [matrix.conj().T for matrix in self._matrices]
+            self.matrices.append(dft_matrix(len(along), dft_length, dft_length) * np.sqrt(along / dft_length))
+        self._transposes = [matrix.conj().T for matrix in self.matrices]
 
     def forward(self, traces: np.ndarray) -> np.ndarray:
-        return along_each(self._matrices, traces)
+        return along_each(self.matrices, traces)
 
     def adjoint(self, spectrum: np.ndarray) -> np.ndarray:
         return along_each(self._transposes, spectrum)

@@ -32,7 +32,7 @@ def shaping(
     [2.0, 3.0, 3.5]
     """
     merged, previous = observed.copy(), None
-    missing = ~live.reshape(live.shape + (1,) * (observed.ndim - live.ndim))
+    missing = ~live
     for iteration in range(iterations):
         model = shaped = shaper(merged, iteration)
         if previous is not None and alpha != 1:
@@ -40,7 +40,7 @@ def shaping(
             model *= alpha
             model += previous
         previous = shaped
-        np.copyto(merged, model, where=missing)
+        merged[missing] = model[missing]
         yield model
 
 
