@@ -1,7 +1,7 @@
 # What all flows share. A Makefile sets its variables, includes this file, and gives two targets:
 #
 #   results   the traces, pictures and table, all under out/
-#   check     floors on the SNR, which hold for the generated data with the parameters as shipped
+#   check     floors on the SNR and the claims of a paper, which hold for the generated data with the parameters as shipped
 #
 # `make` does both, or with DATA=file the first alone. `make clean` removes out/.
 
@@ -97,3 +97,15 @@ TABLE = @awk 'BEGIN { printf "%-24s %9s %13s %8s\n", "result", "snr (dB)", "snr_
 
 # $(call pick,gfki,frsi:20 gfki:15) is the number beside a name, or 0 for one that is not listed.
 pick = $(or $(patsubst $1:%,%,$(filter $1:%,$2)),0)
+
+# $(call over_linear,FLOORS,TRUTH,JOB) fails unless each of the floors lies above both zeros and what `seistools linear`
+# makes of the same job. A lower one would pass a method that does nothing. A floor of 0 stands for none.
+over_linear = seistools linear $3 quiet=y | snr $2 quiet=y | awk -v floors='$1' '$$1 == "snr_new" { \
+    print "linear interpolation:", $$2, "dB"; held = 1; \
+    for (n = split(floors, each); n; n--) if (each[n] + 0 && (each[n] + 0 <= $$2 + 0 || each[n] < 0)) held = 0 } \
+    END { if (!held) { print "the floors", floors, "are not all above that"; exit 1 } }'
+
+# $(call ahead,A,B,DB) fails unless the rebuilt traces of out/A.sgy score at least so many dB more than those of B.
+ahead = awk -v least=$3 '$$1 == "snr_new" { score[++n] = $$2 } \
+    END { print "$1 is ahead of $2 by", score[1] - score[2], "dB, and must be by", least; \
+    exit !(n == 2 && score[1] - score[2] >= least) }' out/$1.snr out/$2.snr

@@ -64,3 +64,4 @@ out/table.txt: $(LINES:%=out/dense/%) $(call uses,LINES)
 check: $(LINES:%=check-%)
 check-%: results
 	snr out/true/$* out/dense/$* min-new=$(FLOOR)
+	@$(call over_linear,$(FLOOR),out/true/$*,out/input/$* factor=2)

@@ -45,5 +45,6 @@ out/table.txt: $(METHODS:%=out/%.snr) $(call uses,METHODS)
 	$(TABLE)
 
 check: $(METHODS:%=check-%)
+	@$(call over_linear,$(foreach name,$(METHODS),$(call pick,$(name),$(FLOORS))),out/true.sgy,out/sparse.sgy)
 check-%: results
 	snr out/true.sgy out/$*.sgy min-new=$(call pick,$*,$(FLOORS))

@@ -14,15 +14,22 @@ FACTOR = 2
 published.settings = mask=binary keep=0.1 smooth=0 mu=0 iterations=10 updates=0 interlace=4 angles=8
 default.settings =
 
+# In dB, for those two.
+FLOORS = 9.4 13
+
 include ../common.mk
 
-results: out/sections.png out/interlaced.png out/published-mask.png out/default-mask.png out/table.txt
+results: out/complete.png out/sections.png out/interlaced.png out/published-mask.png out/default-mask.png out/table.txt
 
 out/true.sgy: $(call uses,YOURS MODEL)
 	$(or $(YOURS),seistools synth $(MODEL)) > $@
 
 out/aliased.sgy: out/true.sgy $(call uses,FACTOR)
 	decimate factor=$(FACTOR) $(GEOMETRY) < $< > $@
+
+# Figure 2: the curvelets of the complete data.
+out/complete.png: out/true.sgy
+	curvelet-mask $< /dev/null coefficients=$@ $(GEOMETRY)
 
 # Figure 5: a run also draws its coefficients and its mask, by scale and angle.
 out/%.sgy out/%-mask.png: out/aliased.sgy $(call uses,%.settings)
@@ -40,5 +47,6 @@ out/table.txt: out/published.snr out/default.snr
 	$(TABLE)
 
 check:
-	snr out/true.sgy out/published.sgy min-new=9.4
-	snr out/true.sgy out/default.sgy min-new=13
+	snr out/true.sgy out/published.sgy min-new=$(word 1,$(FLOORS))
+	snr out/true.sgy out/default.sgy min-new=$(word 2,$(FLOORS))
+	@$(call over_linear,$(FLOORS),out/true.sgy,out/aliased.sgy factor=$(FACTOR))

@@ -36,3 +36,4 @@ out/table.txt: out/rebuilt.snr
 
 check:
 	snr out/true.sgy out/rebuilt.sgy min-new=$(FLOOR)
+	@$(call over_linear,$(FLOOR),out/true.sgy,out/aliased.sgy factor=$(FACTOR))

@@ -68,3 +68,4 @@ check: $(TESTS:%=check-%)
 check-%: results
 	snr out/$*.true.sgy out/$*.published.sgy min-new=$(word 1,$($*.floors))
 	snr out/$*.true.sgy out/$*.default.sgy min-new=$(word 2,$($*.floors))
+	@$(call over_linear,$($*.floors),out/$*.true.sgy,out/$*.aliased.sgy factor=$($*.factor))

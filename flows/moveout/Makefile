@@ -15,7 +15,7 @@ GAIN = tpow:1
 # Shallow, slow reflections out to 2.5 km, which fade with time.
 MODEL = layout=cmp traces=41 spacing=60 start=100 samples=580 frequency=30 noise=0.002 \
     hyperbolic=0.4:1500,0.7:1650:-0.8,1.0:1800:0.8,1.3:1950:-0.7,1.6:2100:0.7,1.9:2250:-0.6
-FLOOR = $(call pick,$(METHOD),interpolate:18.5 frsi:22 gfki:18.4)
+FLOOR = $(call pick,$(METHOD),interpolate:18.5 frsi:22.6 gfki:18.6)
 
 include ../common.mk
 
@@ -60,3 +60,4 @@ out/table.txt: out/plain.snr out/gain.snr out/velocity.snr out/both.snr
 check:
 	snr out/true.sgy out/velocity.sgy min-new=$(FLOOR)
 	snr out/true.sgy out/both.sgy min-new=$(FLOOR)
+	@$(call over_linear,$(FLOOR),out/true.sgy,out/aliased.sgy factor=$(FACTOR) velocity=$(PICKS))

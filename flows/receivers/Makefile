@@ -46,3 +46,4 @@ endif
 
 check:
 	snr out/true.sgy out/dense.sgy min-new=$(FLOOR)
+	@$(call over_linear,$(FLOOR),out/true.sgy,$(INPUT) factor=$(FACTOR))

@@ -58,3 +58,4 @@ endif
 
 check:
 	snr out/true.sgy out/regular.sgy min-new=$(FLOOR)
+	@$(call over_linear,$(FLOOR),out/true.sgy,$(INPUT) $(GRID))

@@ -76,6 +76,8 @@ out/table.txt: $(call uses,INPUT FACTOR GEOMETRY)
 	seistools holdout $(INPUT) gather=none axis=sx,offset factor=$(FACTOR),1 $(GEOMETRY) | tee $@
 endif
 
+SHOTS = gather=none axis=sx,offset factor=$(FACTOR),1
 check: $(ROUTES:%=check-%)
+	@$(call over_linear,$(foreach route,$(ROUTES),$($(route).floor)),out/true.sgy,$(INPUT) $(SHOTS))
 check-%: results
 	snr out/true.sgy out/$*.sgy min-new=$($*.floor)
