@@ -12,7 +12,6 @@ from seistools.signal.velocity import Velocity
 from seistools.survey.stencil import stencil
 from seistools.survey.steps import nearest
 from seistools.survey.table import TraceTable
-from seistools.survey.velocity_table import places_of
 
 SNR_STEPS = 100  # of the esnr word in one dB
 HIGHEST_SNR = 150  # dB: float32 resolves no more
@@ -47,7 +46,11 @@ class Attributes:
         `directions` are those of `OutputGrid`.
         """
         offsets, starts = table.distances(), table["delrt"] / 1000 + (statics(table) if statics else 0)
-        places = places_of(velocity, table) if velocity else np.zeros(len(sites))
+        places = np.zeros(len(sites))
+        if velocity:
+            from seistools.survey.velocity_table import places_of  # it brings the readers of tables
+
+            places = places_of(velocity, table)
         rebuilt = np.isin(table["origin"], (NEW, REPLACED))
         expected_snr = np.clip(table["esnr"] * rebuilt / SNR_STEPS, 0, HIGHEST_SNR)
         vectors = None if directions is None else table.offset_vectors() @ directions.T
