@@ -76,8 +76,16 @@ out/table.txt: $(call uses,INPUT FACTOR GEOMETRY)
 	seistools holdout $(INPUT) gather=none axis=sx,offset factor=$(FACTOR),1 $(GEOMETRY) | tee $@
 endif
 
-SHOTS = gather=none axis=sx,offset factor=$(FACTOR),1
+# Linear interpolation takes each route too.
+shot-offset.job = gather=none axis=sx,offset factor=$(FACTOR),1
+shot-receiver.job = gather=none axis=sx,gx factor=$(FACTOR),1
+cmp.job = gather=cdp axis=offset factor=$(FACTOR) $(CMP_OPTIONS)
+common-receiver.job = gather=gx axis=sx factor=$(FACTOR)
+cmp.order = cdp,offset
+common-receiver.order = gx,sx
+SHOT_ORDER = sx,offset
+
 check: $(ROUTES:%=check-%)
-	@$(call over_linear,$(foreach route,$(ROUTES),$($(route).floor)),out/true.sgy,$(INPUT) $(SHOTS))
 check-%: results
 	snr out/true.sgy out/$*.sgy min-new=$($*.floor)
+	@seistools sort $(INPUT) key=$(or $($*.order),$(SHOT_ORDER)) | $(call over_linear,$($*.floor),out/true.sgy,$($*.job))
