@@ -132,7 +132,7 @@ def inversion_steps(details: Mapping[str, Any]) -> Figure:
     grid[0, 0].set(xlabel=WAVENUMBER, ylim=(0, 1.05), title="Point-spread function")
     for axes, (name, amplitude) in zip(grid[0, 1:], details["spectra"].items(), strict=True):
         image = draw_amplitude(axes, amplitude, details["wavenumbers"], details["frequencies"], amplitude.max(), 40)
-        axes.set(xlabel=WAVENUMBER, ylabel=FREQUENCY, title=name)
+        axes.set(xlabel=WAVENUMBER, ylabel="Frequency (Hz)", title=name)
     figure.colorbar(image, ax=grid, label="dB", shrink=0.7)
     return figure
 

@@ -237,8 +237,6 @@ def test_the_steps_show_the_alias_in_the_ndft_and_not_in_the_prior(method):
     true = 0.011 / 25 * steps["frequencies"][row]
     event, alias, centre = (np.abs(steps["wavenumbers"] - k).argmin() for k in (true, true - 1 / 50, 0))
     ndft, prior, model = (spectrum[:, row] for spectrum in steps["spectra"].values())
-    assert (
-        steps["psf"][centre] == pytest.approx(1) and steps["psf"][np.abs(steps["wavenumbers"]) > 0.019].max() > 0.6
-    )
+    assert steps["psf"][centre] == pytest.approx(1) and steps["psf"][np.abs(steps["wavenumbers"]) > 0.019].max() > 0.6
     assert ndft[alias] > 0.5 * ndft[event]
     assert prior[alias] < 0.3 * prior[event] and model[alias] < 0.1 * model[event]
