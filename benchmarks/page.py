@@ -22,6 +22,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+STARTED = Path.cwd()  # a script may change its folder before it asks for data
 PAGES = (ROOT / "docs" / "benchmarks.md", ROOT / "README.md")
 MARK = re.compile(r"^<!-- (?P<script>\w+\.py): (?P<name>[^\n]+?) -->\n(?P<text>.*?)^<!-- end -->", re.M | re.S)
 
@@ -34,7 +35,7 @@ def public(*names: str) -> Path:
     """The first file with one of these names in the folder of public data, $DATA, or in any folder under it."""
     folder = os.environ.get("DATA")
     for name in names if folder else ():
-        for path in sorted(Path(str(folder)).expanduser().resolve().rglob(name)):
+        for path in sorted((STARTED / Path(str(folder)).expanduser()).resolve().rglob(name)):
             return path
     cause = f"is not under {folder}" if folder else "is needed: set DATA to the folder of public data"
     raise NoData(f"{names[0]} {cause}; docs/benchmarks.md says where to get it")

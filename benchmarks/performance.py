@@ -1,31 +1,34 @@
-"""Speed, scaling and memory of the installed programs, on generated data.
+"""Speed, scaling and memory of the installed programs, on generated data and on the Viking shots.
 
-    python benchmarks/performance.py [speed] [plumbing] [jobs] [growth] [tables] [flush] [memory] [cluster]
+    DATA=FOLDER python benchmarks/performance.py [PART ...]
 
-Run it on an idle Linux machine. It needs about 3 GB in TMPDIR.
+The parts are listed at the end. Run it on an idle Linux machine. It needs about 3 GB in TMPDIR.
 """
 
 import os
 import platform
 import shlex
+import shutil
 import subprocess
 import sys
 import tempfile
+import time
 import timeit
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
-from page import publish, table
+import segyio
+from page import NoData, public, publish, table
 
 # A marine shot of 119 x 1500 with thirty reflections, over noise.
 EVENTS = ",".join(f"{0.3 + 0.19 * n:.2f}:{1500 + 45 * n}:{(-0.93) ** n:.2f}" for n in range(30))
 SHOT = f"traces=119 samples=1500 noise=0.02 hyperbolic={EVENTS}"
 PATTERNS = {"x2": ("factor=2", "factor=2"), "random": ("missing=0.5", "")}
 CASES = [
-    ("gfki", "x2", 400),
+    ("gfki", "x2", 200),
     ("fgft-interp", "x2", 40),
     ("shape-pocs", "random", 20),
     ("frsi", "x2", 40),
@@ -34,7 +37,8 @@ CASES = [
     ("interpolate", "x2", 20),
     ("interpolate", "random", 20),
 ]
-REPEATS = 3  # the fastest counts, as other work on the machine only ever slows a run
+ONE_EACH = list({case[0]: case for case in reversed(CASES)}.values())[::-1]
+REPEATS = int(os.environ.get("REPEATS", 3))  # the fastest counts, as other work on the machine only ever slows a run
 # A child's peak memory starts from its parent's, so a bare interpreter starts and measures each run.
 MEASURE = """
 import os, sys, time
@@ -62,9 +66,9 @@ def cost(line: str, repeats: int = REPEATS) -> Cost:
 
 def processor_seconds(line: str, repeats: int = REPEATS) -> float:
     """The least of a few runs. Other work on the machine changes it less than it does the time on the clock."""
-    runs = []
+    runs, words = [], shlex.split(line)
     for _ in range(repeats):
-        _, status, used = os.wait4(os.posix_spawnp(line.split()[0], line.split(), os.environ), 0)
+        _, status, used = os.wait4(os.posix_spawnp(words[0], words, os.environ), 0)
         if status:
             sys.exit(f"{line} failed")
         runs.append(used.ru_utime + used.ru_stime)
@@ -90,74 +94,121 @@ def fft_unit() -> float:
     """The seconds of a float32 rfft2 and irfft2 of 120 x 1500, on one core."""
     np.ones(2**21)  # once a large block has been freed, malloc keeps its pages, and the FFT alone is timed
     shot = np.random.default_rng(0).standard_normal((120, 1500), np.float32)
-    times = timeit.repeat(lambda: scipy.fft.irfft2(scipy.fft.rfft2(shot)), number=1, repeat=300 * REPEATS)
+    times = timeit.repeat(
+        lambda: scipy.fft.irfft2(scipy.fft.rfft2(shot)), timer=time.process_time, number=1, repeat=300 * REPEATS
+    )
     return float(np.median(np.reshape(times, (REPEATS, -1)), 1).min())
 
 
+def viking(count: int, removal: str) -> str:
+    """The four public marine shots, repeated to `count` shots and to 1500 samples, under generated headers."""
+    name = f"viking-{count}-{removal}.sgy"
+    if not os.path.exists(name):
+        with segyio.open(public("viking_small.segy", "viking_shots.segy"), ignore_geometry=True) as file:
+            recorded = np.tile(file.trace.raw[:].reshape(4, 120, -1), 3)[:, :119, :1500].reshape(-1, 1500)
+        refill(make("whole.sgy", f"traces=119 samples=1500 gathers={count} linear=0:0"), recorded)
+        subprocess.run(["seistools", "decimate", "whole.sgy", name, removal, "quiet=y"], check=True)
+    return name
+
+
+def refill(name: str, samples: np.ndarray) -> None:
+    """Put the traces `samples` into a file, over and over."""
+    with segyio.open(name, "r+", ignore_geometry=True) as file:
+        for row in range(file.tracecount):
+            file.trace[row] = np.ascontiguousarray(samples[row % len(samples)])
+
+
 @cache
-def per_shot(program: str, pattern: str, count: int, jobs: int) -> float:
-    """Seconds, with reading and writing but without start-up."""
+def per_shot(program: str, pattern: str, count: int, source: Callable[[int, str], str] = shots) -> float:
+    """Processor seconds, with reading and writing but without start-up."""
     removal, job = PATTERNS[pattern]
-    line = f"seistools {program} {{}} out.sgy {job} jobs={jobs} quiet=y"
-    few, many = (cost(line.format(shots(n, removal))).seconds for n in (2, count))
+    line = f"seistools {program} {{}} out.sgy {job} jobs=1 quiet=y"
+    few, many = (processor_seconds(line.format(source(n, removal))) for n in (2, count))
     return (many - few) / (count - 2)
 
 
 def speed() -> None:
+    rows = []
     for program, pattern, count in CASES:
-        print(f"{program:14}{pattern:7}{per_shot(program, pattern, count, 1) / fft_unit():6.1f} FFT units a shot")
+        units = [f"{per_shot(program, pattern, count, source) / fft_unit():,.0f}" for source in (viking, shots)]
+        rows.append([f"`{program}`", pattern, *units])
+    publish("speed", table(["Program", "Pattern", "Viking shots", "Generated shots"], rows))
+
+
+def race() -> None:
+    make("race.sgy", f"{SHOT} gathers=40", "factor=2")
+    subprocess.run(["seistools", "convert", "race.sgy", "race.su", "quiet=y"], check=True)
+    lines = {"gfki": "gfki factor=2 jobs=1 quiet=y"} | ({"suinterp": "suinterp"} if shutil.which("suinterp") else {})
+    rows = [
+        [f"`{name}`", processor_seconds(f"sh -c 'exec {line} < race.su > out.su'", 3 * REPEATS)]
+        for name, line in lines.items()
+    ]
+    publish("race", table(["Program", "Processor time, s"], rows, 2))
+
+
+def start() -> None:
+    small, programs = make("small.sgy", "traces=12 samples=64"), ("gfki", "frsi", "curvelet-mask", "fgft-interp")
+    lines = [f"{sys.executable} -c 'import numpy'"]
+    lines += [f"seistools {program} {small} out.sgy factor=2 quiet=y" for program in programs]
+    bare, *runs = np.min([[processor_seconds(line, 1) for line in lines] for _ in range(3 * REPEATS)], 0)
+    publish("start", table([f"`{program}`" for program in programs], [[run / bare for run in runs]]))
 
 
 def jobs() -> None:
     """The median of a few pairs of runs, each made back to back so that both meet the machine in one state."""
-    for program, pattern, count in CASES:
+    gains = {}
+    for program, pattern, count in ONE_EACH:
         removal, job = PATTERNS[pattern]
         line = f"seistools {program} {{}} out.sgy {job} jobs={{}} quiet=y"
         start = cost(line.format(shots(1, removal), 1), 2).seconds
         pairs = [
             [cost(line.format(shots(count, removal), n), 1).seconds - start for n in (1, 2)] for _ in range(REPEATS)
         ]
-        print(f"{program:14}{pattern:7}{np.median([one / two for one, two in pairs]):5.2f} times as fast with two jobs")
+        gains[f"`{program}`"] = float(np.median([one / two for one, two in pairs]))
+    publish("jobs", table(["", *gains], [["Times as fast", *gains.values()]]))
 
 
 def plumbing() -> None:
-    line = shots(1400)
+    line, rows = shots(1400), []
     copy = cost(f"dd if={line} of=out.sgy bs=1M status=none").seconds
     for program in ("convert", "decimate factor=2", "decimate missing=0.3"):
-        print(
-            f"{program:22}{cost(f'seistools {program} {line} out.sgy quiet=y').seconds / copy:5.2f} times dd, on 1 GB"
-        )
+        seconds = cost(f"seistools {program} {line} out.sgy quiet=y").seconds
+        rows.append([f"`{program}`", f"{seconds / copy:.1f} times that of `dd bs=1M`, on 1 GB"])
     os.unlink(line)
-    bare, small = (
-        cost(f"{sys.executable} -c 'import numpy, click'", 15).seconds,
-        make("small.sgy", "traces=9 samples=8"),
-    )
+    bare = cost(f"{sys.executable} -c 'import numpy, click'", 15).seconds
+    small = make("small.sgy", "traces=9 samples=8")
     for program in ("info {}", "attr {}", "convert {} out.sgy", "decimate {} out.sgy factor=2", "snr {0} {0}"):
         seconds = cost(f"sh -c 'exec seistools {program.format(small)} quiet=y >/dev/null'", 15).seconds
-        print(f"{program.split()[0]:22}{seconds / bare:5.2f} times as long as importing numpy and click")
+        rows.append(
+            [f"Start of `{program.split()[0]}`", f"{seconds / bare:.1f} times that of importing numpy and click"]
+        )
+    publish("plumbing", table(["Plumbing", "Time"], rows))
 
 
 def growth() -> None:
-    """The time for ten times the size, over the time for one, without start-up."""
-    for program in dict.fromkeys(program for program, _, _ in CASES):
-        removal, job = PATTERNS["random" if program == "shape-pocs" else "x2"]
+    """The processor time for ten times the size, over that for one, without start-up."""
+    columns = {f"`{program}`": growth_of(program, pattern) for program, pattern, _ in ONE_EACH}
+    rows = zip(("Traces in a gather", "Samples", "Gathers"), *columns.values(), strict=True)
+    publish("growth", table(["Ten times the", *columns], rows))
 
-        def seconds(traces: int, samples: int, gathers: int) -> float:
-            survey = f"traces={traces} samples={samples} gathers={gathers} spacing=5 noise=0.02"
-            return cost(f"seistools {program} {make('a.sgy', survey, removal)} out.sgy {job} jobs=1 quiet=y", 2).seconds  # noqa: B023
 
-        count = 20 if program == "gfki" else 2
-        start = seconds(21, 50, 1)
-        one, *tens = (
-            seconds(*size) - start
-            for size in ((239, 1000, count), (2389, 1000, count), (239, 10000, count), (239, 1000, 10 * count))
-        )
-        print(
-            f"{program:14}"
-            + ", ".join(
-                f"{what} {ten / one:.1f}" for what, ten in zip(("traces", "samples", "gathers"), tens, strict=True)
-            )
-        )
+def growth_of(program: str, pattern: str) -> list[float]:
+    removal, job = PATTERNS[pattern]
+    with segyio.open(make("a.sgy", "traces=239 samples=1000 spacing=5 noise=0.02"), ignore_geometry=True) as file:
+        gather = file.trace.raw[:]
+
+    def seconds(traces: int, samples: int, gathers: int) -> float:
+        whole = make("a.sgy", f"traces={traces} samples={samples} gathers={gathers} spacing=5 linear=0:0")
+        # Mirrored, the copies join without a break in their events.
+        larger = np.pad(gather, ((0, max(traces - 239, 0)), (0, max(samples - 1000, 0))), "reflect")
+        refill(whole, larger[:traces, :samples])
+        subprocess.run(["seistools", "decimate", whole, "b.sgy", removal, "quiet=y"], check=True)
+        return processor_seconds(f"seistools {program} b.sgy out.sgy {job} jobs=1 quiet=y", min(REPEATS, 2))
+
+    count, start = 20 if program == "gfki" else 2, seconds(21, 50, 1)
+    sizes = (239, 1000, count), (2389, 1000, count), (239, 10000, count), (239, 1000, 10 * count)
+    one, *tens = (seconds(*size) - start for size in sizes)
+    return [ten / one for ten in tens]
 
 
 def tables() -> None:
@@ -195,54 +246,52 @@ def flush() -> None:
 
 def memory() -> None:
     """Of the largest process."""
-    for program, counts in (("gfki", (200, 2000)), ("interpolate", (20, 200))):
-        peaks = [
-            cost(f"seistools {program} {shots(n, 'factor=2')} /dev/null factor=2 quiet=y", 1).megabytes for n in counts
-        ]
-        print(f"{program:12}receivers: {peaks[0]:.0f} MB for {counts[0]} shots, {peaks[1]:.0f} MB for {counts[1]}")
-    surveys = {
-        "shots": ("traces=60 gathers={}", "gather=none axis=sx,offset"),
-        "cube": ("layout=cube traces={},60", ""),
-    }
-    for program in ("gfki", "interpolate"):
-        for name, (survey, axes) in surveys.items():
-            files = (
-                make("a.sgy", f"{survey.format(n)} samples=200 noise=0.02", f"{axes} factor=2,1") for n in (61, 601)
-            )
-            peaks = [
-                cost(f"seistools {program} {file} /dev/null {axes} factor=2,1 quiet=y", 1).megabytes for file in files
-            ]
-            print(f"{program:12}{name}: {peaks[0]:.0f} MB for 61 rows, {peaks[1]:.0f} MB for 601")
+
+    def peaks(program: str, files: Iterable[str], job: str) -> str:
+        found = (cost(f"seistools {program} {file} /dev/null {job} quiet=y", 1).megabytes for file in files)
+        return "{:.0f} and {:.0f} MB".format(*found)
+
+    counts = {"gfki": (200, 2000), "interpolate": (20, 200)}
+    cells = [peaks(program, (shots(n, "factor=2") for n in counts[program]), "factor=2") for program in counts]
+    rows = [["Receivers, shots of 119 x 1500", "200 and 2,000 shots; for `interpolate`, 20 and 200", *cells]]
+    for name, size, survey, job in (
+        ("Shots, 60 x 200 each", "61 and 601 shots", "traces=60 gathers={}", "gather=none axis=sx,offset factor=2,1"),
+        ("Cube, lines of 60 x 200", "61 and 601 lines", "layout=cube traces={},60", "factor=2,1"),
+    ):
+        files = [make(f"{n}.sgy", f"{survey.format(n)} samples=200 noise=0.02", job) for n in (61, 601)]
+        rows.append([name, size, *(peaks(program, files, job) for program in counts)])
+    publish("memory", table(["Job", "Size", "`gfki`", "`interpolate`"], rows))
 
 
 def cluster() -> None:
     """The client's own time for a shot, with a scheduler and a worker on this machine."""
     from distributed import LocalCluster
 
+    columns = {}
     with LocalCluster(n_workers=1, threads_per_worker=1, dashboard_address=None, host="127.0.0.1") as local:
-        for program, pattern, count in CASES:
+        for program, pattern, count in CASES[:4]:
             removal, job = PATTERNS[pattern]
-            client = []
-            for number in (2, count):
-                line = f"seistools {program} {shots(number, removal)} out.sgy {job} quiet=y"
-                line += f" scheduler={local.scheduler_address}"
-                client.append(processor_seconds(line, 1))
-            own, work = (client[1] - client[0]) / (count - 2), per_shot(program, pattern, count, 1)
-            size = 4 * 1500 * (60 + 59 * (2 if program == "interpolate" else 1))  # samples out, answers and errors back
-            print(
-                f"{program:14}{pattern:7}{size / 1e6:.2f} MB and {work * 1e3:.0f} ms a shot; "
-                f"client {own * 1e3:.1f} ms, so {work / own:.0f} workers"
-            )
+            line = f"seistools {program} {{}} out.sgy {job} quiet=y scheduler={local.scheduler_address}"
+            few, many = (processor_seconds(line.format(shots(number, removal))) for number in (2, count))
+            own, work = (many - few) / (count - 2), per_shot(program, pattern, count, shots)
+            columns[f"`{program}`"] = [work * 1e3, own * 1e3, work / own]
+    names = "Milliseconds a shot without a cluster", "Milliseconds a shot on the client", "Workers"
+    publish("cluster", table(["", *columns], zip(names, *columns.values(), strict=True), 0))
 
 
 PARTS: dict[str, Callable[[], None]] = {
-    part.__name__: part for part in (speed, plumbing, jobs, growth, tables, flush, memory, cluster)
+    part.__name__: part for part in (speed, race, start, plumbing, jobs, growth, tables, flush, memory, cluster)
 }
 
 if __name__ == "__main__":
     print(f"{os.cpu_count()} cores, Python {platform.python_version()}, FFT unit {fft_unit() * 1e3:.2f} ms")
+    missing = None
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         for name in sys.argv[1:] or PARTS:
             print(f"\n{name}", flush=True)
-            PARTS[name]()
+            try:
+                PARTS[name]()
+            except NoData as absent:  # the other parts need none
+                missing = absent
+    sys.exit(missing and str(missing))

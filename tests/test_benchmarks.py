@@ -38,6 +38,7 @@ def test_public_data_is_found_in_any_folder_under_the_given_one(page, monkeypatc
     Path("data/deep").mkdir(parents=True)
     Path("data/deep/b.sgy").touch()
     monkeypatch.setenv("DATA", "data")
+    monkeypatch.setattr(page, "STARTED", Path.cwd())
     assert page.public("a.sgy", "b.sgy") == Path("data/deep/b.sgy").resolve()
     with pytest.raises(page.NoData, match="is not under data"):
         page.public("a.sgy")

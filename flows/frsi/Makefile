@@ -23,7 +23,7 @@ crossing.noise = noise=0.05
 crossing.factor = 2
 crossing.loss = missing=0.17
 crossing.settings = $(PUBLISHED) sigma=0.316 spectra=out/prior.png $(if $(DATA),,window=0 duration=0)
-crossing.floors = 13 13 $(CASCADE_FLOOR)
+crossing.floors = 15.5 15.8 $(CASCADE_FLOOR)
 
 # Figures 6 and 7: a marine shot of 45 traces, one in three.
 shot.model = traces=133 spacing=12.5 samples=400 frequency=20 noise=0.005
@@ -54,7 +54,7 @@ survey.axes = gather=none axis=sx,offset
 survey.floors = 13.8 32
 
 # Of `frsi passes=1 | gfki`, on the crossing events.
-CASCADE_FLOOR = 13
+CASCADE_FLOOR = 16
 
 TESTS = $(LINES) $(SURVEY)
 
