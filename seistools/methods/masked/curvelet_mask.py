@@ -24,9 +24,9 @@ MOST_ANGLES = 128
 # The length of a curvelet at the dominant frequency, in recorded spacings. A longer one resolves slopes better, and
 # follows curved events less well.
 LENGTH = 9.0
-# The fraction of an octave over which scales fade into each other, with mask=power. More makes curvelets shorter in
-# time, and needs more coefficients: half as many again at 1, for no gain in accuracy.
-OVERLAP = 0.5
+# The fraction of an octave over which scales fade into each other with mask=power, on regular and on irregular
+# sampling. At 1 there are half as many coefficients again, which gains accuracy only across irregular gaps.
+OVERLAP = (0.5, 1.0)
 # The wedges of scale 2 in a picture of complete data. More part the slopes better, and make each image smaller.
 PLAIN_ANGLES = 4
 FIRST_DIRECTIONAL = 2  # the first scale that is cut into wedges, counted from 1
@@ -44,7 +44,6 @@ class CurveletMask(MaskedMethod):
     name: ClassVar[str] = "curvelet-mask"
     usual_updates: ClassVar[tuple[int, int]] = (2, 3)
 
-    mu: float = parameter(0.15, "Damping: the amplitude of the noise over that of the signal.", low=0, high=1e3)
     interlace: int | None = parameter(None, "Zero traces interlaced between recorded neighbours.", low=0, high=63)
     alias_scale: int | None = parameter(None, "Last alias-free scale; 1 is the coarsest.", low=1)
     angles: int | None = parameter(
@@ -74,6 +73,7 @@ class CurveletMask(MaskedMethod):
             scales=scales,
             free=self.alias_scale or free,
             divisions=angles,
+            overlap=OVERLAP[measured.irregular],
             band=measured.band,
             chosen=chosen,
         )
@@ -97,7 +97,7 @@ class CurveletMask(MaskedMethod):
             shape,
             settings.scales,
             settings.divisions,
-            overlap=OVERLAP,
+            overlap=settings.overlap,
             fineness=fineness,
             band=settings.band,
             cone=True,

@@ -60,7 +60,13 @@ class FgftInterp(MaskedMethod):
         found = {"alias_frequency": alias, "strips": strips}
         chosen = self.not_given(found)
         return TransformSettings(
-            ratio=ratio, scales=scales, free=scales - severity, divisions=strips, band=measured.band, chosen=chosen
+            ratio=ratio,
+            scales=scales,
+            free=scales - severity,
+            divisions=strips,
+            overlap=self.overlap,
+            band=measured.band,
+            chosen=chosen,
         )
 
     def plain_transform(self, shape: tuple[int, int], scales: int) -> Fgft:
@@ -69,7 +75,7 @@ class FgftInterp(MaskedMethod):
     def make_transform(self, shape: tuple[int, int], fineness: float, settings: TransformSettings) -> Fgft:
         band = 0.5 if self.mask == "binary" else settings.band
         return _fgft(
-            shape, self.overlap, settings.scales, strips=settings.divisions, fineness=fineness, band=band, cone=True
+            shape, settings.overlap, settings.scales, strips=settings.divisions, fineness=fineness, band=band, cone=True
         )
 
 

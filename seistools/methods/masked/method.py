@@ -19,8 +19,6 @@ from seistools.signal.operators.subbands import SubbandTransform, to_frequency, 
 from seistools.signal.solvers.conjugate_residuals import conjugate_residuals
 from seistools.signal.spectra import MeanSpectrum
 
-# With less of the recorded lattice filled, the sampling counts as irregular, and gets more updates at more cost.
-NEARLY_FULL = 0.9
 # A gather of fewer traces gets as much padding as one of this width, since its events wrap around just as far.
 NARROW = 96
 # Samples of padding in time. More keep late events from wrapping around to the start, and cost time.
@@ -81,7 +79,7 @@ class MaskedMethod(Method):
         settings, spacings = self.settle(problem, measured), measured.spacings
         updates, chosen = self.updates, settings.chosen
         if updates is None:
-            updates = self.usual_updates[measured.fill < NEARLY_FULL]
+            updates = self.usual_updates[measured.irregular]
             chosen = chosen | {"updates": updates}
         details: dict[str, Any] = {}
 

@@ -16,6 +16,8 @@ BAND_STEP = 1 / 32
 # The highest wavenumber that an interlacing found from the data may reach, in cycles per grid step. More follows
 # steeper events, but costs time and admits aliases.
 MOST_WRAPS = 3.0
+# With less of the recorded lattice filled, the sampling counts as irregular, and gets more care at more cost.
+NEARLY_FULL = 0.9
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,10 @@ class Measurements:
         band = float(np.ceil(spectrum.band(BAND) / BAND_STEP) * BAND_STEP)
         spacings = tuple(usual_step(problem.known.nodes, axis) for axis in range(len(problem.shape)))
         return cls(period=spectrum.dominant_period, band=band, spacings=spacings, fill=problem.decimation()[2])
+
+    @property
+    def irregular(self) -> bool:
+        return self.fill < NEARLY_FULL
 
     @property
     def stretch(self) -> float:
@@ -53,6 +59,7 @@ class TransformSettings:
     scales: int  # octaves of frequency
     free: int  # the number of coarse scales that are free of aliasing
     divisions: int  # the resolution in slope: `angles` of the curvelets, or `strips` of the FGFT
+    overlap: float  # the fraction of an octave over which scales fade into each other
     band: float  # cycles per sample
     chosen: dict[str, Any]  # those parameters that were found from the data
 
