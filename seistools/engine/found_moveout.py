@@ -6,6 +6,7 @@ without the correction, and that error decides. It comes from predicting recorde
 
 from collections.abc import Sequence
 from enum import Enum
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from seistools.signal.smoothing import smooth
 from seistools.signal.spectra import MeanSpectrum
 
 FEWEST = 6  # traces in which a moveout can be seen
+# The pairs of neighbours that stand for a gather, and those of a first glance, which ends the matter unless they are
+# delayed by PROMISING periods. More are steadier and slower.
+PAIRS, GLANCE, PROMISING = 20, 5, 0.6
 # Neighbours that correlate so well as they stand are flat already, or corrected.
 FLAT = 0.4
 # The least correlation of neighbours along the moveout: where the method's error then decides, and where nothing does.
@@ -53,10 +57,11 @@ def rough_velocity(
     from seistools.signal.velocity_scan import scan_velocity
 
     samples = condition((Align(),), samples, known, known, dt).samples
-    period = max(MeanSpectrum(samples[:: len(samples) // 8 + 1]).dominant_period, 2)
-    scan = scan_velocity(
-        samples, known.offsets, pairs, float(known.starts.min()), dt, min(period, samples.shape[1] / 4)
-    )
+    period = min(max(MeanSpectrum(samples[:: len(samples) // 6 + 1]).dominant_period, 2), samples.shape[1] / 4)
+    scanned = partial(scan_velocity, samples, known.offsets, pairs, float(known.starts.min()), dt, period)
+    if search is Search.IF_STEEP and ((glance := scanned(GLANCE)) is None or glance.steepness < PROMISING):
+        return None
+    scan = scanned(PAIRS)
     if scan is None or scan.likeness < (LIKELY if judged else CERTAIN) or scan.likeness < scan.unmoved:
         return None
     if search is Search.IF_STEEP:

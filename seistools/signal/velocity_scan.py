@@ -15,7 +15,6 @@ from seistools.signal.resampling import read_linearly
 from seistools.signal.semblance import picked
 from seistools.signal.smoothing import smooth
 
-MOST_PAIRS = 20  # evenly spread pairs of neighbours that stand for all. More are steadier and slower
 # The longest delay between neighbours that is tried, in periods. A longer one finds slower events, and more false ones.
 LONGEST_LAG = 5.0
 TRIALS = 36  # slownesses, evenly spaced from zero to that delay
@@ -36,11 +35,12 @@ class Scan(NamedTuple):
 
 
 def scan_velocity(
-    samples: np.ndarray, offsets: np.ndarray, pairs: np.ndarray, start: float, dt: float, period: float
+    samples: np.ndarray, offsets: np.ndarray, pairs: np.ndarray, start: float, dt: float, period: float, most: int
 ) -> Scan | None:
     """Scan `samples` (trace, time), which begin at the time `start`. None means that they show no moveout at all.
 
-    `pairs` (pair, 2) are the rows of neighbours, and `period` is the dominant one in samples.
+    `pairs` (pair, 2) are the rows of neighbours, of which at `most` so many are used, evenly spread. `period` is the
+    dominant one in samples.
     """
     pairs = np.take_along_axis(pairs, np.argsort(offsets[pairs], axis=1), 1)
     apart = np.diff(offsets[pairs], axis=1)[:, 0]
@@ -48,7 +48,7 @@ def scan_velocity(
         return None
     step = float(np.median(apart[apart > 0]))
     pairs = pairs[(apart > 0.2 * step) & (apart < 2.1 * step)]
-    pairs = pairs[np.unique(np.linspace(0, len(pairs) - 1, MOST_PAIRS).round().astype(int))]
+    pairs = pairs[np.unique(np.linspace(0, len(pairs) - 1, most).round().astype(int))]
     stride = max(int(period / 8), 1)
     period, dt = period / stride, dt * stride
     frame, lags = max(round(FRAME * period), 2), range(int(LONGEST_LAG * period) + 2)
