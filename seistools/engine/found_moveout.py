@@ -17,9 +17,7 @@ from seistools.signal.smoothing import smooth
 from seistools.signal.spectra import MeanSpectrum
 
 FEWEST = 6  # traces in which a moveout can be seen
-# The pairs of neighbours that stand for a gather, and those of a first glance, which ends the matter unless they are
-# delayed by PROMISING periods. More are steadier and slower.
-PAIRS, GLANCE, PROMISING = 20, 5, 0.6
+PROMISING = 0.6  # periods of delay between neighbours that a first glance must find, or an unasked search ends there
 # Neighbours that correlate so well as they stand are flat already, or corrected.
 FLAT = 0.4
 # The least correlation of neighbours along the moveout: where the method's error then decides, and where nothing does.
@@ -30,7 +28,7 @@ LIKELY, CERTAIN = 0.12, 0.25
 STEEP, SLOPING, ALIASED = 0.85, 0.1, 0.5
 # The ratios of expected errors at which a correction counts as a gain, and as one that repays a second velocity.
 GAINS, GAINS_MUCH = 0.95, 0.5
-FASTER = 1.05  # times the first velocity. A slower one would fold the steepest event back
+FASTER = 1.03  # times the first velocity. A slower one would fold the steepest event back
 DECISIVENESS = 3  # half the expected error earns an answer 2^DECISIVENESS times the share
 NOTE = "moveout was found from the data and corrected where that helps; velocity=none turns this off"
 
@@ -54,14 +52,14 @@ def rough_velocity(
     pairs = max(by_axis, key=lambda each: np.abs(np.diff(known.offsets[each])).sum() / max(len(each), 1))
     if len(pairs) < FEWEST - 1:
         return None
-    from seistools.signal.velocity_scan import scan_velocity
+    from seistools.signal.velocity_scan import GLANCE, THOROUGH, scan_velocity
 
     samples = condition((Align(),), samples, known, known, dt).samples
     period = min(max(MeanSpectrum(samples[:: len(samples) // 6 + 1]).dominant_period, 2), samples.shape[1] / 4)
     scanned = partial(scan_velocity, samples, known.offsets, pairs, float(known.starts.min()), dt, period)
     if search is Search.IF_STEEP and ((glance := scanned(GLANCE)) is None or glance.steepness < PROMISING):
         return None
-    scan = scanned(PAIRS)
+    scan = scanned(THOROUGH)
     if scan is None or scan.likeness < (LIKELY if judged else CERTAIN) or scan.likeness < scan.unmoved:
         return None
     if search is Search.IF_STEEP:
