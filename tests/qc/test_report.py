@@ -14,6 +14,8 @@ from seistools.cli.history import past_job
 from seistools.engine.report import Cause
 from seistools.methods import METHODS
 from seistools.qc.report import evidence, stacks
+from seistools.qc.report.census import Census
+from seistools.qc.report.maps import Raster
 from seistools.qc.report.tally import Tally
 from seistools.qc.report.verdict import doubts, verdict
 
@@ -114,6 +116,18 @@ def test_shots_are_counted_in_the_same_midpoint_bins():
     assert fold["bin"] == [6.25]
     assert (fold["before"]["greatest"], fold["after"]["greatest"]) == (before.max(), 2 * before.max())
     assert fold["before"]["mean"] == pytest.approx(before.mean(), abs=0.01)
+
+
+def test_a_crooked_line_has_the_fold_of_a_line_and_a_map_without_false_holes(monkeypatch):
+    run("synth in.sgy layout=land gathers=30 traces=48 samples=16 linear=0.03:0")
+    seen, enter = [], Census.enter
+    monkeypatch.setattr(Census, "enter", lambda self, *what: seen.append(self) or enter(self, *what))
+    run("kill in.sgy holes.sgy traces=5")
+    assert len(reported("frsi holes.sgy out.sgy")["fold"]["bin"]) == 1
+    tally = seen[0].map
+    traces = Raster.of(tally.points, tally.sums, tally.cell, (True, False)).sums[..., :3].sum(2)
+    assert (len(traces), traces.sum()) == (30, 30 * 48)
+    assert (traces > 0).mean() > 0.75  # the rest is the gap at the source
 
 
 def test_a_line_of_a_cube_runs_across_the_new_lines_and_through_the_slabs():
@@ -224,7 +238,13 @@ def test_the_verdict(overall, median, blind, excess, level):
     figures = {
         "traces": {"rebuilt": 10, "left_dead": 0},
         "expected_snr": overall and {"overall": overall, "median": median, "lowest_tenth": 1, "traces_under_3_db": 0},
-        "blind_test": {"snr": blind, "linear_snr": 2, "error_excess": excess, "harder_than_job": True},
+        "blind_test": {
+            "snr": blind,
+            "linear_snr": 2,
+            "error_excess": excess,
+            "harder_than_job": True,
+            "noise_added": False,
+        },
         "amplitudes": None,
     }
     assert verdict(figures)["level"] == level

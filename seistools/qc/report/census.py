@@ -107,12 +107,13 @@ class Census:
 
         Of very many bins, neighbours are taken together, with their mean fold.
         """
-        points, sums, cell = self.fold.points, self.fold.sums, self.fold.cell
-        if not len(points):
+        points, sums, cell, bins = self.fold.points, self.fold.sums, self.fold.cell, self.bins
+        if bins is None or not len(points):
             return points, sums
         along, owner = np.unique(points[:, 0], return_inverse=True)
         abreast = Counter(np.bincount(owner).tolist()).most_common(1)[0][0]
-        length, width = np.ptp(points, axis=0) * (self.bins.size if self.bins else 1)
-        if (self.bins and self.bins.area and width) or (abreast >= 3 and width > 0.1 * length):
+        length, width = np.ptp(points, axis=0) * bins.size
+        wide = width > max(0.1 * length, 2 * bins.corridor * bins.size[1])  # more so than a crooked line is
+        if (bins.area and width) or (abreast >= 3 and wide):
             return points, sums / cell.prod()
         return along[:, None], np.stack([np.bincount(owner, side) for side in sums.T], 1) / cell[0]

@@ -83,7 +83,7 @@ class Evidence:
         try:
             with listening(lambda text: None):
                 yield
-        except (SeistoolsError, ArithmeticError, LookupError, ValueError, MemoryError) as error:
+        except Exception as error:
             if os.environ.get("SEISTOOLS_DEBUG") and not isinstance(error, SeistoolsError):
                 raise
             self.failed[part] = str(error).partition(";")[0] or type(error).__name__

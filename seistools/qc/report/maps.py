@@ -22,11 +22,13 @@ class Raster(NamedTuple):
     extent: Any  # left, right, bottom and top
 
     @classmethod
-    def of(cls, points: np.ndarray, sums: np.ndarray, least: np.ndarray) -> "Raster":
-        """Cells that are as wide as the points lie apart, but no narrower than `least`."""
+    def of(cls, points: np.ndarray, sums: np.ndarray, least: np.ndarray, whole: tuple[bool, bool]) -> "Raster":
+        """Cells that are as wide as the points lie apart, and at least `least`. A `whole` axis counts in ones."""
         low, high = np.quantile(points, [0.01, 0.99], 0)
         points = points.clip(2 * low - high, 2 * high - low)  # or one wild header would shrink all else to a dot
-        (x, across), (y, up) = (_cells(points[:, [axis, 1 - axis]], least[axis], CELLS[axis]) for axis in (0, 1))
+        (x, across), (y, up) = (
+            _cells(points[:, [axis, 1 - axis]], least[axis], CELLS[axis], whole[axis]) for axis in (0, 1)
+        )
         grid = np.zeros((len(across) - 1, len(up) - 1, sums.shape[1]))
         np.add.at(grid, (x, y), sums)
         return cls(grid, [(each[1:] + each[:-1]) / 2 for each in (across, up)], (*across[[0, -1]], *up[[0, -1]]))
@@ -36,9 +38,9 @@ class Raster(NamedTuple):
         return axes.imshow(values, origin="lower", extent=self.extent, aspect="auto", interpolation="none", **options)
 
 
-def _cells(points: np.ndarray, least: float, most: int) -> tuple[np.ndarray, np.ndarray]:
+def _cells(points: np.ndarray, least: float, most: int, whole: bool) -> tuple[np.ndarray, np.ndarray]:
     """The cell of each point along the first axis, and the edges of the cells."""
-    (values, owner), step = np.unique(points[:, 0], return_inverse=True), max(_step(points), least)
+    (values, owner), step = np.unique(points[:, 0], return_inverse=True), max(1.0 if whole else _step(points), least)
     places = (values - values[0]) / step
     if len(values) > 1 and np.diff(places).min() > 0.4:  # count the steps, so that a drift opens no false gap
         places = np.r_[0, np.cumsum(count_steps(np.diff(places)))]
@@ -49,18 +51,13 @@ def _cells(points: np.ndarray, least: float, most: int) -> tuple[np.ndarray, np.
 
 
 def _step(points: np.ndarray) -> float:
-    """How far apart some points lie along their first axis: on a lattice, in rows, or scattered."""
-    values = np.unique(points[:, 0])
-    if 3 * len(values) <= len(points) or len(values) < 3:
-        lattice = typical_step(np.diff(values))
-        if not lattice or np.allclose(
-            (values - values[0]) / lattice, np.rint((values - values[0]) / lattice), atol=0.1
-        ):
-            return lattice or 1.0
-    moves = np.diff(points[np.lexsort(points.T)], axis=0)
+    """How far apart some points lie along their first axis: in rows, on a lattice, or scattered."""
+    values, moves = np.unique(points[:, 0]), np.diff(points[np.lexsort(points.T)], axis=0)
     in_rows = moves[(moves[:, 1] == 0) & (moves[:, 0] > 0), 0]
-    if 2 * len(in_rows) >= len(moves):
+    if 2 * len(in_rows) > len(moves):
         return middle(in_rows)
+    if 3 * len(values) <= len(points) or len(values) < 3:
+        return typical_step(np.diff(values)) or 1.0
     return float(1.3 * np.ptp(values) / np.sqrt(len(points)))
 
 
@@ -70,7 +67,10 @@ def survey_maps(census: Census, states_errors: bool) -> dict[str, Picture]:
 
     if not len(census.map.points):
         return {}
-    names, raster = census.chart.names, Raster.of(census.map.points, census.map.sums, census.map.cell)
+    names, raster = (
+        census.chart.names,
+        Raster.of(census.map.points, census.map.sums, census.map.cell, (census.chart.by_gather, False)),
+    )
     counts, snrs, labels = raster.sums[..., :3], raster.sums[..., 3], raster.sums[..., 4]
     total, one_row = counts.sum(2), min(counts.shape[:2]) == 1
     upright = one_row and len(counts) == 1 and counts.shape[1] > 1  # one gather, whose axis is the map's second
@@ -86,6 +86,9 @@ def survey_maps(census: Census, states_errors: bool) -> dict[str, Picture]:
             axes.locator_params(nbins=4)
 
     colours = _colours(counts)
+    if census.chart.by_gather:  # where the spacing wanders, a single cell of a column can fall between two traces
+        between = (total[:, 1:-1] == 0) & (total[:, :-2] > 0) & (total[:, 2:] > 0)
+        colours[:, 1:-1][between] = colours[:, :-2][between]
     axes = chart(1.7 if one_row else 3.7, grid=False)
     if one_row:
         along = raster._replace(extent=(*raster.extent[2 * upright : 2 * upright + 2], 0, 1))
@@ -154,7 +157,7 @@ def fold_pictures(census: Census) -> dict[str, Picture]:
         legend_above(axes)
         return {"Fold before and after": picture(axes)}
     cell = census.fold.cell
-    raster, pictures = Raster.of(points, np.c_[folds, np.ones(len(points))], cell), {}
+    raster, pictures = Raster.of(points, np.c_[folds, np.ones(len(points))], cell, (bins.grid is not None,) * 2), {}
     ends = [bins.position(np.array(raster.extent[2 * axis : 2 * axis + 2]), axis) for axis in (0, 1)]
     raster, means = raster._replace(extent=tuple(np.concatenate(ends))), raster.sums / raster.sums[..., 2:].clip(1)
     for side, name in enumerate(("Fold before", "Fold after")):

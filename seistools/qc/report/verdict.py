@@ -58,9 +58,8 @@ def _judged(facts: dict[str, Any]) -> tuple[str, str]:
             found = f"the true error was {excess:.1f} dB larger than stated, and this verdict allows for that"
             return _level(median - excess, overall - excess), f"{reason}. But in a blind test on this file {found}."
         found = f"{-excess:.1f} dB smaller than" if excess < -OVERCONFIDENT else f"within {abs(excess):.1f} dB of"
-        return _level(
-            median, overall
-        ), f"{reason}. In a blind test on this file, the true error was {found} the stated one."
+        found += " the stated one" + ", once the recorded noise is added to that" * blind["noise_added"]
+        return _level(median, overall), f"{reason}. In a blind test on this file, the true error was {found}."
     if blind is None:
         return "unproven", "The traces carry no error estimate, and no blind test could be made."
     reason = (
