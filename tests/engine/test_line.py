@@ -79,6 +79,17 @@ def test_shots_that_lack_the_same_traces_are_rebuilt_alone(keys):
     assert Path("out.sgy").read_bytes()[3600:] == Path("alone.sgy").read_bytes()[3600:]
 
 
+def test_a_decimated_land_line_is_no_worse_for_its_other_shots():
+    """Its stations are live in every second shot, but its channels in none: their errors are no filter."""
+    run("synth true.sgy layout=land gathers=4 traces=33 samples=120 noise=0.01")
+    run("decimate true.sgy in.sgy factor=2")
+    scores = []
+    for keys in ("context=0", ""):
+        run(f"interpolate in.sgy out.sgy factor=2 fast=y {keys}")
+        scores.append(json.loads(run("snr true.sgy out.sgy json=y").out)["snr_new"])
+    assert scores[1] > scores[0] - 0.1
+
+
 def test_complete_shots_serve_the_one_that_is_not():
     (truth, words), dead = line("marine", 5), np.zeros((5, CHANNELS), bool)
     dead[2, [7, 15]] = True

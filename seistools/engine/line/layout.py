@@ -61,20 +61,36 @@ class Layout:
         return cls(gather, live, across, sensors)
 
     @cached_property
-    def helps(self) -> bool:
-        """Whether enough of the wanted traces have a sensor that is live in another gather."""
-        sensors = next(iter(self.sensors.values()))
-        own = sensors * (self.gather[-1] + 1) + self.gather
-        found = np.isin(sensors[~self.live], sensors[self.live]) & ~np.isin(own[~self.live], own[self.live])
-        return bool(found.mean() >= WORTHWHILE)
+    def shared(self) -> dict[str, np.ndarray]:
+        """Those of `sensors` under which enough of the wanted traces have a sensor that is live in another gather.
 
-    def has_partner(self) -> np.ndarray:
-        """For each trace, whether a gather nearby has a live trace within half a step of its offset."""
+        Under any other meaning, filters would change the recorded traces and never be put back on the wanted ones.
+        """
+        shared = {}
+        for meaning, sensors in self.sensors.items():
+            own = sensors * (self.gather[-1] + 1) + self.gather
+            found = np.isin(sensors[~self.live], sensors[self.live]) & ~np.isin(own[~self.live], own[self.live])
+            if found.mean() >= WORTHWHILE:
+                shared[meaning] = sensors
+        return shared
+
+    @property
+    def helps(self) -> bool:
+        """Whether the gathers have enough to give each other, under the likelier meaning of a sensor."""
+        return next(iter(self.sensors)) in self.shared
+
+    def partnered(self) -> np.ndarray:
+        """Mark the wanted traces for which a gather nearby has a live trace within half a step of their offset.
+
+        If few have one, none is marked. The recorded traces then have better partners than the wanted ones, and a test
+        on them would mislead.
+        """
         halves = np.rint(2 * (self.across - self.across[0])).astype(int)
         halves -= halves.min() - 1
         codes = self.gather * (width := halves.max() + 2) + halves
         around = [gather * width + half for gather in range(-NEAR, NEAR + 1) if gather for half in (-1, 0, 1)]
-        return np.isin(codes[:, None] + around, codes[self.live]).sum(1) > 0
+        marked = ~self.live & np.isin(codes[:, None] + around, codes[self.live]).any(1)
+        return marked & (marked[~self.live].mean() >= WORTHWHILE)
 
     def beside(self, wanted: np.ndarray) -> np.ndarray:
         """Mark the live traces next to the `wanted` ones. The outermost of a gather would test extrapolation."""

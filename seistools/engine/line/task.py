@@ -70,10 +70,10 @@ class _Work:
     def answer(self) -> Answer:
         layout = self.layout
         sensors = self._learn_sensors() if layout.helps else None
-        shared = self.lacking & layout.has_partner() & layout.helps
+        shared = layout.partnered() & layout.helps
         tested = layout.beside(shared)
         together = self._together(shared | tested) if tested.any() else None
-        notes = [NOTE] * layout.helps + ([SENSOR_NOTE.format(sensors.meaning)] if sensors else [])
+        notes = [NOTE] * bool(sensors or together) + ([SENSOR_NOTE.format(sensors.meaning)] if sensors else [])
         samples, errors, chosen = [], [], {}
         for gather in np.unique(layout.gather[self.lacking]).tolist():
             guess = self._alone(gather, self.lacking | tested, self.recipe)
@@ -107,7 +107,7 @@ class _Work:
             tested, evidence = np.concatenate(rows), Evidence.join(parts)
             if sensors:
                 sensors = sensors.improved(evidence, layout.sensors[sensors.meaning][tested])
-            elif not (sensors := Sensors.learn(evidence, layout.sensors, tested)):
+            elif not (sensors := Sensors.learn(evidence, layout.shared, tested)):
                 break
             numbers, self.even = layout.sensors[sensors.meaning], np.empty_like(self.recorded)
             for gather in range(len(self.line.names)):
