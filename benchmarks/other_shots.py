@@ -66,21 +66,21 @@ def lines() -> Iterator[tuple[str, list[Path], float, float | None]]:
 
 
 def trial(missing: float, seed: int, picture: Path | None) -> list[float]:
-    """On true.sgy: the two scores after each step, the excess of the last expected error in dB, and its cost."""
+    """On true.sgy: two scores after each step; then for the last, two excesses of its expected error, and its cost."""
     program("decimate", "true.sgy", "in.sgy", f"missing={missing}", f"seed={seed}")
     truth = samples_of("true.sgy")
     hidden = ~samples_of("in.sgy").any(1) & truth.any(1)
     truth, figures, seconds = truth[hidden], [], []
-    levels = truth.std(1, keepdims=True)
     for step, keys in enumerate(STEPS.values()):
         seconds.append(program("interpolate", "in.sgy", f"{step}.sgy", "error=error.sgy", "jobs=1", *keys.split()))
         found = samples_of(f"{step}.sgy")[hidden]
-        figures += [db(truth, found), db(truth / levels, found / levels)]
+        figures += [db(truth, found), np.median(list(map(db, truth, found)))]
     if picture:
         labels = "labels=Recorded,Plain,Default"
         program("plot", "true.sgy", "0.sgy", f"{len(STEPS) - 1}.sgy", picture, labels, "pclip=93")
-    excess = np.sum((samples_of("error.sgy")[hidden] / levels) ** 2) / np.sum(((truth - found) / levels) ** 2)
-    return [*figures, 10 * np.log10(excess), seconds[-1] / seconds[-2]]
+    expected, actual = np.sum(samples_of("error.sgy")[hidden] ** 2, 1), np.sum((truth - found) ** 2, 1)
+    excess = 10 * np.log10([expected.sum() / actual.sum(), np.median(expected / actual)])
+    return [*figures, *excess, seconds[-1] / seconds[-2]]
 
 
 def recorded_lines(pictures: Path | None) -> str:
@@ -89,8 +89,8 @@ def recorded_lines(pictures: Path | None) -> str:
         program("cat", *files, "output=whole.sgy")
         program("window", "whole.sgy", "true.sgy", *([f"tmax={seconds}"] if seconds else []))
         mean = np.mean([trial(missing, seed, pictures and pictures / f"{number}.png") for seed in SEEDS], 0)
-        scores = [f"{whole:.1f} / {levelled:.1f}" for whole, levelled in mean[:-2].reshape(-1, 2)]
-        rows.append([name, f"{missing:.0%}", *scores, f"{mean[-2]:+.1f}", float(mean[-1])])
+        scores = [f"{whole:.1f} / {median:.1f}" for whole, median in mean[:-3].reshape(-1, 2)]
+        rows.append([name, f"{missing:.0%}", *scores, f"{mean[-3]:+.1f} / {mean[-2]:+.1f}", float(mean[-1])])
     return table(["Data", "Dead", *STEPS, "Expected less true error", "Time"], rows)
 
 

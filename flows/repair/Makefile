@@ -15,9 +15,9 @@ STATICS = auto
 KILL = auto=y polarity=flip
 
 # The generated line, and what befalls it: channels that are noisy, dead, or not in the file.
-SURVEY = layout=land gathers=5 move=30 traces=64 spacing=15 start=30 samples=250 frequency=20
-NOISY = tracf==14 or tracf==41 or tracf==57
-LOSS = missing=0.08 gap=20:22 drop=gap
+SURVEY = layout=land gathers=4 move=30 traces=96 spacing=15 start=30 samples=250 frequency=20
+NOISY = tracf==14 or tracf==58 or tracf==81
+LOSS = missing=0.06 gap=30:32 drop=gap
 FLOOR = $(call pick,$(METHOD),interpolate:28 frsi:27.7 gfki:27.7)
 
 include ../common.mk
@@ -42,8 +42,8 @@ out/repaired.sgy: out/edited.sgy $(call uses,METHOD OPTIONS STATICS)
 	seistools $(METHOD) $< $@ statics='$(STATICS)' resume=y $(OPTIONS) $(GEOMETRY)
 
 # For comparison: each shot from its own traces alone.
-out/alone.sgy: out/edited.sgy $(call uses,OPTIONS)
-	seistools interpolate $< $@ $(filter-out context=%,$(OPTIONS)) context=0 $(GEOMETRY)
+out/alone.sgy: out/edited.sgy $(call uses,OPTIONS STATICS)
+	seistools interpolate $< $@ statics='$(STATICS)' $(filter-out context=%,$(OPTIONS)) context=0 $(GEOMETRY)
 
 out/shot.png: out/edited.sgy out/repaired.sgy
 	seistools plot $(INPUT) $^ $@ labels=Recorded,Edited,Repaired pclip=97 $(GEOMETRY)

@@ -114,7 +114,9 @@ class _Work:
                 live = layout.live & (layout.gather == gather)
                 slots, responses = self.slots[live], sensors.responses[numbers[live]]
                 self.even[slots] = self.bands.filtered(self.recorded[slots], responses, inverse=True)
-            if explained(evidence, numbers[tested], sensors.damping) < again:
+            # The prediction from all gathers sees what is left of a channel's filter, so one round is enough for it.
+            seen = sensors.meaning == "channel" and layout.partnered().any()
+            if seen or explained(evidence, numbers[tested], sensors.damping) < again:
                 break
         return sensors
 
