@@ -14,8 +14,11 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-# The README's commands expect this file. It has dead traces, so that the first of them has something to fill.
-BEFORE = "seistools synth gathers=2 traces=41 samples=250 noise=0.01 | seistools kill traces=9,50 > shots.sgy"
+# The README's commands expect these files. The shots have dead traces, so that the first command has something to fill.
+BEFORE = """
+seistools synth gathers=12 traces=24 move=25 samples=150 noise=0.01 | seistools kill traces=9,50 > shots.sgy
+printf 'time,velocity\\n0,1800\\n0.6,2200\\n' > v.csv
+"""
 # What `make demo` runs; then the libraries that the README's other commands do not reach: h5py and distributed.
 AFTER = """
 seistools flow demo demo
