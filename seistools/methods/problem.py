@@ -47,7 +47,8 @@ class Prestack:
     at whole numbers, and `Problem.spacing` is the size of a bin. Wanted midpoints may lie anywhere, as known ones do.
 
     Any further axes count tiles, or offset classes and azimuth sectors. They serve the methods that need a grid.
-    `interpolate` ignores them and reads the offset vectors, so it treats tiles, sectors and single traces alike.
+    `interpolate` ignores them and reads the offset vectors, so it treats tiles, sectors and single traces alike. Only
+    on a line of low fold, or with much moveout, does it work along the bins and the classes as along any two axes.
 
     An offset vector is receiver minus source, in the unit of `Problem.spacing`. It always has two components. The
     first lies along the first midpoint axis of the problem, and the second at right angles to it, along the second

@@ -14,7 +14,7 @@ from seistools.methods.modal.framing import Framing
 from seistools.methods.modal.layout import cut, lay_out
 from seistools.methods.modal.waves import Sampler, Waves
 from seistools.methods.pocs.method import ShapePocs
-from seistools.methods.problem import Problem, Sites
+from seistools.methods.problem import Prestack, Problem, Sites
 
 KNOWN, WANTED = scattered(900), scattered(200, reach=900, seed=1)
 
@@ -107,6 +107,17 @@ def test_a_line_is_cut_into_windows_without_seams():
     shared = np.bincount(np.concatenate([rows for _, rows, _ in windows])) > 1
     errors = np.square(estimate.samples - truth).sum(1)
     assert shared.any() and errors[shared].mean() < 1.2 * errors[~shared].mean()
+
+
+def test_a_line_of_three_shots_with_a_strong_multiple():
+    shot, channel = np.indices((4, 40)).reshape(2, -1)
+    places = np.c_[2 * shot + channel, channel / 2]
+    truth = 4 * events(places, [lambda x, h: 0.05 + 0 * x, lambda x, h: 0.07 + 0.0007 * h**2], 100)
+    vectors, sites, live = np.c_[50 * channel, 0 * shot], Sites(np.rint(places).astype(int), places), shot != 1
+    prestack = Prestack(1, vectors[live], vectors[~live])
+    problem = Problem(truth[live], sites[live], sites[~live], DT, (BIN, 100), prestack=prestack)
+    assert Kriging().objection(problem) is None
+    assert_floor(15, truth[~live], Kriging().solve(problem).samples, truth[live].mean(0))
 
 
 @pytest.mark.parametrize("count, samples", [(1, 64), (2, 1), (5, 3), (40, 64)])

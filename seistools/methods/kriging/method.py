@@ -9,6 +9,10 @@ from seistools.methods.problem import Estimate, Problem
 from seistools.methods.shared.moveout import moveout_objection
 from seistools.signal.spectra import MeanSpectrum
 
+# The traces in a bin that a 2D line needs for modes along the offset. With fewer, or with events far from flat, the
+# modes cannot tell a change with offset from one with midpoint, and the line is kriged along its local slopes instead.
+LINE_FOLD = 8
+
 
 @dataclass(frozen=True)
 class Kriging(Method):
@@ -39,7 +43,7 @@ class Kriging(Method):
         return replace(self, fast=True, ground_roll=False)
 
     def objection(self, problem: Problem) -> str | None:
-        return None if problem.prestack is None else moveout_objection(problem)
+        return None if problem.prestack is None or _is_line(problem) else moveout_objection(problem)
 
     def solve(self, problem: Problem) -> Estimate:
         if self.dominant_frequency is None:
@@ -54,6 +58,8 @@ class Kriging(Method):
                     f"dominant-frequency={self.dominant_frequency:g} is above the Nyquist frequency; "
                     f"give {0.5 / problem.dt:g} Hz or less"
                 )
+        if _is_line(problem) and (_fold(problem) < LINE_FOLD or moveout_objection(problem)):
+            problem = replace(problem, prestack=None, offsets=None, weights=None)
         if problem.prestack is not None or len(problem.spacing) > 2:
             from seistools.methods.modal import pipeline
 
@@ -67,3 +73,13 @@ class Kriging(Method):
         from seistools.methods.kriging.pipeline import interpolate  # loads numba
 
         return replace(interpolate(problem, period, fast=self.fast, slow_waves=self.ground_roll), chosen=chosen)
+
+
+def _is_line(problem: Problem) -> bool:
+    """Whether the axes are the bins and the offset classes of a 2D line."""
+    return problem.prestack is not None and problem.prestack.midpoint_axes == 1 and len(problem.spacing) == 2
+
+
+def _fold(problem: Problem) -> float:
+    """The mean number of known traces in the bins of a line that hold any."""
+    return len(problem.known) / len(set(problem.known.nodes[:, 0].tolist()))
