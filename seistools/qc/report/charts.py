@@ -38,6 +38,7 @@ def rms(amplitudes: Amplitudes) -> Picture:
     low, high = np.quantile(amplitudes.samples[0].rms, [0.02, 0.98])
     if high > 10 * low > 0:
         axes.set_yscale("log")
+        axes.set_ylim(max(axes.get_ylim()[0], high / 1e4), 2 * max(each.rms.max() for each in amplitudes.samples))
         axes.yaxis.set_major_formatter("{x:.4g}")
         axes.yaxis.set_minor_formatter("")
     else:

@@ -70,8 +70,8 @@ class Findings:
         typical, worst = excerpts.typical, excerpts.worst
         if typical is None or worst is None:
             return []
-        if not self.states_errors and self.tests:
-            scores = {each: test.snr for each in (*self.tests, worst) if (test := self._test(each))}
+        candidates = () if self.states_errors else (*self.tests, worst)
+        if scores := {each: test.snr for each in candidates if (test := self._on_its_line(each))}:
             ranked = sorted(scores, key=scores.__getitem__)
             typical, worst = ranked[len(ranked) // 2], ranked[0]
         roles = {"only": typical} if typical is worst else {"typical": typical, "worst": worst}

@@ -57,7 +57,7 @@ def job_page(
         embedded={key: facts[key] for key in EMBEDDED} | {"warnings": len(facts["warnings"])},
         places=places,
         cards=[card.rstrip("\0 ") for card in cards(text)[:40]] if text else [],
-        title=os.path.basename(facts["output"]),
+        title="Rebuilt traces" if facts["output"] == "stdout" else os.path.basename(facts["output"]),
         source=os.path.basename(facts["input"]),
         tabled_runs=TABLED_RUNS,
         listed_runs=LISTED_RUNS,

@@ -22,6 +22,7 @@ CLIPPED = 99  # the percentile of the amplitudes that is drawn black
 # Traces whose rms differs by more than this factor are balanced for display, or a raw shot would show only its nearest.
 UNEVEN = 8
 NO_TRACE = "#c9dcee"
+MOST_BALANCE = 1000  # from trace to trace. More would blow up the rounding errors of an empty one
 MOST_GAIN = 20  # with time. More would show only noise where the events have ended
 MOST_HIDDEN = 120  # traces of the blind test that are drawn
 
@@ -40,7 +41,8 @@ class Scale:
         rows = np.flatnonzero((rms > 0) & (True if trusted is None else trusted))
         gains = np.ones((len(rms), 1))
         if len(rows) > 1 and np.percentile(rms[rows], 97) > UNEVEN * np.percentile(rms[rows], 10):
-            gains = np.exp(-np.interp(np.arange(len(rms)), rows, np.log(rms[rows])))[:, None]
+            levels = np.maximum(rms[rows], np.percentile(rms[rows], 97) / MOST_BALANCE)
+            gains = np.exp(-np.interp(np.arange(len(rms)), rows, np.log(levels)))[:, None]
         gains = gains * _against_fading(reference * gains)
         sizes = np.abs(reference * gains)[rms > 0]
         return cls(gains, float(np.percentile(sizes, CLIPPED) or sizes.max()) if sizes.size else 1.0)
@@ -115,7 +117,7 @@ def gather_views(shown: Shown, word: str, meta: Meta) -> tuple[list[View], bool]
     excerpt, span, vertical = shown.excerpt, shown.excerpt.span, FirstAxis.of(meta, shown.excerpt.start)
     before, after, labels = excerpt.before[span], excerpt.after[span], excerpt.labels[span]
     if not np.isfinite(labels).any():
-        labels, word = excerpt.first + np.arange(span.start, span.stop) + 1.0, "trace"
+        labels = excerpt.first + np.arange(span.start, span.stop) + 1.0
     scale = Scale.of(before, excerpt.recorded[span]) if before.any() else Scale.of(after)
     layers = {"Before": before, "After": after}
     if excerpt.error is not None:
