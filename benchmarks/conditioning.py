@@ -100,7 +100,7 @@ def moveout() -> Iterator[list[object]]:
             job = f"{method} in.sgy out.sgy factor={factor}"
             yield [name, f"`{method}`", *(scored(f"{job} velocity={key}") for key in ("none", "auto")), None]
     run(f"synth in.sgy {SURVEY} save-grid=grid.txt save-velocity=true.csv")
-    job = "interpolate in.sgy out.sgy grid=grid.txt fast=y velocity="
+    job = "interpolate in.sgy out.sgy grid=grid.txt fast=y force=y velocity="
     run(job + "none", f"synth true.sgy {SURVEY} like=out.sgy")
     yield ["Generated land survey, `grid=`", "`interpolate`", scored(), scored(job + "auto"), scored(job + "true.csv")]
 

@@ -57,9 +57,7 @@ def _outcome(report: RunReport, target: Target) -> str:
         expected = "" if report.expected_snr is None else f", with an expected SNR of {report.expected_snr:.1f} dB"
         return f"rebuilt {counted(report.rebuilt, 'trace')}{expected}"
     if target.min_offset is not None and max(target.factor) == 1:
-        return (
-            f"no gather lacks a trace between its first channel and min-offset={target.min_offset:g}, so none was made"
-        )
+        return f"no gather of two traces or more ends short of min-offset={target.min_offset:g}, so none was made"
     if max(target.factor) > 1:
         return "warning: no trace has a neighbour along the axis, so none was made; check gather= and axis="
     return "no trace is dead or missing, so none was rebuilt; factor=2 would make the data denser"

@@ -77,6 +77,13 @@ def test_statics_are_estimated(rms):
     assert float(said.split(" sources and ")[1].split()[0]) == pytest.approx(rms, abs=1 + rms / 8)
 
 
+def test_new_stations_lose_little_to_an_estimate_where_there_are_no_statics():
+    land(0)
+    run("decimate true.sgy in.sgy factor=2")
+    job = "frsi in.sgy out.sgy factor=2"
+    assert score(f"{job} statics=auto")[0] > min(score(job)[0] - 3, 22)
+
+
 def test_a_pipe_gives_the_same_bytes_in_any_order_of_work():
     land(stated=False)
     run(f"kill true.sgy in.sgy 'where={LOST}'", "frsi in.sgy file.sgy statics=auto")

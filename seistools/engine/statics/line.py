@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from seistools.engine.statics.shifts import ON_STATION, Estimated, Stations
+from seistools.engine.statics.shifts import ON_STATION, Estimated, Stations, smooth_part
 from seistools.signal.correlation import frame_correlations, peaks
 from seistools.signal.jitter import JITTERS, jitter, shifted
 from seistools.signal.spectra import MeanSpectrum
@@ -54,6 +54,8 @@ def line_statics(live: Gather, dt: float) -> Estimated | None:
         _solve_receivers(shots, receivers, step, period, dt)
         _solve_sources(last + shots, sources, receivers, step, period, dt)
         last = shots[-1:]
+    for stations in (sources, receivers):
+        stations.smooth = smooth_part(stations.points, stations.statics)
     return Estimated(sources, receivers, ON_STATION * step) if receivers.weights.any() else None
 
 

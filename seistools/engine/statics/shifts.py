@@ -11,6 +11,7 @@ from seistools.survey.steps import middle
 from seistools.survey.table import TraceTable
 
 ON_STATION = 0.3  # of the distance between stations. A new trace's coordinates are interpolated, and so a little off
+NEIGHBOURS = (2, 6, 12, 24, 48, 96)  # the numbers of stations that are tried, to tell a smooth delay from the statics
 
 
 class Statics(Protocol):
@@ -46,6 +47,7 @@ class Stations:
         self.points, self.tree = points, KDTree(points)
         self.statics = np.zeros(len(points))
         self.weights = np.zeros(len(points))  # the inverse variances of what has been measured of them so far
+        self.smooth = np.zeros(len(points))  # the part of the statics that also holds between the stations
 
     @classmethod
     def among(cls, whole: TraceTable, word: str, cell: float) -> "Stations":
@@ -68,9 +70,25 @@ class Stations:
         return np.asarray(self.tree.query(points)[1])
 
     def at(self, points: np.ndarray, slack: float) -> np.ndarray:
-        """The static of the station within `slack` of each point. Where there is none, zero is the best guess."""
-        distances, rows = self.tree.query(points)
-        return np.where(distances <= slack, self.statics[rows], 0.0)
+        """The static of the station within `slack` of each point. Where there is none, the smooth part around it."""
+        distances, rows = self.tree.query(points, range(1, min(len(self.points), 2) + 1))
+        weights = 1 / (distances + 1e-9)
+        between = (weights * self.smooth[rows]).sum(1) / weights.sum(1)
+        return np.where(distances[:, 0] <= slack, self.statics[rows[:, 0]], between)
+
+
+def smooth_part(points: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """What the neighbours of each point predict of its value. For independent values that is next to nothing."""
+    from scipy.spatial import KDTree
+
+    tree, best = KDTree(points), np.zeros(len(values))
+    for count in (count for count in NEIGHBOURS if count < len(values)):
+        distances, others = tree.query(points, range(2, count + 2))
+        weights = np.exp(-3 * (distances / (distances[:, -1:] + 1e-9)) ** 2)
+        around = (weights * values[others]).sum(1) / weights.sum(1)
+        around *= np.clip(around @ values / (around @ around + 1e-30), 0, 1.2)  # a mean is flatter than the field
+        best = min(best, around, key=lambda smooth: np.square(values - smooth).sum())
+    return best
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft, sparse
 
 from seistools.engine.conditioning import batches
-from seistools.engine.statics.shifts import ON_STATION, Estimated, Stations
+from seistools.engine.statics.shifts import ON_STATION, Estimated, Stations, smooth_part
 from seistools.signal.correlation import peaks
 from seistools.signal.resampling import QUICK, resample
 from seistools.signal.spectra import MeanSpectrum, squared
@@ -22,7 +22,6 @@ LARGEST, FINE = 0.6, 16  # the periods by which a station may move in one round,
 STRETCH = 1.5  # what moveout stretches by more than this factor is left out
 PRIOR = 0.5  # the traces' worth of belief that a static is zero
 FEWEST = 3  # traces at a station. The groups of a streamer seldom stand twice in one place, and get no static
-NEIGHBOURS = (6, 12, 24, 48, 96)  # the numbers of stations that are tried, to tell a smooth delay from the statics
 
 
 def survey_statics(live: Gather, bin_size: float, velocity: Velocity | None, dt: float) -> Estimated | None:
@@ -120,18 +119,11 @@ def _leave_smooth_part(both: list[Stations]) -> None:
     A smooth delay also lies on the ground between the stations, where the new traces stand. The method carries it
     there, if it stays in the recorded ones.
     """
-    from scipy.spatial import KDTree
-
     rows = [np.flatnonzero(stations.weights > 0) for stations in both]
     points = np.concatenate([stations.points[own] for stations, own in zip(both, rows, strict=True)])
     parts = [stations.statics[own] for stations, own in zip(both, rows, strict=True)]
     values = np.concatenate([part - part.sum() / max(len(part), 1) for part in parts])
-    tree, best = KDTree(points), np.zeros(len(values))
-    for count in (count for count in NEIGHBOURS if count < len(values)):
-        distances, others = tree.query(points, range(2, count + 2))
-        weights = np.exp(-3 * (distances / (distances[:, -1:] + 1e-9)) ** 2)
-        around = (weights * values[others]).sum(1) / weights.sum(1)
-        around *= np.clip(around @ values / (around @ around + 1e-30), 0, 1.2)  # a mean is flatter than the field
-        best = min(best, around, key=lambda smooth: np.square(values - smooth).sum())
-    for stations, own, rest in zip(both, rows, np.split(values - best, [len(rows[0])]), strict=True):
+    for stations, own, rest in zip(
+        both, rows, np.split(values - smooth_part(points, values), [len(rows[0])]), strict=True
+    ):
         stations.statics[own] = rest
