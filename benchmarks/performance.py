@@ -83,7 +83,7 @@ def make(name: str, survey: str, removal: str = "factor=1") -> str:
 
 def shots(count: int, removal: str = "factor=1") -> str:
     """A line of shots. Twenty are generated, and repeated."""
-    name = f"shots-{count}-{removal}.sgy"
+    name = f"shots-{count}-{removal.replace('=', '')}.sgy"
     if not os.path.exists(name):
         make("twenty.sgy", f"{SHOT} gathers={min(count, 20)}", removal)
         subprocess.run(["seistools", "cat", *["twenty.sgy"] * max(count // 20, 1), f"output={name}"], check=True)
@@ -102,7 +102,7 @@ def fft_unit() -> float:
 
 def viking(count: int, removal: str) -> str:
     """The four public marine shots, repeated to `count` shots and to 1500 samples, under generated headers."""
-    name = f"viking-{count}-{removal}.sgy"
+    name = f"viking-{count}-{removal.replace('=', '')}.sgy"
     if not os.path.exists(name):
         with segyio.open(public("viking_small.segy", "viking_shots.segy"), ignore_geometry=True) as file:
             recorded = np.tile(file.trace.raw[:].reshape(4, 120, -1), 3)[:, :119, :1500].reshape(-1, 1500)
@@ -289,7 +289,6 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         for name in sys.argv[1:] or PARTS:
-            print(f"\n{name}", flush=True)
             try:
                 PARTS[name]()
             except NoData as absent:  # the other parts need none
