@@ -151,8 +151,10 @@ def _interpolate(run: Run, input: str | None, output: str | None, inspector: Ins
     _method_of(run)  # which refuses bad parameters before any input is read
     if (max(target.factor) > 1) + sum(given[key] is not None for key in ("spacing", "like", "grid")) > 1:
         raise UsageError("factor=, spacing=, like= and grid= each set the output grid; give one of them")
-    if given["grid"] and (idle := sorted(run.given & {"gather", "axis"})):
-        raise UsageError(f"{idle[0]}= does not apply to grid=, which places traces by their coordinates; leave it out")
+    if given["grid"] and (idle := sorted(run.given & {"gather", "axis", "numbering"})):
+        raise UsageError(f"{idle[0]}= does not apply to grid=, which places and numbers the traces; leave it out")
+    if given["like"] and "numbering" in run.given:
+        raise UsageError("numbering= does not apply to like=, whose file has the numbers; leave it out")
     if not given["grid"] and "order" in run.given:
         raise UsageError("order= belongs to a declared grid; give grid= too, or use `seistools sort`")
     if target.min_offset is not None:
