@@ -253,7 +253,9 @@ def test_an_output_that_the_disk_cannot_hold_is_refused(monkeypatch):
     assert "has 0.0001 GB free" in refused("interpolate in.sgy out.sgy grid=grid.par")
 
 
-@pytest.mark.parametrize("keys", ["grid=grid.par factor=2", "grid=grid.par gather=fldr", "grid=grid.par numbering=tens", "order=tile"])
+@pytest.mark.parametrize(
+    "keys", ["grid=grid.par factor=2", "grid=grid.par gather=fldr", "grid=grid.par numbering=tens", "order=tile"]
+)
 def test_keys_that_do_not_go_together(keys):
     record(*scattered(20))
     assert "grid=" in refused(f"interpolate in.sgy out.sgy {keys}", 2)
