@@ -1,6 +1,6 @@
 """How a survey job grows with its area and shrinks with its workers, and what a checkpoint costs.
 
-    python benchmarks/long_jobs.py [area] [resume]
+    python benchmarks/long_jobs.py [area] [jobs] [resume]
 
 Run it on an idle machine with two cores or more.
 """
@@ -53,15 +53,12 @@ def area() -> None:
         counts = [len(traces(name)[0]) for name in ("in.sgy", "out.sgy")]
         rows.append([f"{side} x {side} m", *(f"{count:,}" for count in counts), one.seconds, round(one.megabytes)])
         seconds.append(one.seconds)
-    two = cost(f"{JOB} jobs=2", 1)
     beside, further = seams(survey)
     with LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None, host="127.0.0.1") as local:
         client = processor_seconds(f"{JOB} scheduler={local.scheduler_address}", 1)
     hours = seconds[1] * PROJECTED_TRACES / counts[0] * PROJECTED_SAMPLES / SAMPLES / 3600
     text = (
         f"Ten times the area takes {seconds[1] / seconds[0]:.1f} times as long. On the larger survey:\n\n"
-        f"- Two jobs are {seconds[1] / two.seconds:.2f} times as fast as one, and the largest process has "
-        f"{two.megabytes:.0f} MB.\n"
         f"- The bins beside a cut between blocks have an SNR of {beside:.1f} dB, and those a few bins further in "
         f"{further:.1f} dB.\n"
         f"- With `scheduler=` and workers that read their own blocks, the client takes {client:.1f} s of processor "
@@ -72,11 +69,23 @@ def area() -> None:
     publish("survey area", f"{table(['Area', 'Traces in', 'Traces out', 'Seconds', 'MB'], rows)}\n\n{text}")
 
 
+def jobs() -> None:
+    """On eight blocks, so that neither worker is left idle by an odd one."""
+    subprocess.run(f"seistools synth in.sgy {SURVEY} area=2800,1400 noise=0.2 save-grid=grid.par".split(), check=True)
+    one, two = (cost(f"{JOB} jobs={count}", 1) for count in (1, 2))
+    publish(
+        "survey jobs",
+        f"On a survey of eight blocks, two jobs take {two.seconds:.1f} s and one takes {one.seconds:.1f} s, start-up "
+        f"included: {one.seconds / two.seconds:.2f} times as fast. The largest process has {two.megabytes:.0f} MB.",
+    )
+
+
 def resume() -> None:
     rows = []
-    for program, count in (("interpolate", 20), ("gfki", 200)):
+    for program, count in (("interpolate", 30), ("gfki", 200)):
         line = f"seistools {program} {shots(count, 'factor=2')} out.sgy factor=2 jobs=1 quiet=y resume="
-        plain, kept = np.min([[cost(line + value, 1).seconds for value in "ny"] for _ in range(3)], 0)
+        os.sync()  # or the checkpoint's first flush would wait for the input to reach the disk
+        plain, kept = np.min([[cost(line + value, 1).seconds for value in "ny"] for _ in range(4)], 0)
         rows.append([f"`{program}`", count, f"{plain:.2f}", f"{kept:.2f}", f"{kept / plain - 1:+.1%}"])
     publish("resume", table(["Program", "Shots", "Seconds", "With `resume=y`", "Cost"], rows))
 
@@ -84,5 +93,5 @@ def resume() -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
-        for name in sys.argv[1:] or ("area", "resume"):
-            {"area": area, "resume": resume}[name]()
+        for name in sys.argv[1:] or ("area", "jobs", "resume"):
+            {"area": area, "jobs": jobs, "resume": resume}[name]()

@@ -212,8 +212,11 @@ def _interpolate(run: Run, input: str | None, output: str | None, inspector: Ins
 
 def _with_workers(run: Run, job: Job, input: str | None) -> tuple[Job, ordered.Mapper]:
     """The map that does the tasks. On a cluster that can see the input, the job has the workers read it."""
-    if run.values["scheduler"] is None:  # slabs are large and slow, so a short queue of them is enough
-        local = ordered.local(run.values["jobs"] or ordered.cores(), 1 if job.survey.whole else ordered.QUEUE)
+    if run.values["scheduler"] is None:
+        # Slabs are large, and each has many blocks, so a short queue is enough. The blocks of a declared grid differ in
+        # their time, and with a short queue a worker would wait for the slowest.
+        queue = 1 if job.survey.whole and not job.target.bins else ordered.QUEUE
+        local = ordered.local(run.values["jobs"] or ordered.cores(), queue)
         return job, run.cleanup.enter_context(local)
     from seistools.engine.executors.cluster import cluster
     from seistools.engine.shared_input import SharedInput

@@ -78,7 +78,7 @@ class Checkpoint:
             )
             for name in self._journals():
                 os.unlink(name)
-        _flush(self.folder)  # old answers must be gone before the disk says that the folder is this job's
+            _flush(self.folder)  # old answers must be gone before the disk says that the folder is this job's
         with open(path + ".new", "w", encoding="utf-8") as file:
             json.dump(identity | {"unfinished": unfinished}, file, indent=1)
         _flush(path + ".new")
