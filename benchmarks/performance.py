@@ -148,6 +148,7 @@ def race() -> None:
 
 def start() -> None:
     small, programs = make("small.sgy", "traces=12 samples=64"), ("gfki", "frsi", "curvelet-mask", "fgft-interp")
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in our programs; idle threads would add to the time of the import
     lines = [f"{sys.executable} -c 'import numpy'"]
     lines += [f"seistools {program} {small} out.sgy factor=2 quiet=y" for program in programs]
     bare, *runs = np.min([[processor_seconds(line, 1) for line in lines] for _ in range(3 * REPEATS)], 0)

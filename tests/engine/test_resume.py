@@ -1,5 +1,6 @@
 """resume=y gives the bytes of an unbroken run, and does only what is missing."""
 
+import json
 import os
 import pickle
 import re
@@ -131,6 +132,18 @@ def test_inner_results_resume_too():
     with counting() as names:
         run(f"{job} resume=y")
     assert (len(names), Path("table.csv").read_text()) == (1, table)
+
+
+def test_the_report_resumes_too(unbroken):
+    def figures():
+        run(f"{JOB} resume=y report=report.json")
+        found = json.loads(Path("report.json").read_text())
+        os.remove("out.sgy")
+        return {key: found[key] for key in ("traces", "left_dead", "warnings")}
+
+    whole = figures()
+    broken_after(4, f"{JOB} report=report.json")
+    assert figures() == whole
 
 
 def test_a_checkpoint_runs_no_code(unbroken):
