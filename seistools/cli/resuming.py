@@ -12,6 +12,7 @@ from seistools.errors import UsageError
 from seistools.io import ledger, output
 from seistools.io.source import open_source
 from seistools.io.traces import Overrides
+from seistools.methods import method_class
 from seistools.notes import counted, listening, note
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ def claim(run: Run, input: str | None, name: str | None) -> "Checkpoint | None":
 
 def kept_copies(run: Run) -> int:
     """How often a checkpoint holds the samples of each rebuilt trace: a method that knows its error keeps that too."""
-    return int(run.values["resume"]) * (2 if "error" in run.values else 1)
+    return int(run.values["resume"]) * (2 if method_class(run.name).knows_error else 1)
 
 
 def resumed(

@@ -88,9 +88,7 @@ def alike(known: Attributes, wanted: Attributes) -> tuple[np.ndarray, np.ndarray
         return surrounding(known.sites, wanted.sites)
     scale = OFFSET_IN_BINS / max(np.hypot(*known.vectors.T).max(), 1e-9)
     points, targets = (np.c_[side.sites.positions[:, :2], scale * side.offsets] for side in (known, wanted))
-    distances, rows = nearest(points, targets, 4)
-    weights = 1 / (distances + 1e-6) ** 2
-    return rows, weights / weights.sum(1, keepdims=True)
+    return _by_distance(points, targets, 4)
 
 
 def surrounding(known: Sites, wanted: Sites) -> tuple[np.ndarray, np.ndarray]:
@@ -99,6 +97,11 @@ def surrounding(known: Sites, wanted: Sites) -> tuple[np.ndarray, np.ndarray]:
     if points.shape[1] == 1:
         around = stencil(points, np.clip(targets, points.min(), points.max()), (0,))
         return np.where(around.weights > 0, around.rows, around.rows[:, ::-1]), around.weights
-    distances, rows = nearest(points, targets, 2 ** points.shape[1])
+    return _by_distance(points, targets, 2 ** points.shape[1])
+
+
+def _by_distance(points: np.ndarray, targets: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The rows of the `count` points nearest to each target, and weights that fall with the square of the distance."""
+    distances, rows = nearest(points, targets, count)
     weights = 1 / (distances + 1e-6) ** 2
     return rows, weights / weights.sum(1, keepdims=True)

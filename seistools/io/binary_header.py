@@ -6,6 +6,7 @@ from seistools.io.words import swapping
 
 SIZE = 400
 BYTE_ORDER_MARK = 0x01020304
+AS_RECORDED, BY_CMP, STACKED, BY_SOURCE, BY_RECEIVER, BY_OFFSET = 1, 2, 4, 5, 6, 7  # values of the field `sorting`
 
 # name: (first byte in the file, type). The second group has its meaning from revision 2 on.
 _FIELDS = {

@@ -8,7 +8,7 @@ from datetime import datetime
 import numpy as np
 
 from seistools.errors import DataError
-from seistools.io.binary_header import BinaryHeader
+from seistools.io.binary_header import AS_RECORDED, BinaryHeader
 from seistools.io.text_header import CARD, blank, printable
 from seistools.io.traces import DEAD, blank_headers, set_date, set_start, start_times
 from seistools.io.vertical import SECONDS
@@ -193,7 +193,7 @@ def text_header(shared: Strings) -> bytes:
 
 def binary_header(strings: Sequence[Strings]) -> bytes:
     binary = BinaryHeader()
-    binary["ensemble"], binary["sorting"] = len(strings) if len(strings) <= 0x7FFF else 0, 1  # as recorded
+    binary["ensemble"], binary["sorting"] = len(strings) if len(strings) <= 0x7FFF else 0, AS_RECORDED
     binary["units"] = _units(strings[0])[0]
     return binary.raw.tobytes()
 

@@ -1,7 +1,7 @@
 """Writing SEG-Y: revision 1, or 2 where the data needs it."""
 
 from seistools.io import binary_header, text_header
-from seistools.io.binary_header import BinaryHeader
+from seistools.io.binary_header import BY_CMP, BinaryHeader
 from seistools.io.encoding import ENCODINGS
 from seistools.io.framing import pack, seal
 from seistools.io.header_bytes import short, stamp_sampling
@@ -10,7 +10,6 @@ from seistools.io.text_header import RECORD
 from seistools.io.traces import Meta, Traces
 from seistools.io.words import HEADER, SU_FLOATS
 
-CMP_SORTING = 2
 REVISION_1_ENCODINGS = ("ibm", "int32", "int16", "ieee", "int8")
 
 
@@ -65,7 +64,7 @@ def true_binary_header(meta: Meta, encoding: str = "ieee", endian: str = "big") 
     binary["format"], binary["fixed_length"] = ENCODINGS[encoding].code, 1
     binary["extended_text"] = len(meta.extended_text) // RECORD
     if meta.ensemble is not None:
-        is_fold = binary["fold"] == binary["ensemble"] > 1 and binary["sorting"] == CMP_SORTING
+        is_fold = binary["fold"] == binary["ensemble"] > 1 and binary["sorting"] == BY_CMP
         for name in ("ensemble", "fold")[: 1 + is_fold]:
             binary[name] = meta.ensemble if meta.ensemble <= 0x7FFF else 0
     return binary

@@ -5,11 +5,12 @@ from seistools.cli.program import Key, program
 from seistools.cli.run import Run
 from seistools.cli.values import Kind, several
 from seistools.errors import UsageError
-from seistools.io.binary_header import BinaryHeader
+from seistools.io.binary_header import BY_CMP, BY_OFFSET, BY_RECEIVER, BY_SOURCE, BinaryHeader
 from seistools.io.words import canonical
 
 SIGNED = Kind("WORD", lambda text: "-" * text.startswith("-") + canonical(text.lstrip("+-")))
-SORTING_CODES = {"cdp": 2, "fldr": 5, "ep": 5, "sx": 5, "sy": 5, "gx": 6, "gy": 6, "offset": 7}
+SORTING_CODES = {"cdp": BY_CMP, "gx": BY_RECEIVER, "gy": BY_RECEIVER, "offset": BY_OFFSET}
+SORTING_CODES |= dict.fromkeys(("fldr", "ep", "sx", "sy"), BY_SOURCE)
 
 
 @program(

@@ -5,10 +5,8 @@ from seistools.cli.program import Key, program
 from seistools.cli.run import Run
 from seistools.cli.values import show
 from seistools.edit.stacking import BIN_WORDS, stack, usual_gather
-from seistools.io.binary_header import BinaryHeader
+from seistools.io.binary_header import STACKED, BinaryHeader
 from seistools.notes import note
-
-STACKED = 4  # the sorting code of the binary header
 
 
 @program(

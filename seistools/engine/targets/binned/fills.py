@@ -24,10 +24,10 @@ class Known:
     places: Places
 
     @classmethod
-    def within(cls, recorded: Recorded, low: np.ndarray, high: np.ndarray) -> "Known":
-        """Those of the bins from `low` up to, and without, `high`."""
+    def at(cls, recorded: Recorded, rows: np.ndarray) -> "Known":
+        """Those at some rows of the component."""
         gather = recorded.gather
-        inputs = gather.rows[recorded.index.within(low, high)]
+        inputs = gather.rows[rows]
         headers = gather.shelf.headers(inputs)
         return cls(inputs, headers, recorded.places(gather.conventions.table(headers)))
 
@@ -36,7 +36,7 @@ class Known:
         """Those that a block needs to make these bins: of its halo, and beyond that the nearest across any hole."""
         halo, closest = halo_of(recorded), recorded.closest(bins)
         low, high = np.minimum(bins.min(0) - halo, closest.min(0)), np.maximum(bins.max(0) + halo, closest.max(0))
-        return cls.within(recorded, low, high + 1)
+        return cls.at(recorded, recorded.index.within(low, high + 1))
 
     def __len__(self) -> int:
         return len(self.inputs)

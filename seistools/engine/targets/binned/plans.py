@@ -13,7 +13,7 @@ from seistools.engine.targets.binned.fills import Known, fills_of
 from seistools.engine.targets.binned.recorded import Places, Recorded
 from seistools.engine.targets.target import Target
 from seistools.errors import DataError
-from seistools.io.binary_header import BinaryHeader
+from seistools.io.binary_header import BY_CMP, BY_OFFSET, BinaryHeader
 from seistools.io.sink import Sink, require_disk
 from seistools.io.traces import DEAD, NEW
 from seistools.methods.method import Method
@@ -34,7 +34,6 @@ OFFSET_STEP = 4
 # A recorded trace is kept if its source and receiver are this many bins from a node's at most: 1.25 m in a usual bin.
 # That allows for coordinates in whole metres, and is under a twentieth of the shortest wavelength.
 ON_THE_NODE = 0.05
-BY_BIN, BY_OFFSET = 2, 7  # SEG-Y's codes for the sort order
 LEAST_COVERED = 0.05  # of the bins must have data. A grid that is emptier than that is not the one meant
 
 
@@ -91,7 +90,7 @@ class BinPlanner:
         for sink in sinks:
             binary = BinaryHeader(sink.meta.binary)
             if grid.tile_count > 1:
-                binary["sorting"], binary["fold"] = BY_BIN if by_bin else BY_OFFSET, grid.tile_count
+                binary["sorting"], binary["fold"] = BY_CMP if by_bin else BY_OFFSET, grid.tile_count
             sink.meta.binary = binary.raw.tobytes()
             sink.meta.ensemble = (
                 self.in_a_bin if by_bin and grid.tile_count > 1 else grid.bins[0] * len(self.components)
@@ -168,9 +167,7 @@ class BinPlanner:
 
     def _template(self, recorded: Recorded) -> Known:
         """One trace of a component, whose header serves the blocks that are far from all data."""
-        inputs = recorded.gather.rows[[(recorded.gather.dead | recorded.gather.lost).argmin()]]
-        headers = self.store.headers(inputs)
-        return Known(inputs, headers, recorded.places(self.store.conventions.table(headers)))
+        return Known.at(recorded, np.array([(recorded.gather.dead | recorded.gather.lost).argmin()]))
 
     def _nearest(self, recorded: Recorded, known: Places, wanted: Places) -> tuple[np.ndarray, np.ndarray]:
         """For each wanted trace, the steps in midpoint and offset together to the nearest known one, and its row."""
