@@ -20,12 +20,13 @@ seistools PROGRAM [INPUT [OUTPUT]] key=value ...
 - An absent name, or `-`, is stdin or stdout. `decimate`, `zero-interlace`, `fk`, `gfki`, `frsi`, `curvelet-mask`,
   `fgft-interp`, `shape-pocs` and `snr` also run without the `seistools`.
 - `key=value` and `--key value` are the same, and the last value wins. Booleans take y/n, yes/no, true/false or 1/0;
-  lists take commas. Times are in seconds, frequencies in Hz, distances in the file's unit. Counts start at 1.
-- stdout carries data or the report. Whatever a program chose by itself goes to stderr, as the keys that would
+  lists take commas. Unless a key says otherwise, times are in seconds, frequencies in Hz, and distances in the file's
+  unit. Counts start at 1.
+- stdout carries traces or printed results. Whatever a program chose by itself goes to stderr, as the keys that would
   repeat it; `a..b` is the range of a value that varies by gather. In a pipe, only an interpolator or `holdout` says
   which `gather=` and `axis=` it found; the history has those of every stage.
 - The exit status is 1 for bad data, 2 for bad usage, and 141 when the reader of a pipe has gone.
-- With `json=y` a report is strict JSON, in which an infinite or undefined figure is `null`.
+- With `json=y` the printed result is strict JSON, in which an infinite or undefined figure is `null`.
 - On one machine, the same input and parameters give the same bytes, for any `jobs=`.
 
 Below, each key is shown with its default, or else with the kind of its value.

@@ -98,12 +98,15 @@ TABLE = @awk 'BEGIN { printf "%-24s %9s %13s %8s\n", "result", "snr (dB)", "snr_
 # $(call pick,gfki,frsi:20 gfki:15) is the number beside a name, or 0 for one that is not listed.
 pick = $(or $(patsubst $1:%,%,$(filter $1:%,$2)),0)
 
-# $(call over_linear,FLOORS,TRUTH,JOB) fails unless each of the floors lies above both zeros and what `seistools linear`
-# makes of the same job. A lower one would pass a method that does nothing. A floor of 0 stands for none.
-over_linear = seistools linear $3 quiet=y | snr $2 quiet=y | awk -v floors='$1' '$$1 == "snr_new" { \
-    print "linear interpolation:", $$2, "dB"; held = 1; \
+# $(call over,FLOORS,ANSWER,SCORE) reads what `snr` says of a trivial answer, and fails unless each of the floors lies above
+# both zeros and that score, snr or snr_new. A lower one would pass a method that does nothing. A floor of 0 stands for none.
+over = awk -v floors='$1' '$$1 == "$3" { \
+    print "$2:", $$2, "dB"; held = 1; \
     for (n = split(floors, each); n; n--) if (each[n] + 0 && (each[n] + 0 <= $$2 + 0 || each[n] < 0)) held = 0 } \
     END { if (!held) { print "the floors", floors, "are not all above that"; exit 1 } }'
+
+# $(call over_linear,FLOORS,TRUTH,JOB) does so for what `seistools linear` makes of the same job.
+over_linear = seistools linear $3 quiet=y | snr $2 quiet=y | $(call over,$1,linear interpolation,snr_new)
 
 # $(call ahead,A,B,DB) fails unless the rebuilt traces of out/A.sgy score at least so many dB more than those of B.
 ahead = awk -v least=$3 '$$1 == "snr_new" { score[++n] = $$2 } \

@@ -62,18 +62,22 @@ out/stacks.png: out/stack-before.sgy out/stack-after.sgy $(call uses,ILINE)
 out/true.sgy: out/regular.sgy
 	seistools synth $(SURVEY) like=$< | $(CORRECT) > $@
 
-# The trivial answer is plain binning: the mean of the traces in each bin and tile. Its holes are not even scored.
+# One trivial answer is plain binning: the mean of the traces in each bin and tile. Its holes are not even scored.
 out/binned.sgy: out/before.sgy
 	seistools window $< where=tile | seistools stack - $@ gather=iline,xline,tile
 
+# The other is linear interpolation, with the same moveout.
+out/linear.sgy: out/grid.par $(call uses,INPUT MOVEOUT GEOMETRY)
+	seistools linear $(INPUT) grid=$< $(MOVEOUT) $(GEOMETRY) | $(CORRECT) > $@
+
 SCORE = snr out/true.sgy gather=cdp axis=tile quiet=y
 
-out/binned.snr out/after.snr: out/%.snr: out/%.sgy out/true.sgy
+out/binned.snr out/linear.snr out/after.snr: out/%.snr: out/%.sgy out/true.sgy
 	$(SCORE) $< > $@
 
 # Your file has no truth, so its table is a blind test on shots that were recorded.
 ifeq ($(DATA),)
-out/table.txt: out/binned.snr out/after.snr
+out/table.txt: out/binned.snr out/linear.snr out/after.snr
 	$(TABLE)
 else
 out/table.txt: out/grid.par $(call uses,INPUT METHOD MOVEOUT GEOMETRY)
@@ -82,3 +86,5 @@ endif
 
 check:
 	$(SCORE) out/after.sgy min=$(FLOOR)
+	@$(call over,$(FLOOR),plain binning,snr) out/binned.snr
+	@$(call over,$(FLOOR),linear interpolation,snr) out/linear.snr

@@ -1,6 +1,9 @@
 """Helpers for tests on plain arrays."""
 
+from functools import cache
+
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from seistools.methods.linear import Linear
 from seistools.methods.problem import Problem, Sites
@@ -33,11 +36,21 @@ def snr(truth, estimate):
     return 10 * np.log10(np.sum(truth**2) / (np.sum((truth - estimate) ** 2) + 1e-300))
 
 
-def assert_floor(floor, truth, estimate, linear):
-    """The estimate reaches `floor` dB, and neither zeros nor the `linear` interpolation of the same input would."""
-    trivial, score = max(snr(truth, linear), 0), snr(truth, estimate)
-    assert trivial < floor, f"the floor of {floor} dB lets the trivial {trivial:.2f} dB pass; the score is {score:.2f}"
+def assert_score(floor, score, *trivial):
+    """The score reaches `floor` dB, and neither zeros nor any of the `trivial` scores on the same input would."""
+    best = max(0, *trivial)
+    assert best < floor, f"the floor of {floor} dB lets the trivial {best:.2f} dB pass; the score is {score:.2f}"
     assert score > floor, f"{score:.2f} dB is under the floor of {floor} dB"
+
+
+def assert_floor(floor, truth, estimate, *trivial):
+    """`assert_score` for traces. The `trivial` ones are such as linear interpolation makes of the same input."""
+    assert_score(floor, snr(truth, estimate), *(snr(truth, each) for each in trivial))
+
+
+def assert_denoises(floor, signal, noisy, estimate):
+    """`assert_floor` for recorded traces, over leaving them alone and over the mean of each with its neighbours."""
+    assert_floor(floor, signal, estimate, noisy, uniform_filter1d(noisy, 3, axis=0, mode="nearest"))
 
 
 def assert_solves(method, problem, truth, floor):
@@ -50,6 +63,12 @@ def assert_solves(method, problem, truth, floor):
 def assert_rebuilds(method, truth, live, floor):
     """`assert_solves` for the traces of a grid where `live` is False."""
     return assert_solves(method, hide(truth, live), truth[~live], floor)
+
+
+@cache
+def usual(method, problem):
+    """The samples that a method makes of `problem()`, found once for all the tests that change one parameter."""
+    return method.solve(problem()).samples
 
 
 def linear(truth, live):

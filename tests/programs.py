@@ -3,14 +3,17 @@
 import contextlib
 import io
 import json
+import os
 import shlex
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import preloaded
 import pytest
 import segyio
+from arrays import assert_score
 from segyio import su
 
 from seistools.cli import main
@@ -68,6 +71,12 @@ def shell(script, status=0, **options):
     assert "Traceback" not in err, err
     assert status is None or done.returncode == status, err
     return Done(done.returncode, out, err)
+
+
+def piped(script, status=0):
+    """`shell` on programs that are loaded already, where the pipes are the point and the life of a process is not."""
+    folder, door = preloaded.server()
+    return shell(script, status, pass_fds=[door], env=os.environ | {"PATH": folder + os.pathsep + os.environ["PATH"]})
 
 
 class Segy:
@@ -136,9 +145,7 @@ def assert_job_floor(floor, truth, method, job, result="out.sgy"):
     run(f"linear {job} linear.sgy")
     done = run(f"{method} {job} {result}")
     trivial, score = (run(f"snr {truth} {name} json=y").json["snr_new"] for name in ("linear.sgy", result))
-    trivial = max(trivial, 0)
-    assert trivial < floor, f"the floor of {floor} dB lets the trivial {trivial:.2f} dB pass; the score is {score:.2f}"
-    assert score > floor, f"{score:.2f} dB is under the floor of {floor} dB"
+    assert_score(floor, score, trivial)
     return done
 
 

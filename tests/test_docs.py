@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from programs import ROOT, shell
+from programs import ROOT, piped
 
 
 def blocks(page, language):
@@ -12,7 +12,7 @@ def blocks(page, language):
 
 @pytest.mark.parametrize("page", ["tutorial.md", "recipes.md", "long-jobs.md", "surveys.md"])
 def test_the_commands_of_a_page_run_in_order(page):
-    assert "rebuilt" in shell("".join(blocks(page, "sh"))).err
+    assert "rebuilt" in piped("".join(blocks(page, "sh"))).err
 
 
 def test_the_python_example_runs():

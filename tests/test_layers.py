@@ -14,7 +14,7 @@ LAYERS = [
     {"engine"},
     {"survey", "methods"},
     {"io", "signal"},
-    {"errors", "limits", "notes", "stops"},
+    {"errors", "frozen", "limits", "notes", "stops"},
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
 FILES = {

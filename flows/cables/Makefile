@@ -19,7 +19,7 @@ WRAP = $(if $(VELOCITY),velocity=$(PICKS))
 # The generated survey, as it would be with the cables that it lacks. It sails 30 degrees off the x axis.
 SURVEY = layout=cables gathers=2 traces=11,48 spacing=50,12.5 start=150 azimuth=30 samples=250 noise=0.005 \
     hyperbolic=0.4:1500,0.55:1700:-0.8,0.7:2000:0.7,0.8:1500:-0.5
-FLOOR = $(call pick,$(METHOD),interpolate:27 frsi:27.3 gfki:23.5)
+FLOOR = $(call pick,$(METHOD),interpolate:27 frsi:27.3 gfki:26.5)
 
 include ../common.mk
 
@@ -53,4 +53,4 @@ endif
 
 check:
 	snr out/true.sgy out/dense.sgy min-new=$(FLOOR)
-	@$(call over_linear,$(FLOOR),out/true.sgy,$(INPUT) factor=$(FACTOR))
+	@$(call over_linear,$(FLOOR),out/true.sgy,$(INPUT) factor=$(FACTOR) $(WRAP))

@@ -15,7 +15,7 @@ OPTIONS =
 # The generated survey: raw and noisy, with skids and an obstacle. This share of its shots is lost as well.
 SURVEY = layout=orthogonal area=400,400 traces=6,24 azimuth=25 t0=0.5 samples=128 noise=0.1
 MISSING = 0.2
-FLOOR = $(call pick,$(METHOD),interpolate:19 frsi:8.5 shape-pocs:9.3)
+FLOOR = $(call pick,$(METHOD),interpolate:19 frsi:12.3 shape-pocs:11.5)
 
 # What is drawn: an inline and one of its bins, by their numbers, and a time slice of one tile, in seconds.
 ILINE = 10

@@ -15,7 +15,7 @@ OPTIONS =
 # The generated survey, with its moveout corrected. The boat has two sources and six cables, of which one has failed.
 SURVEY = layout=feathered area=300,500 traces=6,36 azimuth=70 feather=5 t0=0.5 samples=128 noise=0.05 corrected=y
 FAILED = 2
-FLOOR = $(call pick,$(METHOD),interpolate:18.5 frsi:12.5 shape-pocs:12.1)
+FLOOR = $(call pick,$(METHOD),interpolate:18.5 frsi:14 shape-pocs:14)
 
 # What is drawn: an inline and one of its bins, by their numbers, and a time slice of one offset class, in seconds.
 ILINE = 12

@@ -61,3 +61,4 @@ check:
 	snr out/true.sgy out/velocity.sgy min-new=$(FLOOR)
 	snr out/true.sgy out/both.sgy min-new=$(FLOOR)
 	@$(call over_linear,$(FLOOR),out/true.sgy,out/aliased.sgy factor=$(FACTOR) velocity=$(PICKS))
+	@$(call ahead,velocity,plain,3)

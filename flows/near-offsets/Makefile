@@ -52,5 +52,8 @@ out/table.txt: $(call uses,INPUT MIN_OFFSET GEOMETRY)
 	seistools holdout $(INPUT) min-offset=$(MIN_OFFSET) $(GEOMETRY) | tee $@
 endif
 
+# Along tracf, `linear` knows no offsets, so it copies the first channel and then leaves zeros.
 check:
 	snr out/near.true.sgy out/near.extended.sgy min-new=$(FLOOR)
+	@zero-interlace $(INPUT) min-offset=$(MIN_OFFSET) factor=$(FACTOR) quiet=y \
+	    | $(call over_linear,$(FLOOR),out/near.true.sgy,gather=fldr axis=tracf)

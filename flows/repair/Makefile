@@ -62,4 +62,4 @@ endif
 
 check:
 	snr out/true.sgy out/repaired.sgy min-new=$(FLOOR)
-	@$(call over_linear,$(FLOOR),out/true.sgy,out/edited.sgy)
+	@$(call over_linear,$(FLOOR),out/true.sgy,out/edited.sgy statics='$(STATICS)')

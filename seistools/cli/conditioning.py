@@ -42,12 +42,21 @@ class Conditioning:
 
     def recipe(self, method: Method) -> Recipe:
         given, search, velocity = self._run.values, self._search, self._given
-        if search is Search.IF_STEEP and not method.knows_error:  # nothing could tell whether a correction wins
+        # On a gather only an expected error can tell whether a correction wins. On a grid every method needs one.
+        if search is Search.IF_STEEP and (method.baseline if self._bin else not method.knows_error):
             search = Search.NOT
         if self._bin and search is not Search.NOT:
             search, velocity = Search.NOT, self._survey_velocity
         gain = given["gain"] or Gain()
-        return Recipe(method, velocity, gain, trend=given["trend"], search=search, statics=self._statics)
+        return Recipe(
+            method,
+            velocity,
+            gain,
+            trend=given["trend"],
+            near_dip=given["near_dip"],
+            search=search,
+            statics=self._statics,
+        )
 
     @cached_property
     def _survey_velocity(self) -> Velocity | None:

@@ -92,5 +92,12 @@ GRID = _grid("grid", READ_FILE, "A grid file, which declares the bins of a surve
 
 UNIT = choice("trace", "shot", "receiver", "source-line", "receiver-line")
 JSON = Key("json", BOOLEAN, "Report as JSON.", False, recorded=False)
+CONTEXT = Key(
+    "context",
+    number(0, 1000, whole=True),
+    "Work on this many gathers together where some have traces that others lack; 0 rebuilds each gather alone, and "
+    "its near offsets too.",
+    12,
+)
 SEED = Key("seed", number(0, whole=True), "Seed of the random numbers.", 0)
 PICK = Key("pick", COUNT, "The gather to draw, counted from 1.", 1, recorded=False)

@@ -108,11 +108,7 @@ def estimates_statics(values: Mapping[str, Any]) -> bool:
 
 def has_context(values: Mapping[str, Any]) -> bool:
     """Whether a job with these keys may work on several gathers together."""
-    return (
-        values.get("context", 0) > 1
-        and values["keep_recorded"]
-        and not any(map(values.get, ("spacing", "like", "grid")))
-    )
+    return values.get("context", 0) > 1 and values["keep_recorded"] and not values.get("grid")
 
 
 def for_shell(text: str) -> str:

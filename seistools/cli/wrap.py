@@ -57,7 +57,7 @@ WRAP = (
         "Conditioning",
         "Correct moveout before the method, and restore it on the new traces: a velocity in distance per second, "
         "or a table as for `nmo`. auto finds it from the data, as `interpolate` does by itself where the events are "
-        "steep; none turns that off.",
+        "steep, and as every method does with grid=; none turns that off.",
     ),
     Key(
         "gain",
@@ -77,6 +77,13 @@ WRAP = (
         "trend",
         BOOLEAN,
         "Divide out a strong trend of the amplitudes, across the traces or in time, and restore it on the new traces.",
+        True,
+        section="Conditioning",
+    ),
+    Key(
+        "near-dip",
+        BOOLEAN,
+        "In near offsets, move the apex of events off the source where the nearest channels show a dip.",
         True,
         section="Conditioning",
     ),

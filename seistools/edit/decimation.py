@@ -1,12 +1,12 @@
 """Removing traces from gathers: regularly, at random, and in gaps."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from seistools.edit.selection import Spans, within
 from seistools.errors import DataError
+from seistools.frozen import frozen
 from seistools.io.sink import Sink
 from seistools.io.source import Source
 from seistools.io.traces import Traces
@@ -22,7 +22,7 @@ from seistools.survey.survey import Component, Survey
 KINDS = ("factor", "missing", "gap")
 
 
-@dataclass(frozen=True)
+@frozen()
 class Decimation:
     factor: tuple[int, ...] = (1,)
     first: tuple[int, ...] = (1,)

@@ -27,7 +27,7 @@ class HeaderEdits:
             keys = self.table.values[:, [names.index(word) for word in match]]
             if match and len(np.unique(keys, axis=0)) < len(keys):
                 raise DataError(f"{path} has two rows for the same {','.join(match)}; keep one, or add words to match=")
-            self.find = row_finder(keys, match) if match else None
+            self.find = row_finder(self.table, keys, match) if match else None
             kept = sorted(set(names) - {*match, "ns", "dt"}, key=lambda name: (name not in SCALED, name))
             self.columns = {name: self.table.values[:, names.index(name)] for name in kept}
         if {"ns", "dt"} & {word for word, _ in self.formulas}:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,7 +11,11 @@ from seistools.io.words import Words, canonical
 from seistools.notes import counted, note
 from seistools.survey.table import TRACE, TraceTable
 
+if TYPE_CHECKING:
+    from seistools.io.tables import Table
+
 ACTIONS = ("kill", "flip", "keep")
+WHOLE = (TRACE, "tracl", "tracr", "fldr", "tracf", "ep", "cdp", "cdpt", "iline", "xline")  # never have a fraction
 Spans = Sequence[Sequence[float]]  # each a number, or a first and a last one
 Condition = Callable[[TraceTable], Any]
 
@@ -58,8 +62,14 @@ class Selection:
         return met
 
 
-def row_finder(keys: np.ndarray, names: Sequence[str]) -> Callable[[TraceTable], np.ndarray]:
-    """A function that gives each trace the row of `keys` which holds its words, or -1."""
+def row_finder(table: "Table", keys: np.ndarray, names: Sequence[str]) -> Callable[[TraceTable], np.ndarray]:
+    """A function that gives each trace the row of `keys` which holds its words, or -1. They are columns of `table`."""
+    for row, column in np.argwhere(keys.round(6) % 1 != 0):
+        if names[column] in WHOLE:  # most likely a thousands mark, as in 3.360
+            raise DataError(
+                f"{table.path}, line {table.lines[row]}: {names[column]} is {keys[row, column]:.10g}, which no trace "
+                "can have; write a whole number, without a thousands mark"
+            )
     rows = {key: row for row, key in enumerate(map(tuple, keys.round(6).tolist()))}
     return lambda columns: np.array([rows.get(tuple(key), -1) for key in columns.stack(tuple(names)).round(6).tolist()])
 
@@ -73,7 +83,8 @@ class Listed:
         table = self._table = read_table(path, wordy=("action",), may_be_empty=True)
         if not table.names and table.values.shape[1] > 1:
             raise DataError(f"{path} has several columns and no names; start it with a row such as fldr,tracf")
-        self._find = row_finder(table.values, [canonical(name, (TRACE,)) for name in table.bare_names] or [TRACE])
+        names = [canonical(name, (TRACE,)) for name in table.bare_names] or [TRACE]
+        self._find = row_finder(table, table.values, names)
         actions = [action.lower() for action in table.texts.get("action", ["kill"] * len(table.lines))]
         for line, action in zip(table.lines, actions, strict=True):
             if action not in ACTIONS:

@@ -1,7 +1,6 @@
 """From a plan and the predictions for it to finished output traces."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from seistools.engine.driver import Prediction
 from seistools.engine.inherited import energy
 from seistools.engine.plan import Fill, Plan
 from seistools.engine.report import Cause, RunReport
+from seistools.frozen import frozen
 from seistools.io.traces import NEW, REPLACED, Meta, Traces
 from seistools.io.words import Words
 from seistools.survey.headers.mutes import MUTES, placeholder_mutes
@@ -23,7 +23,7 @@ class Assembled(NamedTuple):
     causes: np.ndarray  # for each trace, the `Cause` for which it is dead, or 0
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Assembler:
     """Puts predicted traces in place, marks them as rebuilt, and enters them in the report."""
 

@@ -1,11 +1,12 @@
 """What the engine knows of some traces, beside their samples."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
-from seistools.engine.statics.shifts import Statics
+from seistools.engine.statics.shifts import Estimated, Statics
+from seistools.frozen import frozen
 from seistools.io.traces import NEW, REPLACED
 from seistools.methods.problem import Sites
 from seistools.signal.velocity import Velocity
@@ -20,7 +21,7 @@ HIGHEST_SNR = 150  # dB: float32 resolves no more
 OFFSET_IN_BINS = 400
 
 
-@dataclass(frozen=True)
+@frozen()
 class Attributes:
     """Every field has one row for each trace."""
 
@@ -31,6 +32,7 @@ class Attributes:
     rebuilt: np.ndarray  # whether an earlier run made the trace
     expected_snr: np.ndarray  # of such a trace, in dB; 0 if that run did not say
     vectors: np.ndarray | None = None  # (trace, 2): the offset vectors along a survey's grid
+    doubts: np.ndarray | None = None  # seconds rms by which an estimated static may be wrong
 
     @classmethod
     def of(
@@ -54,7 +56,8 @@ class Attributes:
         rebuilt = np.isin(table["origin"], (NEW, REPLACED))
         expected_snr = np.clip(table["esnr"] * rebuilt / SNR_STEPS, 0, HIGHEST_SNR)
         vectors = None if directions is None else table.offset_vectors() @ directions.T
-        return cls(sites, starts, offsets, places, rebuilt, expected_snr, vectors)
+        doubts = np.full(len(sites), statics.doubt) if isinstance(statics, Estimated) and statics.doubt else None
+        return cls(sites, starts, offsets, places, rebuilt, expected_snr, vectors, doubts)
 
     @classmethod
     def bare(cls, sites: Sites) -> "Attributes":

@@ -41,7 +41,7 @@ def blocks(known: np.ndarray, wanted: np.ndarray, grid: OutputGrid) -> Iterator[
         return
     sides = sides_of(np.r_[known, wanted], grid.gaps)
     known_sides, wanted_sides = sides[: len(known)], sides[len(known) :]
-    for side in np.unique(wanted_sides):
+    for side in np.flatnonzero(np.bincount(wanted_sides)):  # np.unique would import numpy.ma
         sources, targets = np.flatnonzero(known_sides == side), np.flatnonzero(wanted_sides == side)
         if len(sources):
             for block in _cut(known[sources], wanted[targets], grid.unit):

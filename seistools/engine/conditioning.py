@@ -5,7 +5,6 @@ They are applied in the order of `Recipe.conditioners`, and undone in the opposi
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple, Protocol
 
@@ -13,6 +12,7 @@ import numpy as np
 
 from seistools.engine.attributes import Attributes, alike
 from seistools.errors import DataError
+from seistools.frozen import frozen
 from seistools.signal import moveout
 from seistools.signal.gain import Gain
 from seistools.signal.velocity import Velocity
@@ -30,6 +30,8 @@ class Conditioned(NamedTuple):
     undo: Callable[[np.ndarray], np.ndarray]  # takes the wanted traces back to how the known ones were before
     weights: np.ndarray | None = None  # as `Problem.weights`, where the conditioner has changed how far samples count
     notes: tuple[str, ...] = ()  # what the user is told of a choice that was made from the data
+    # (wanted, 1): energy that no known trace shows, relative to that of the prediction. It adds to the expected error.
+    unseen: np.ndarray | None = None
 
 
 class Conditioner(Protocol):
@@ -41,13 +43,14 @@ def condition(
     conditioners: Sequence[Conditioner], samples: np.ndarray, known: Attributes, wanted: Attributes, dt: float
 ) -> Conditioned:
     """Apply all conditioners in turn."""
-    weights = None
+    weights = unseen = None
     undos, notes = [], list[str]()
     for conditioner in conditioners:
         if done := conditioner.apply(samples, known, wanted, dt):
             samples = done.samples
             undos.append(done.undo)
             weights = weights if done.weights is None else done.weights
+            unseen = unseen if done.unseen is None else done.unseen
             notes += done.notes
 
     def undo(traces: np.ndarray) -> np.ndarray:
@@ -55,7 +58,7 @@ def condition(
             traces = step(traces)
         return traces
 
-    return Conditioned(samples, undo, weights, tuple(notes))
+    return Conditioned(samples, undo, weights, tuple(notes), unseen)
 
 
 def batches(traces: int, samples: int) -> list[slice]:
@@ -94,7 +97,7 @@ class Mute:
         return Conditioned(samples, lambda traces: np.where(muted, np.float32(0), traces))
 
 
-@dataclass(frozen=True)
+@frozen()
 class Level:
     """Even out the amplitudes with a gain. A new trace gets back the level of its neighbours."""
 
@@ -117,7 +120,7 @@ class Level:
         return Conditioned((samples / levels).astype(np.float32), lambda traces: (traces * theirs).astype(np.float32))
 
 
-@dataclass(frozen=True)
+@frozen()
 class Flatten:
     """Correct moveout. The corrected time axis starts early enough to hold the first arrivals as well."""
 

@@ -14,11 +14,12 @@ from seistools.engine.executors.ordered import Mapper, serial
 from seistools.engine.scratch import Scratch
 from seistools.engine.targets.target import OutputGrid
 from seistools.engine.task import Answer, Gathers, Recipe, Task, work
+from seistools.frozen import frozen
 
 Label = TypeVar("Label")
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Piece:
     """Traces that are wanted, and the known traces of the same gather and component from which to predict them."""
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
@@ -21,6 +21,7 @@ from seistools.engine.statics.stations import AHEAD, with_station_words
 from seistools.engine.targets.target import Target
 from seistools.engine.task import Recipe
 from seistools.errors import DataError
+from seistools.frozen import frozen
 from seistools.io.sink import Sink
 from seistools.io.source import Source
 from seistools.io.traces import SPECTRUM, Meta, Traces
@@ -60,7 +61,7 @@ class Witness(Protocol):
         """The plan that was the last to be assembled. If it has `places`, its traces may be written only later."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Job:
     source: Source
     survey: Survey
@@ -139,8 +140,12 @@ class Job:
     def predicted(self, driver: Driver, planned: Iterable[Plan]) -> Iterator[tuple[Plan, list[Prediction]]]:
         """Each plan, with a prediction for each of its fills."""
         target, survey = self.target, self.survey
-        own_grid = target.spacing is None and target.bins is None and self.template is None
-        if self.context > 1 and own_grid and target.keep_recorded and survey.gather and len(survey.axes) == 1:
+        in_line = self.context > 1 and bool(survey.gather) and target.bins is None
+        if in_line:
+            from seistools.engine.near_shots import Lender
+
+            planned = Lender(self.source.meta.samples, self._piece, survey.largest.conventions.table).run(planned)
+        if in_line and target.keep_recorded and len(survey.axes) == 1:
             from seistools.engine.line.groups import Grouper
 
             grouper = Grouper(self.context, self.source.meta.samples, self._piece, survey.largest.conventions.table)

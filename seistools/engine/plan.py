@@ -1,11 +1,12 @@
 """The plan of a stretch of the output: its headers, and where the samples of each trace come from."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
 from seistools.engine.targets.target import OutputGrid
+from seistools.frozen import frozen
 from seistools.io.traces import Meta, Traces
 from seistools.methods.problem import Sites
 
@@ -13,7 +14,7 @@ from seistools.methods.problem import Sites
 BLOCKS_AT_ONCE = 4
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Fill:
     """Output traces that a method is to predict, and the live input traces that it may use."""
 
@@ -34,7 +35,7 @@ class Fill:
         return replace(self, rows=rows[order], wanted=self.wanted[order])
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Plan:
     """Some output traces, as a rule consecutive. A plan holds no samples, and nothing changes it once it is made."""
 

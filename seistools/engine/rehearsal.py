@@ -13,6 +13,7 @@ import numpy as np
 from seistools.engine.job import Job
 from seistools.engine.report import RunReport
 from seistools.engine.task import Answer, Task, work
+from seistools.frozen import frozen
 from seistools.methods.problem import Estimate
 
 PLANS = 12  # of a declared grid, whose size is known without planning it all
@@ -20,7 +21,7 @@ TRIALS = 4  # tasks that are done, unless they take longer than
 TRIAL_SECONDS = 10
 
 
-@dataclass(frozen=True)
+@frozen()
 class Rehearsal:
     """For a large declared grid, all but the numbers of traces in and out are scaled up from a part of it."""
 

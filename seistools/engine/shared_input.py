@@ -3,11 +3,11 @@
 import os
 import zlib
 from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
 
 from seistools.errors import DataError
+from seistools.frozen import frozen
 from seistools.io.source import open_source
 from seistools.io.traces import Overrides
 from seistools.survey.store import fetched
@@ -15,7 +15,7 @@ from seistools.survey.store import fetched
 PROBES, PROBE_BYTES = 16, 4096  # spread through a file, to tell it from another of the same name, size and date
 
 
-@dataclass(frozen=True)
+@frozen()
 class SharedInput:
     path: str  # absolute
     given: Overrides

@@ -1,7 +1,7 @@
 """What a worker does with one block: condition the known traces, run the method, and undo the conditioning."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Protocol
 
 import numpy as np
@@ -14,13 +14,14 @@ from seistools.engine.statics.shifts import Statics
 from seistools.engine.targets.target import Apex
 from seistools.engine.trend import TrendAcross, TrendDown
 from seistools.errors import DataError, SeistoolsError
+from seistools.frozen import frozen
 from seistools.methods.method import Method
 from seistools.methods.problem import Estimate, Prestack, Problem, Sites
 from seistools.signal.gain import Gain
 from seistools.signal.velocity import Velocity
 
 
-@dataclass(frozen=True)
+@frozen()
 class Recipe:
     """A method, and the conditioning that the user chose for it."""
 
@@ -28,6 +29,7 @@ class Recipe:
     velocity: Velocity | None = None
     gain: Gain = field(default_factory=Gain)
     trend: bool = True  # divide out a strong trend of the amplitudes
+    near_dip: bool = True  # let near offsets have their apex off the source
     search: Search = Search.NOT  # for a velocity, in each block, if none is given
     statics: Statics | None = None  # not sent to the workers, who have them in `Attributes.starts`
 
@@ -44,7 +46,7 @@ class Gathers(Protocol):
     def answer(self, task: "Task") -> "Answer": ...
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Task:
     """All that a worker needs for one block."""
 
@@ -63,7 +65,7 @@ class Task:
     line: Gathers | None = None
 
 
-@dataclass(frozen=True)
+@frozen()
 class Answer:
     estimate: Estimate  # with samples on the scale and time axis of the input, and no variance
     error: np.ndarray | None = None  # the standard error of every sample, if the method knows it
@@ -112,10 +114,11 @@ def _answer(task: Task) -> Answer:
 
     filled = ~close & (np.arange(len(close)) < len(close) - (0 if task.left_out is None else len(task.left_out)))
     pool = np.r_[task.samples, samples[filled]]
-    samples[close], error[close] = near.predict_near(
-        pool, task.known + task.wanted[filled], task.wanted[close], len(task.known), task.apex, task.dt, method
-    )
-    estimate = replace(answer.estimate, samples=samples, notes=(*answer.estimate.notes, near.NOTE))
+    samples[close], error[close], notes = near.predict_near(
+        pool, task.known + task.wanted[filled], task.wanted[close], len(task.known),
+        task.apex, task.dt, method, task.recipe.near_dip,
+    )  # fmt: skip
+    estimate = replace(answer.estimate, samples=samples, notes=(*answer.estimate.notes, *notes))
     return Answer(estimate, error if task.recipe.method.knows_error else None, answer.objection)
 
 
@@ -144,7 +147,8 @@ def _with_moveout(task: Task) -> Answer:
 
 
 def _solved(task: Task) -> Answer:
-    samples, undo, weights, notes = condition(task.recipe.conditioners, task.samples, task.known, task.wanted, task.dt)
+    conditioned = condition(task.recipe.conditioners, task.samples, task.known, task.wanted, task.dt)
+    samples, undo, weights, notes, unseen = conditioned
     method, problem = task.recipe.method, _problem(task, samples, weights)
     if problem is None:
         return Answer(Estimate(undo(np.tile(samples.mean(0), (len(task.wanted), 1)))))
@@ -156,6 +160,12 @@ def _solved(task: Task) -> Answer:
     if not np.isfinite(rebuilt).all():
         raise ArithmeticError("its result is not finite")
     error = None if estimate.variance is None else np.abs(undo(np.sqrt(estimate.variance)))
+    if error is not None and unseen is not None:
+        error = np.hypot(error, np.sqrt(unseen, dtype=np.float32) * np.hypot(error, rebuilt))
+    if error is not None and task.wanted.doubts is not None:
+        # A small shift of a trace changes it by its slope.
+        slopes = np.diff(rebuilt, axis=1, append=rebuilt[:, -1:])
+        error = np.hypot(error, slopes * (task.wanted.doubts[:, None] / task.dt).astype(np.float32))
     details = dict(estimate.details)
     if "iterates" in details:
         details["iterates"] = np.array([undo(iterate) for iterate in details["iterates"]])

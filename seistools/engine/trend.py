@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from seistools.engine.attributes import Attributes
 from seistools.engine.conditioning import Conditioned
 from seistools.signal.spacing import mean_gap
+from seistools.signal.spreading import fall_from_source
 from seistools.survey.steps import nearest
 
 # The least ratio between the two ends of a trend that is divided out. With less, the rise and fall where events cross
@@ -35,6 +36,9 @@ CELL = 3.0
 ABOVE_NOISE = 8.0
 # Anything under this share of the strongest amplitude is taken for rounding noise or for the tail of a wavelet.
 FAINTEST = 1e-5
+# The energy that no recorded trace shows of a trace at the very source, relative to that of its prediction. It was
+# fitted on five sets of land shots, where such a trace is stronger than predicted and has an SNR near 0 dB.
+UNSEEN = 0.7
 
 
 class TrendAcross:
@@ -51,14 +55,19 @@ class TrendAcross:
         if places.shape[1] not in (1, 2) or known.vectors is not None:  # the bins of a survey mix all offsets
             return None
         levels = np.log(np.maximum(power, FAINTEST**4)) / 2
-        trend = _along_a_line(levels, places[:, 0]) if places.shape[1] == 1 else _over_an_area(levels, places)
+        smoothed = _along_a_line if places.shape[1] == 1 else _over_an_area
+        trend = smoothed(levels, places)
         if np.ptp(trend[: len(samples)]) < np.log(STRONG_ACROSS):
             return None
         if not _is_steep(trend[: len(samples)], places[: len(samples)]):
             return None
+        offsets = np.abs(np.r_[known.offsets, wanted.offsets])
+        peak = fall_from_source(levels, offsets)
+        trend = peak + smoothed(levels - peak[: len(levels)], places)
         ours, theirs = np.split(np.exp(trend)[:, None], [len(samples)])
         rms = np.sqrt(np.mean(power / ours[:, 0] ** 2))
-        return _divided(samples, rms * ours, rms * theirs, self.NOTE)
+        divided = _divided(samples, rms * ours, rms * theirs, self.NOTE)
+        return divided._replace(unseen=_unseen_at_the_tip(places, offsets, len(samples))) if peak.any() else divided
 
 
 class TrendDown:
@@ -102,6 +111,18 @@ def _divided(samples: np.ndarray, ours: np.ndarray, theirs: np.ndarray, note: st
     return Conditioned(samples / ours.astype(np.float32), lambda traces: traces * theirs, notes=(note,))
 
 
+def _unseen_at_the_tip(places: np.ndarray, offsets: np.ndarray, known: int) -> np.ndarray:
+    """`Conditioned.unseen` for the traces after the `known` ones.
+
+    Around the source the waves change over a distance as short as the offset itself. So a trace that is nearer to the
+    source than to any recorded trace is unlike them all, however well they predict each other.
+    """
+    steps, rows = nearest(places[:known], places, 2)
+    step = np.median(np.abs(offsets[:known] - offsets[rows[:known, 1]]) / np.maximum(steps[:known, 1], 1e-6))
+    remoteness = (step * steps[known:, :1] / (offsets[known:, None] + 1e-3 * step + 1e-9)) ** 4
+    return UNSEEN * remoteness / (1 + remoteness)
+
+
 def _is_steep(trend: np.ndarray, places: np.ndarray) -> bool:
     """Whether the logarithmic `trend` at `places` (trace, axis) is strong within some short stretch."""
     distances, rows = nearest(places, places, int(STRETCH) + 1)
@@ -120,18 +141,23 @@ def _period(samples: np.ndarray) -> float:
 
 def _along_a_line(levels: np.ndarray, places: np.ndarray) -> np.ndarray:
     """Smooth the `levels` of the known traces, which stand at the first of `places`, and read them at all places."""
+    places = places[:, 0]
     order = np.argsort(places[: len(levels)], kind="stable")
     along, levels = places[order], levels[order]
     # A median of three keeps one bad trace out of the trend. Each end is judged by the line through the next two.
-    inner = np.median(sliding_window_view(levels, 3), axis=1)
-    ends = np.median([levels[[0, -1]], inner[[0, -1]], 3 * inner[[0, -1]] - 2 * inner[[1, -2]]], axis=0)
-    levels = np.r_[ends[0], inner, ends[1]]
+    inner = _median_of(levels[:-2], levels[1:-1], levels[2:])
+    ends = _median_of(levels[[0, -1]], inner[[0, -1]], 3 * inner[[0, -1]] - 2 * inner[[1, -2]])
+    levels = np.concatenate([ends[:1], inner, ends[1:]])
     step = max(WIDTH, mean_gap(np.diff(along))) / 2
     count = min(int((along[-1] - along[0]) / step) + 2, 16 * len(places))
     mesh, bell = np.linspace(along[0], along[-1], count), np.exp(-0.5 * (np.arange(-6, 7) / 2) ** 2)
     # Reflecting each end through its last point carries a slope to the end, where a plain mean would flatten it.
     padded = np.pad(np.interp(mesh, along, levels), 6, "reflect", reflect_type="odd")
     return np.interp(places, mesh, np.convolve(padded, bell / bell.sum(), "valid"))
+
+
+def _median_of(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> np.ndarray:
+    return np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c))
 
 
 def _over_an_area(levels: np.ndarray, places: np.ndarray) -> np.ndarray:

@@ -4,9 +4,10 @@ import os
 import stat
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from seistools.errors import DataError, UsageError
+from seistools.frozen import frozen
 from seistools.io import extension as header_extension
 from seistools.io import restate
 from seistools.io.encoding import ENCODINGS
@@ -21,7 +22,7 @@ _READ_ONLY = {"mat": "MATLAB", "sg2": "SEG-2", "seg2": "SEG-2"}  # by extension
 _LISTED = 12  # items of metadata that a note names
 
 
-@dataclass(frozen=True)
+@frozen()
 class Storage:
     """How the user wants an output stored."""
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from seistools import limits
 from seistools.errors import DataError, UsageError
+from seistools.frozen import frozen
 from seistools.io import cells
 from seistools.io.cells import SPACES, is_number, looks_like_number
 from seistools.io.typed import read_lines
@@ -21,7 +22,7 @@ _UNIT = re.compile(r"([(\[].*[)\]]|:?-*:?|k?m|ft|m?s|m?sec|(k?m|ft)/s(ec)?)\Z")
 _NOTES = re.compile(r"(?<![a-z])(note|comment|remark|descr(iption)?|reason|why|text|label|memo|info)s?(?![a-z])")
 
 
-@dataclass(frozen=True)
+@frozen()
 class Table:
     path: str
     names: list[str]  # in lower case; empty without a header row

@@ -9,6 +9,7 @@ import numpy as np
 
 from seistools import limits
 from seistools.errors import DataError
+from seistools.frozen import frozen
 from seistools.io.axes import Axis
 from seistools.io.vertical import SPECTRUM as SPECTRUM
 from seistools.io.vertical import Vertical
@@ -19,7 +20,7 @@ BLOCK_BYTES = 2**21  # read and written at a time
 DEAD = 2  # the value of trid
 
 
-@dataclass(frozen=True)
+@frozen()
 class Traces:
     """`headers` is uint8 (trace, byte). `samples` is float32 (trace, time), in either byte order."""
 
@@ -141,7 +142,7 @@ class Meta:
         return max(BLOCK_BYTES // (self.header_bytes + 4 * self.samples), 1)
 
 
-@dataclass(frozen=True)
+@frozen()
 class Overrides:
     """What the user says about an input, over its own headers."""
 
@@ -165,7 +166,7 @@ def cut_short(cause: str, whole: int, given: Overrides, doubted: str = "") -> No
     raise DataError(f"{cause}, so it was cut short or its writer failed; copy or make it again{remedy}")
 
 
-@dataclass(frozen=True)
+@frozen()
 class Reader:
     meta: Meta
     blocks: Iterator[Traces]

@@ -5,13 +5,13 @@ another trace header, or the end of the file, stands where that count puts it.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from seistools import limits
 from seistools.errors import DataError
+from seistools.frozen import frozen
 from seistools.io import extension
 from seistools.io.header_bytes import big_endian
 from seistools.io.words import HEADER, PLAIN, STANDARD
@@ -35,7 +35,7 @@ def declared_lengths(headers: np.ndarray) -> np.ndarray:
     return np.where(long, long, PLAIN.get(headers, "ns"))
 
 
-@dataclass(frozen=True)
+@frozen()
 class Framer:
     """Finds the traces of a file one by one.
 

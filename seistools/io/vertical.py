@@ -4,10 +4,9 @@ Programs always work on a clock: `Meta.dt`, and each trace's `delrt`. A `Vertica
 axis, exactly and at any scale, so that each format can be given the axis in the way that it holds one.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.io.words import PLAIN, SU_FLOATS
 from seistools.notes import note
 
@@ -20,7 +19,7 @@ KILOMETRES = ("km", "kilometer", "kilometers", "kilometre", "kilometres")
 _NOT_A_TIME = 50
 
 
-@dataclass(frozen=True)
+@frozen()
 class Vertical:
     """`origin` and `step` are in `unit`. A trace starts at `origin` if its `delrt` says `clock` seconds.
 

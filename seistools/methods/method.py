@@ -78,7 +78,7 @@ class Method(ABC):
         """Those of the settings in use that were left to be found from the data, for `Estimate.chosen`."""
         return {key: value for key, value in settings.items() if getattr(self, key) is None}
 
-    def rough(self) -> Self:
+    def rough(self) -> "Method":
         """A quicker form of the method, for trials whose errors matter more than their last decibel."""
         return self
 

@@ -1,9 +1,12 @@
 """What every method is given, and what it returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 import numpy as np
+
+from seistools.frozen import frozen
+from seistools.signal.tallies import count_distinct
 
 # The bins along each midpoint axis of a `Prestack` block, with its halos. Larger blocks spend less on halos, but take
 # more memory, and one spectrum then has to describe more of the earth.
@@ -13,7 +16,7 @@ BLOCK_BINS = 32
 HALO_BINS = 2
 
 
-@dataclass(frozen=True)
+@frozen()
 class Sites:
     """Where traces stand: one row a trace, one column a spatial axis, in steps of the output grid.
 
@@ -38,7 +41,7 @@ class Sites:
         return Sites(self.nodes[rows], self.positions[rows])
 
 
-@dataclass(frozen=True)
+@frozen()
 class Prestack:
     """Says that the axes of a `Problem` are those of a binned survey, and gives each trace's true offset vector.
 
@@ -64,7 +67,7 @@ class Prestack:
     wanted: np.ndarray  # and of the wanted ones, (trace, 2)
 
 
-@dataclass(frozen=True)
+@frozen()
 class Problem:
     """Predict the traces at `wanted` from the recorded `samples` at `known`.
 
@@ -127,11 +130,11 @@ class Problem:
         first = nodes.min(0)
         factor = np.maximum(np.gcd.reduce(nodes - first), 1)
         lattice = np.prod((nodes.max(0) - first) // factor + 1)
-        fill = len(np.unique(np.ravel_multi_index(tuple(nodes.T), self.shape))) / lattice
+        fill = count_distinct(np.ravel_multi_index(tuple(nodes.T), self.shape)) / lattice
         return tuple(factor.tolist()), tuple((first % factor).tolist()), float(fill)
 
 
-@dataclass(frozen=True)
+@frozen()
 class Estimate:
     """A method's answer: one row of `samples` for each wanted site."""
 

@@ -3,13 +3,14 @@
 The input streams by, and only the traces that are drawn stay in memory.
 """
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 
 import numpy as np
 
 from seistools import limits
 from seistools.edit.time_window import TimeWindow
 from seistools.errors import DataError, UsageError
+from seistools.frozen import frozen
 from seistools.io.source import Source
 from seistools.io.traces import Traces
 from seistools.notes import note
@@ -21,7 +22,7 @@ from seistools.survey.survey import Survey
 from seistools.survey.table import LINE_NUMBERS, TRACE, TraceTable
 
 
-@dataclass(frozen=True)
+@frozen()
 class Cut:
     """The values that some header words must have."""
 

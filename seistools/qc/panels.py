@@ -1,12 +1,13 @@
 """Pictures of traces: sections and time slices, side by side on one scale."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from seistools.errors import DataError, UsageError
+from seistools.frozen import frozen
 from seistools.io.arrays import WAVENUMBER_UNIT
 from seistools.io.text_header import printable
 from seistools.qc.figures import (
@@ -30,7 +31,7 @@ MOST_WIGGLES = 400
 MOST_TICKS = 6
 
 
-@dataclass(frozen=True)
+@frozen()
 class View:
     style: str
     difference: bool
@@ -45,7 +46,7 @@ class View:
     size: tuple[float, float]
 
 
-@dataclass(frozen=True)
+@frozen()
 class Panel:
     """Traces along one axis; or, with one sample each, over two."""
 

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, replace
 from typing import Any
 
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.io.traces import Meta, Traces
 from seistools.io.words import Words
 
@@ -17,7 +18,7 @@ def decibels(signal: float, noise: float) -> float:
     return 10 * math.log10(signal / noise)
 
 
-@dataclass(frozen=True)
+@frozen()
 class Energies:
     """Of the truth and of the error: over all traces, and over the rebuilt ones."""
 

@@ -1,11 +1,10 @@
 """The f-k amplitude spectrum of a gather."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from seistools import limits
 from seistools.errors import DataError
+from seistools.frozen import frozen
 from seistools.io.arrays import WAVENUMBER_UNIT
 from seistools.io.traces import SPECTRUM, Traces, blank_headers
 from seistools.io.words import PLAIN
@@ -14,7 +13,7 @@ from seistools.survey.gather import Gather
 from seistools.survey.survey import Survey
 
 
-@dataclass(frozen=True)
+@frozen()
 class Spectrum:
     amplitude: np.ndarray  # (*wavenumber, frequency)
     wavenumbers: list[np.ndarray]  # rising, in cycles per unit distance

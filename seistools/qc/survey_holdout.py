@@ -19,9 +19,11 @@ from seistools.engine.targets.binned.fills import Known, fills_of
 from seistools.engine.targets.binned.recorded import Recorded
 from seistools.engine.task import Recipe
 from seistools.errors import DataError
+from seistools.frozen import frozen
 from seistools.methods.linear import Linear
 from seistools.notes import counted, note
-from seistools.qc.holdout import Hiding, Result
+from seistools.qc.hiding import Hiding
+from seistools.qc.holdout import Result
 from seistools.survey.bins import BinGrid, nearest_whole
 from seistools.survey.components import components
 from seistools.survey.gather import Gather
@@ -41,7 +43,7 @@ class LinearByTile(Linear):
     max_axes: ClassVar[int] = 2
 
 
-@dataclass(frozen=True)
+@frozen()
 class SurveyTrial:
     recorded: Recorded
     known: Known

@@ -1,15 +1,15 @@
 """Gains: a power of time, automatic gain control and trace balancing, applied in that order."""
 
-from dataclasses import dataclass
-
 import numpy as np
+
+from seistools.frozen import frozen
 
 # AGC lifts nothing quieter than this share of a trace's rms to full strength. Less shows weaker events, and more
 # rounding noise.
 QUIETEST = 1e-4
 
 
-@dataclass(frozen=True)
+@frozen()
 class Gain:
     """A gain, which is applied by dividing the samples by its `levels`, and undone by multiplying.
 

@@ -5,16 +5,17 @@ positions, and pieces that do not overlap but look into a halo. Its users differ
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from math import ceil
 from typing import Self
 
 import numpy as np
 
+from seistools.frozen import frozen
+
 Index = tuple[int, ...]  # of a box: the number of its interval along each axis
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Partition:
     """The boxes that are made of one interval from each axis, in all combinations.
 

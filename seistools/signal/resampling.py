@@ -1,12 +1,13 @@
 """Reading traces and tables between their samples."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from seistools.frozen import frozen
 
-@dataclass(frozen=True, kw_only=True)
+
+@frozen(kw_only=True)
 class Sinc:
     """A tabulated sinc interpolator under a Kaiser taper.
 

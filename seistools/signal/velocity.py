@@ -2,15 +2,15 @@
 
 import zlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.signal.places import Area, along
 
 
-@dataclass(frozen=True)
+@frozen()
 class Functions:
     """Many velocity functions in one array, which travels to a worker far faster than an array for each."""
 
@@ -24,7 +24,7 @@ class Functions:
         return (self[index] for index in range(len(self.starts) - 1))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Velocity:
     """Moveout velocities: a function of time, (pick, 2) as seconds and speed, at each of some places.
 

@@ -5,6 +5,8 @@ A wave passes through every size on its way to a peak, however strong it is. A w
 
 import numpy as np
 
+from seistools.signal.tallies import median
+
 TYPICAL_TRACES = 64  # that stand for a file
 SUSPECT = 10.0  # times the usual peak. A lower sample spoils little, and most traces then need no closer look
 CLUSTER = 8.0  # samples within this factor of a trace's peak count as one group with it
@@ -18,7 +20,7 @@ def usual_peak(samples: np.ndarray) -> float:
     size = _sizes(samples[:: -(-len(samples) // TYPICAL_TRACES)])
     peak, _, rest = _top(size)
     peak = np.where((peak > ABSURD) & (rest * ABSURD_RATIO < peak), rest, peak)
-    return float(np.median(peak[peak > 0])) if peak.any() else np.inf
+    return median(peak[peak > 0]) if peak.any() else np.inf
 
 
 def suspects(samples: np.ndarray, usual: float) -> np.ndarray:
@@ -49,7 +51,7 @@ def unpadded(samples: np.ndarray, usual: float) -> np.ndarray:
 
 
 def _sizes(samples: np.ndarray) -> np.ndarray:
-    return np.abs(np.nan_to_num(samples, posinf=0, neginf=0)).astype(float)
+    return np.where(np.isfinite(samples), np.abs(samples), 0).astype(float)
 
 
 def _top(size: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

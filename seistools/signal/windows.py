@@ -1,17 +1,17 @@
 """Overlapping tapered windows along the axes of a regular array."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from seistools.frozen import frozen
 from seistools.signal.partition import Partition, evenly_spaced
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Windows:
     """Equally long windows that lie inside one axis of an array and cover it. `windows` makes them.
 
@@ -38,6 +38,10 @@ class Windows:
 
     def cut(self, array: np.ndarray, axis: int) -> np.ndarray:
         """Replace `axis` of `array` by two axes, (window, sample). No taper is applied."""
+        if axis % array.ndim == array.ndim - 1:  # whole windows are copied faster than single samples
+            lines = sliding_window_view(array.reshape(-1, array.shape[-1]), self.size, axis=1)
+            pieces = lines[np.arange(len(lines))[:, None], self.starts]
+            return pieces.reshape(*array.shape[:-1], *self.weights.shape)
         return np.take(array, self.starts[:, None] + np.arange(self.size), axis)
 
     def add(self, pieces: np.ndarray, axis: int) -> np.ndarray:
@@ -89,7 +93,7 @@ def partition_of(by_axis: Sequence[Windows]) -> Partition:
     )
 
 
-@dataclass(frozen=True)
+@frozen()
 class CentredWindows:
     """Time windows of `size` samples that are centred on samples 0, `hop`, 2 `hop` and so on of a trace of any length.
 

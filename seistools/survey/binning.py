@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.io.source import Source
 from seistools.io.traces import Traces
 from seistools.survey.bins import BinGrid, nearest_whole, spread_of
@@ -28,7 +28,7 @@ class Binned(NamedTuple):
     vectors: np.ndarray  # (trace, 2): the offset vectors on the map
 
 
-@dataclass(frozen=True)
+@frozen()
 class Binning:
     """A grid that has been found to fit a file."""
 

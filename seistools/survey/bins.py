@@ -4,19 +4,19 @@ Points and vectors are (trace, 2) throughout. *On the map* they are x and y, as 
 parts along its first and its second axis. An offset vector is receiver minus source.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 from math import prod
 from typing import NamedTuple
 
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.survey.table import BIN_CENTRE, RECEIVER, SOURCE, TraceTable
 
 Pair = tuple[float, float]
 
 
-@dataclass(frozen=True)
+@frozen()
 class Tiles:
     """Rectangles of offset vectors along the grid. `first` is the centre of the first."""
 
@@ -32,7 +32,7 @@ class Tiles:
         return self.first + places * self.step
 
 
-@dataclass(frozen=True)
+@frozen()
 class OffsetClasses:
     """Tiles that are rings of offset, cut into sectors of azimuth. `first` is the centre of the first ring.
 
@@ -77,7 +77,7 @@ class Spread(NamedTuple):
     vectors: np.ndarray
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class BinGrid:
     """Bins are counted from 0 along each axis. `xline` counts along the first axis, and `iline` along the second.
 

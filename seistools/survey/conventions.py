@@ -1,10 +1,11 @@
 """How one file uses its headers: which traces are data, and what its coordinates measure."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.io.source import Source
 from seistools.io.traces import DEAD, Traces
 from seistools.io.words import Words
@@ -17,7 +18,7 @@ DUMMY = 3  # the trid of a trace that only holds a place
 MOST_NAMED = 10  # traces of one file, so that a bad station in every shot does not flood stderr
 
 
-@dataclass(frozen=True)
+@frozen()
 class Conventions:
     """They are found once, from the first traces of a file."""
 

@@ -1,12 +1,13 @@
 """A gather: some traces that belong together, their table, and the state of each."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.io.traces import NEW, REPLACED, Traces
 from seistools.io.words import COORDINATES
 from seistools.survey.conventions import Conventions
@@ -45,7 +46,7 @@ class _InMemory:
         return self._traces.samples[rows]
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@frozen(kw_only=True, eq=False)
 class Gather:
     """The seismic traces of a gather, which stand at `rows` of a shelf among any auxiliary ones.
 

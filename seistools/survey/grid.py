@@ -1,11 +1,12 @@
 """The grid on which the traces of a gather stand: a node and a true position for each."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from seistools.errors import DataError
+from seistools.frozen import frozen
 from seistools.survey.rulers import Ruler
 from seistools.survey.steps import SAME
 from seistools.survey.table import rows_where
@@ -13,7 +14,7 @@ from seistools.survey.table import rows_where
 RANKED = 20000  # traces that show the sort order
 
 
-@dataclass(frozen=True)
+@frozen()
 class Gap:
     """The strip where `nodes @ normal` is between `low` and `high`. No trace is made in it, nor seen across it."""
 
@@ -46,7 +47,7 @@ def in_gaps(nodes: np.ndarray, gaps: Sequence[Gap]) -> np.ndarray:
     return inside
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Grid:
     """Where the traces of one gather stand. Nodes count from 0, in the direction of the file."""
 

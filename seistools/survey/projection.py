@@ -5,11 +5,11 @@ on it are true to 1 part in 8,000 at 100 km from there, and the way back is exac
 date line.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.survey.steps import middle
 from seistools.survey.table import POINT_OF, POINTS, TraceTable
 
@@ -23,7 +23,7 @@ LONGEST_STEP = 20_000.0
 _RADII = np.array([6378137.0, 6378137.0, 6356752.314245])
 
 
-@dataclass(frozen=True)
+@frozen()
 class Projection:
     """Arrays of points are (point, 2). A point of (0, 0) is not set, and stays so in both directions.
 

@@ -4,11 +4,11 @@ A ruler is fitted to the traces of one gather, and then measures any other trace
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from seistools.errors import DataError
+from seistools.frozen import frozen
 from seistools.survey.steps import LONGEST_HOLE, heading, middle, nearest, row_breaks, typical_step, usual_sign
 from seistools.survey.table import ACROSS, DEPTHS, POINT_OF, POINTS, RECEIVER, SOURCE, TraceTable
 
@@ -16,7 +16,7 @@ Measure = Callable[[TraceTable], np.ndarray]
 ALIGNED = np.radians(2)  # a grid that is turned by less is measured along the map's axes
 
 
-@dataclass(frozen=True)
+@frozen()
 class Ruler:
     measure: Measure  # gives (trace, axis)
     distance: tuple[bool, ...]  # by axis: whether it measures distance, rather than a counter

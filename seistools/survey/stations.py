@@ -3,11 +3,11 @@
 Points are complex here, x + iy on the map, and so are directions, which have length 1. The traces may be in any order.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.signal.neighbours import neighbours
 from seistools.survey.steps import middle, nearest
 from seistools.survey.table import RECEIVER, SOURCE, TraceTable
@@ -37,7 +37,7 @@ def distinct(table: TraceTable, words: tuple[str, str]) -> tuple[np.ndarray, np.
     return points, rows
 
 
-@dataclass(frozen=True)
+@frozen()
 class Pattern:
     """Points in parallel lines. A step is 0 where the points have no neighbours that way."""
 

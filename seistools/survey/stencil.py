@@ -1,13 +1,13 @@
 """Linear interpolation of header values between the traces around a target."""
 
-from dataclasses import dataclass
-
 import numpy as np
+
+from seistools.frozen import frozen
 
 LEVER = 2  # times the furthest extrapolation. A longer one is steadier, and follows a curved cable less well
 
 
-@dataclass(frozen=True)
+@frozen()
 class Stencil:
     """Carries values from anchors, whose values are known, to targets.
 

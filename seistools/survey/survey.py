@@ -1,9 +1,8 @@
 """The geometry of a file, and of each of its gathers."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.io.binary_header import BinaryHeader
 from seistools.io.source import Source
 from seistools.io.traces import Meta
@@ -17,7 +16,7 @@ from seistools.survey.table import LINE_NUMBERS
 from seistools.survey.wild import name_faults, outvoted
 
 
-@dataclass(frozen=True)
+@frozen()
 class Component:
     """The traces of one component of a gather, on their grid. Most gathers have one."""
 
@@ -27,7 +26,7 @@ class Component:
     grid: Grid
 
 
-@dataclass(frozen=True)
+@frozen()
 class Survey:
     """How a file is laid out. Whether the user declared that or it was detected makes no difference from here on."""
 

@@ -1,11 +1,11 @@
 """Numbering what a crew lays out or loses as a whole: shots, receivers, and the lines of either."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from seistools.errors import DataError
+from seistools.frozen import frozen
 from seistools.survey.bins import has_stations
 from seistools.survey.rulers import cable_starts
 from seistools.survey.stations import Pattern, Stations, distinct, points_of
@@ -18,7 +18,7 @@ CELLS = 24  # in the usual distance between lines, when stations are counted acr
 FAINTEST_LINE = 0.25
 
 
-@dataclass(frozen=True)
+@frozen()
 class Units:
     count: int
     of: Callable[[TraceTable], np.ndarray]  # for some of the traces: the number of the unit of each, from 0

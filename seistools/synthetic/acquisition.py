@@ -7,11 +7,11 @@ traces grow in number with its area.
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.survey.bins import BinGrid, Tiles
 from seistools.synthetic.chance import normal, uniform
 
@@ -29,7 +29,7 @@ class Shot(NamedTuple):
     delays: np.ndarray  # the static of the source plus that of the receiver, each of unit variance
 
 
-@dataclass(frozen=True)
+@frozen()
 class Acquisition(ABC):
     area: tuple[float, float]
     traces: tuple[int, int]  # the receiver lines or cables that record a shot, and the channels of each
@@ -92,7 +92,7 @@ class Acquisition(ABC):
         return points - centres - 40 * normal(self.seed, "obstacle", squares.real, squares.imag)
 
 
-@dataclass(frozen=True)
+@frozen()
 class Orthogonal(Acquisition):
     """Receiver lines along the first axis, source lines across them, and a patch that rolls with the shot.
 
@@ -135,7 +135,7 @@ class Orthogonal(Acquisition):
         return self.skid * np.where(far, FAR_SKID, 1) * normal(self.seed, what, line, station)
 
 
-@dataclass(frozen=True)
+@frozen()
 class Feathered(Acquisition):
     """A boat that sails against the first axis, and fires two sources in turn.
 

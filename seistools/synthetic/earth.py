@@ -6,10 +6,10 @@ places.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.synthetic.chance import normal, uniform
 
 Arrival = tuple[np.ndarray, np.ndarray]  # the time in seconds and the amplitude, for each trace
@@ -33,7 +33,7 @@ def _dot(a: np.ndarray | complex, b: np.ndarray | complex) -> np.ndarray:
     return np.real(a * np.conj(b))
 
 
-@dataclass(frozen=True)
+@frozen()
 class Earth:
     """Folded beds in horsts and grabens, with channels, AVO that varies with azimuth, multiples and scatterers."""
 

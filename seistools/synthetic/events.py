@@ -1,12 +1,13 @@
 """Events of a closed-form wavelet, evaluated at their exact arrival times."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from seistools import limits
 from seistools.errors import UsageError
+from seistools.frozen import frozen
 from seistools.io.traces import Meta, Traces
 from seistools.synthetic.layouts import STACKS, Layout, Stations
 
@@ -34,7 +35,7 @@ WAVELETS: dict[str, Callable[[np.ndarray], np.ndarray]] = {"ricker": _ricker, "o
 REACH = {"ricker": 1.4, "ormsby": np.inf, "gabor": 4.0}  # cycles from its peak at which each is lost in a float32
 
 
-@dataclass(frozen=True)
+@frozen()
 class Events:
     linear: Picks
     parabolic: Picks

@@ -1,12 +1,12 @@
 """Where the sources and receivers of a generated survey stand, and the headers that say so."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from seistools import limits
 from seistools.errors import UsageError
+from seistools.frozen import frozen
 from seistools.io.traces import blank_headers
 from seistools.io.words import PLAIN
 
@@ -15,7 +15,7 @@ STACKS = ("line", "cube")
 BEND, BEND_LENGTH = 0.5, 60  # of a crooked line: radians either way, and stations in one swing
 
 
-@dataclass(frozen=True)
+@frozen()
 class Stations:
     """Some traces: their headers, and in the survey's own frame their midpoints (across, along) and offsets."""
 
@@ -24,7 +24,7 @@ class Stations:
     offsets: np.ndarray
 
 
-@dataclass(frozen=True)
+@frozen()
 class Layout:
     """Points are complex: along the line, and across it."""
 

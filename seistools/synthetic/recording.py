@@ -1,12 +1,12 @@
 """The traces of a generated 3D survey: as they were shot, or exactly at the headers of another file."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from seistools import limits
 from seistools.errors import DataError, UsageError
+from seistools.frozen import frozen
 from seistools.io.source import Source
 from seistools.io.traces import Meta, Traces, blank_headers, start_times
 from seistools.io.words import PLAIN, Words
@@ -24,7 +24,7 @@ def velocity_table() -> str:
     return "time_s,velocity\n" + "".join(f"{time:g},{speed:g}\n" for time, speed in VELOCITY)
 
 
-@dataclass(frozen=True)
+@frozen()
 class Recording:
     origin: tuple[float, float]
     azimuth: float

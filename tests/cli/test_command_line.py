@@ -7,7 +7,7 @@ import termios
 from pathlib import Path
 
 import pytest
-from programs import ROOT, Segy, refused, run, shell
+from programs import ROOT, Segy, piped, refused, run, shell
 
 from seistools import __version__
 from seistools.cli.catalogue import PURPOSES
@@ -95,20 +95,20 @@ def test_choices_are_said_once_and_repeat_the_run():
 
 
 def test_the_toolkit_lists_its_programs_and_nine_have_their_own_names():
-    listing = shell("seistools").out
+    listing = piped("seistools").out
     assert all(f"  {name} " in listing for name in PURPOSES)
     assert (
         shell("seistools --version; " + "; ".join(f"{name} --version" for name in OWN_NAMES)).out
         == f"seistools {__version__}\n" * 10
     )
-    assert "did you mean interpolate?" in shell("seistools interpolat", 2).err
+    assert "did you mean interpolate?" in piped("seistools interpolat", 2).err
 
 
 @pytest.mark.parametrize("name", PURPOSES)
 def test_the_example_in_the_help_runs(name):
     text = run(f"{name} --help").out
     assert all(f"  {key}=" in text for key in load(name).keys)
-    shell(text.split("Example:\n")[1].split("\n\n")[0])
+    piped(text.split("Example:\n")[1].split("\n\n")[0])
 
 
 def test_the_reference_in_the_manual_is_current():
@@ -144,9 +144,17 @@ def test_a_progress_bar_shows_on_a_terminal_only(shot, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "line", ["convert a.sgy b.sgy", "decimate a.sgy b.sgy factor=2", "info a.sgy", "zero-interlace a.sgy b.sgy"]
+    "line",
+    [
+        "convert a.sgy b.sgy",
+        "decimate a.sgy b.sgy factor=2",
+        "info a.sgy",
+        "zero-interlace a.sgy b.sgy",
+        "gfki a.sgy b.sgy factor=2 jobs=1",
+    ],
 )
-def test_light_programs_load_no_heavy_library(shot, line):
+def test_light_programs_load_no_heavy_library(line):
+    run("synth a.sgy traces=13 samples=64 linear=0.1:0")
     script = (
         f"import sys, json, seistools.cli.main as m; m.run('seistools', {line.split()}); "
         "print(json.dumps(list(sys.modules)))"
@@ -154,7 +162,8 @@ def test_light_programs_load_no_heavy_library(shot, line):
     loaded = json.loads(
         subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.splitlines()[-1]
     )
-    assert not {"scipy", "h5py", "matplotlib", "numba", "tqdm", "distributed", "multiprocessing"} & set(loaded)
+    heavy = {"scipy", "h5py", "matplotlib", "numba", "tqdm", "distributed", "multiprocessing", "numpy.ma"}
+    assert not heavy & set(loaded)
 
 
 def test_a_flow_is_copied_whole_and_never_over_anything():

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from programs import ROOT, Segy, refused, run, shell
+from programs import ROOT, Segy, piped, refused, run
 
 from seistools.cli.catalogue import PURPOSES
 from seistools.cli.toolkit import load
@@ -64,15 +64,15 @@ def test_a_shot_has_one_number_in_all_receiver_gathers():
 def test_a_pipe_says_its_geometry_once(format):
     run("synth a.sgy gathers=2 traces=13 samples=40")
     stages = ["seistools kill a.sgy amplitude=9", "decimate factor=2", "zero-interlace", "gfki"]
-    said = shell("".join(f"{stage} format={format} | " for stage in stages) + "snr a.sgy").err
+    said = piped("".join(f"{stage} format={format} | " for stage in stages) + "snr a.sgy").err
     assert re.findall(r"(.*): using gather=fldr axis=offset", said) == ["gfki"]
 
 
 def test_a_second_interpolator_says_only_another_geometry():
     run("synth a.sgy gathers=2 traces=9 samples=40")
-    assert shell("gfki a.sgy factor=2 | gfki factor=2 > b.sgy").err.count("using gather=") == 1
+    assert piped("gfki a.sgy factor=2 | gfki factor=2 > b.sgy").err.count("using gather=") == 1
     assert "using gather=" in run("gfki b.sgy c.sgy factor=2").err
-    assert shell("gfki a.sgy factor=2 axis=gx | gfki factor=2 > b.sgy").err.count("using gather=") == 2
+    assert piped("gfki a.sgy factor=2 axis=gx | gfki factor=2 > b.sgy").err.count("using gather=") == 2
 
 
 def texts(line):

@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 
 import pytest
-from programs import Segy, run, shell
+from programs import Segy, piped, run, shell
 
 
 def planned(flow, words, status=0):
@@ -40,5 +40,5 @@ def test_a_name_may_still_be_written_for_make(typed):
 def test_a_folder_of_lines_from_a_folder_with_a_dollar():
     os.makedirs("my$home/a$b")
     run("synth my$home/a$b/c$d.sgy traces=12 samples=40", "flow batch job")
-    shell("cd 'my$home'; make -C ../job DATA='a$b' METHOD=gfki out/dense/c+d.sgy")
+    piped("cd 'my$home'; make -C ../job DATA='a$b' METHOD=gfki out/dense/c+d.sgy")
     assert len(Segy("job/out/dense/c+d.sgy")) == 23

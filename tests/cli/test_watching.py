@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
-from programs import Segy, refused, run, shell
+from programs import Segy, piped, refused, run
 
 from seistools.cli import progress
 from seistools.engine import driver
@@ -58,7 +58,7 @@ def test_a_dry_run_foretells_the_job_and_writes_nothing(making, job):
 
 
 def test_a_dry_run_on_a_pipe_and_on_sampling_that_defeats_the_method():
-    text = shell("seistools synth gathers=3 traces=21 samples=64 | gfki factor=2 dry-run=y").out
+    text = piped("seistools synth gathers=3 traces=21 samples=64 | gfki factor=2 dry-run=y").out
     assert re.search(r"geometry +gather=fldr axis=offset\ntraces in +63.*\ntraces out +123: 60 to rebuild", text)
     run("synth all.sgy traces=60", "decimate all.sgy in.sgy factor=2")
     assert "force=y" in refused("shape-pocs in.sgy factor=2 dry-run=y")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from programs import SHARED, Segy, needs_shared, refused, run, shell, write
+from programs import SHARED, Segy, needs_shared, piped, refused, run, write
 
 import seistools
 from seistools.edit.faults import find_faults
@@ -99,6 +99,19 @@ def test_the_list_repeats_the_edits_and_can_be_changed():
     assert "overwrite" in refused("kill in.sgy b.sgy auto=y list=in.sgy", 2)
 
 
+@pytest.mark.parametrize(
+    ("job", "word", "right"), [("kill", "trid", [1, 2, 1, 1, 1]), ("headers match=fldr", "tracf", [2, 2, 2, 2, 2])]
+)
+def test_a_thousands_point_in_a_shot_number_is_refused(job, word, right):
+    run("synth a.sgy traces=5 samples=64")
+    run("headers a.sgy in.sgy set=fldr=3360")
+    Path("t.csv").write_text("fldr;tracf\n3.360;2\n")
+    assert "line 2: fldr is 3.36" in refused(f"{job} in.sgy out.sgy table=t.csv")
+    Path("t.csv").write_text("fldr;tracf\n3360.000;2\n")
+    run(f"{job} in.sgy out.sgy table=t.csv")
+    assert Segy("out.sgy")[word].tolist() == right
+
+
 def test_a_list_without_edits_is_read_back():
     save(shot())
     run("kill in.sgy a.sgy auto=y list=edits.csv", "kill in.sgy b.sgy table=edits.csv")
@@ -110,7 +123,7 @@ def test_a_list_without_edits_is_read_back():
 )
 def test_what_becomes_of_a_reversed_trace(keys, killed, sign):
     save(spoil(spoil(shot(), "noisy", [9]), "reversed", [20]))
-    shell(f"cat in.sgy | seistools kill {keys} > out.sgy")
+    piped(f"cat in.sgy | seistools kill {keys} > out.sgy")
     assert np.flatnonzero(Segy("out.sgy")["trid"] == 2).tolist() == killed
     np.testing.assert_array_equal(Segy("out.sgy").samples[20], sign * shot()[20])
 

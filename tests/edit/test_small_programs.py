@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import segyio
 from arrays import snr
-from programs import Segy, refused, run, shell, write
+from programs import Segy, piped, refused, run, write
 
 
 @pytest.fixture
@@ -73,7 +73,7 @@ def test_window_with_delays_that_differ():
 
 
 def test_sort_by_name_and_by_pipe(shots):
-    shell("cat a.sgy | seistools sort key=cdp,-offset > piped.sgy")
+    piped("cat a.sgy | seistools sort key=cdp,-offset > piped.sgy")
     run("sort a.sgy b.sgy key=cdp,-offset")
     order = np.lexsort((-shots["offset"], shots["cdp"]))
     assert np.array_equal(Segy("b.sgy").samples, shots.samples[order])

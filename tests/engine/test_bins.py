@@ -5,13 +5,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 import segyio
-from programs import Segy, refused, run, shell, write
+from arrays import assert_floor, snr
+from programs import Segy, piped, refused, run, write
 
 from seistools.engine.targets.binned import cores
 
 ORIGIN, TURN = np.array([512000, 6210000]), np.exp(1j * np.radians(90 - 35))  # a bearing of 35 degrees
 PLACED = "origin=512000,6210000 bearing=35 bin=25,25"
 TILED = f"{PLACED} bins=8,6 first-tile=-200,-100 tile=200,200 tiles=3,2"
+NOISE = 0.05  # without it, linear interpolation is as good as any method on so gentle a dip
 
 
 def on_map(points):
@@ -36,34 +38,47 @@ def scattered(count=500, bins=(8, 6), seed=0):
     return midpoints, rng.uniform([-300, -200], [300, 200], (count, 2)) @ [1, 1j]
 
 
-def record(midpoints, vectors, grid=TILED, samples=None, speed=np.inf, **words):
+def record(midpoints, vectors, grid=TILED, samples=None, speed=np.inf, noise=0.0, **words):
+    samples = wavefield(midpoints, vectors, speed) if samples is None else samples
+    samples = samples + noise * np.random.default_rng(1).standard_normal(samples.shape)
     (sx, sy), (gx, gy) = on_map(midpoints - vectors / 2), on_map(midpoints + vectors / 2)
     placed = {"scalco": -100, "sx": 100 * sx, "sy": 100 * sy, "gx": 100 * gx, "gy": 100 * gy, "offset": np.abs(vectors)}
-    write("in.sgy", wavefield(midpoints, vectors, speed) if samples is None else samples, **placed | words)
+    write("in.sgy", samples, **placed | words)
     Path("grid.par").write_text(grid)
 
 
 def regular(keys="", program="interpolate fast=y"):
     done = run(f"{program} in.sgy out.sgy grid=grid.par {keys}")
     out = Segy("out.sgy")
-    source, receiver = along_grid(out, "sx", "sy"), along_grid(out, "gx", "gy")
-    return out, (source + receiver) / 2, receiver - source, done.err
+    return out, *places(out), done.err
 
 
-def decibels(truth, estimate):
-    return 10 * np.log10(np.sum(truth**2) / np.sum((truth - estimate) ** 2))
+def places(file):
+    """The midpoints and the offset vectors. A stack has the first alone."""
+    if not file["sx"].any():
+        return along_grid(file, "cdpx", "cdpy"), np.zeros(len(file))
+    source, receiver = along_grid(file, "sx", "sy"), along_grid(file, "gx", "gy")
+    return (source + receiver) / 2, receiver - source
 
 
-def nearest_trace(midpoints, vectors, wanted_midpoints, wanted_vectors, speed=np.inf):
-    """The trivial answer."""
-    apart = np.abs(wanted_midpoints[:, None] - midpoints) + np.abs(wanted_vectors[:, None] - vectors) / 4
-    return wavefield(midpoints, vectors, speed)[apart.argmin(1)]
+def trivial(keys=""):
+    """For each node: the nearest trace, the mean of the four nearest, and what `linear` makes with these keys."""
+    run(f"linear in.sgy linear.sgy grid=grid.par {keys}")
+    known, out = Segy("in.sgy"), Segy("linear.sgy")
+    midpoints, vectors = (np.abs(new[:, None] - old) for new, old in zip(places(out), places(known), strict=True))
+    apart = midpoints + vectors / 4 + 1e6 * (out["trid"][:, None] != known["trid"])
+    nearest = known.samples[apart.argsort(1)[:, :4]]
+    return nearest[:, 0], nearest.mean(1), out.samples
+
+
+def assert_regular(floor, truth, keys="", rows=slice(None)):
+    assert_floor(floor, *(each[rows] for each in (truth, Segy("out.sgy").samples, *trivial(keys))))
 
 
 def test_there_is_one_true_trace_for_each_bin_and_tile():
     known = scattered()
     ground = {"selev": (known[0] - known[1] / 2).real / 10, "fldr": np.arange(500), "ep": 7}
-    record(*known, f"{TILED} lines=101,2001 line-step=2,1", **ground)
+    record(*known, f"{TILED} lines=101,2001 line-step=2,1", noise=NOISE, **ground)
     out, midpoints, vectors, err = regular("error=error.sgy")
     iline, xline, across, along = np.indices((6, 8, 2, 3)).reshape(4, -1)
     np.testing.assert_allclose(midpoints, 25 * xline + 25j * iline, atol=0.02)
@@ -79,19 +94,17 @@ def test_there_is_one_true_trace_for_each_bin_and_tile():
     assert (out.binary[segyio.BinField.Traces], out.binary[segyio.BinField.SortingCode]) == (6, 2)
     assert "288 output traces" in err
     assert np.array_equal(Segy("error.sgy").raw, out.raw)
-    truth = wavefield(midpoints, vectors)
-    assert decibels(truth, out.samples) > decibels(truth, nearest_trace(*known, midpoints, vectors)) + 6
+    assert_regular(23, wavefield(midpoints, vectors))
 
 
 def test_blocks_orders_and_workers(monkeypatch):
     """The first run has several blocks in each of several rows, and the others must give its traces."""
     known = scattered(700, (14, 12))
-    record(*known, f"{PLACED} bins=14,12 first-tile=-100,0 tile=200,400 tiles=2,1")
+    record(*known, f"{PLACED} bins=14,12 first-tile=-100,0 tile=200,400 tiles=2,1", noise=NOISE)
     monkeypatch.setattr(cores, "MOST_SAMPLES", 50_000)
     out, midpoints, vectors, _ = regular()
-    truth = wavefield(midpoints, vectors)
     assert np.array_equal(out["cdp"], np.arange(336) // 2 + 1)
-    assert decibels(truth, out.samples) > decibels(truth, nearest_trace(*known, midpoints, vectors)) + 6
+    assert_regular(22, wavefield(midpoints, vectors))
     by_tile = regular("order=tile jobs=2")[0]
     assert np.array_equal(by_tile.samples, out.samples[np.argsort(out["cdpt"], kind="stable")])
     assert np.array_equal(by_tile["tracl"], out["tracl"])
@@ -100,25 +113,24 @@ def test_blocks_orders_and_workers(monkeypatch):
 def test_any_sort_order_through_a_pipe():
     record(*scattered())
     out = regular()[0]
-    shell("seistools sort in.sgy key=-gy | seistools interpolate grid=grid.par fast=y | seistools convert - piped.sgy")
+    piped("seistools sort in.sgy key=-gy | seistools interpolate grid=grid.par fast=y | seistools convert - piped.sgy")
     assert np.array_equal(Segy("piped.sgy").raw[:, :232], out.raw[:, :232])
-    assert decibels(out.samples, Segy("piped.sgy").samples) > 40
+    assert snr(out.samples, Segy("piped.sgy").samples) > 40
 
 
 def test_raw_traces_come_back_with_their_moveout():
-    known = scattered()
-    record(*known, speed=2200)
-    out, midpoints, vectors, _ = regular("velocity=2200")
-    truth = wavefield(midpoints, vectors, 2200)
-    assert decibels(truth, out.samples) > decibels(truth, nearest_trace(*known, midpoints, vectors, 2200)) + 10
+    record(*scattered(), speed=2200, noise=NOISE)
+    _, midpoints, vectors, _ = regular("velocity=2200")
+    assert_regular(22, wavefield(midpoints, vectors, 2200), "velocity=2200")
 
 
-@pytest.mark.parametrize("program", ["frsi", "shape-pocs", "fgft-interp"])
-def test_the_other_methods_fill_the_same_grid(program):
-    record(*scattered(900))
-    out, midpoints, vectors, _ = regular(program=program)
-    assert len(out) == 288
-    assert decibels(wavefield(midpoints, vectors), out.samples) > 8
+def test_the_other_methods_fill_the_same_grid():
+    record(*scattered(900), noise=2 * NOISE)
+    answers = trivial()
+    for program in ("frsi", "shape-pocs", "fgft-interp"):
+        out, midpoints, vectors, _ = regular(program=program)
+        assert len(out) == 288
+        assert_floor(12.3, wavefield(midpoints, vectors), out.samples, *answers)
 
 
 def test_new_traces_have_the_mute_of_their_offset():
@@ -135,22 +147,19 @@ def test_a_velocity_table_goes_by_the_input_s_line_numbers_or_else_by_the_grid_s
         return 1600 + 4 * midpoints.real
 
     midpoints, vectors = scattered()
-    record(midpoints, vectors, speed=speed(midpoints), xline=(own + 1 + np.rint(midpoints.real / 25)) * (own > 0))
+    xline = (own + 1 + np.rint(midpoints.real / 25)) * (own > 0)
+    record(midpoints, vectors, speed=speed(midpoints), noise=NOISE, xline=xline)
     Path("v.csv").write_text(f"xline,time (s),velocity\n{own + 1},0,1600\n{own + 8},0,2300\n")
-    out, wanted, nominal, _ = regular("velocity=v.csv")
-    truth, trivial = (
-        wavefield(wanted, nominal, speed(wanted)),
-        nearest_trace(midpoints, vectors, wanted, nominal, speed(midpoints)),
-    )
-    assert decibels(truth, out.samples) > decibels(truth, trivial) + 10
+    _, wanted, nominal, _ = regular("velocity=v.csv")
+    assert_regular(17.5, wavefield(wanted, nominal, speed(wanted)), "velocity=v.csv")
 
 
 def test_offset_classes_and_sectors():
-    record(*scattered(), f"{PLACED} bins=8,6 offsets=100,100,2 sectors=3")
+    record(*scattered(), f"{PLACED} bins=8,6 offsets=100,100,2 sectors=3", noise=NOISE)
     out, midpoints, vectors, _ = regular()
     assert out["offset"][:6].tolist() == [100, 200] * 3
     assert out["otrav"][:6].tolist() == [35, 35, 95, 95, 155, 155]
-    assert decibels(wavefield(midpoints, vectors), out.samples) > 15
+    assert_regular(23, wavefield(midpoints, vectors))
 
 
 def test_without_reciprocity_the_opposite_offsets_stay_dead():
@@ -171,8 +180,8 @@ def test_a_line_keeps_the_recorded_traces_that_stand_on_its_nodes():
     assert out["offset"][:3].tolist() == [-100, -150, -200]
     assert np.array_equal(out.rebuilt, np.abs(midpoints - vectors / 2 - 350) < 1)
     assert np.array_equal(out["fldr"][~out.rebuilt], 1 + np.rint((midpoints - vectors / 2).real / 25)[~out.rebuilt])
-    assert decibels(wavefield(midpoints, vectors)[out.rebuilt], out.samples[out.rebuilt]) > 15
-    assert decibels(wavefield(midpoints, vectors)[~out.rebuilt], out.samples[~out.rebuilt]) > 60
+    assert_regular(35, wavefield(midpoints, vectors), rows=out.rebuilt)
+    assert snr(wavefield(midpoints, vectors)[~out.rebuilt], out.samples[~out.rebuilt]) > 60
 
 
 def test_no_shot_is_made_far_past_the_recorded_ones():
@@ -198,22 +207,18 @@ def test_cubes_of_different_orientation_are_merged_and_far_bins_stay_dead():
     assert f"{np.sum(~live)} traces left dead" in err
     assert not out["sx"].any()
     assert (out["offset"] == 1).all()
-    inner = centres.real < 400
-    truth, trivial = (
-        wavefield(centres, 0 * centres)[inner],
-        nearest_trace(points, 0 * points, centres, 0 * centres)[inner],
-    )
-    assert decibels(truth, out.samples[inner]) > decibels(truth, trivial) + 6
+    assert_regular(30, wavefield(centres, 0 * centres), rows=centres.real < 400)
     assert segyio.tools.cube("out.sgy").shape == (8, 26, 64)
 
 
 def test_components_are_rebuilt_apart():
     midpoints, vectors = (np.repeat(each, 2) for each in scattered(300))
     sign = np.tile([1, -1], 300)
-    record(midpoints, vectors, samples=sign[:, None] * wavefield(midpoints, vectors), trid=np.where(sign > 0, 14, 12))
+    samples = sign[:, None] * wavefield(midpoints, vectors)
+    record(midpoints, vectors, samples=samples, noise=NOISE, trid=np.where(sign > 0, 14, 12))
     out, midpoints, vectors, _ = regular()
     assert out["trid"].tolist() == [14, 12] * 288
-    assert decibels(np.tile([1, -1], 288)[:, None] * wavefield(midpoints, vectors), out.samples) > 15
+    assert_regular(22, np.tile([1, -1], 288)[:, None] * wavefield(midpoints, vectors))
 
 
 def test_a_wild_coordinate_is_named_and_not_used():
@@ -259,3 +264,13 @@ def test_an_output_that_the_disk_cannot_hold_is_refused(monkeypatch):
 def test_keys_that_do_not_go_together(keys):
     record(*scattered(20))
     assert "grid=" in refused(f"interpolate in.sgy out.sgy {keys}", 2)
+
+
+def test_a_papers_method_finds_the_moveout_on_a_grid_by_itself():
+    record(*scattered(300), speed=2000, noise=NOISE)
+    scores = {}
+    for keys in ("", "velocity=none force=y"):
+        out, midpoints, vectors, said = regular(keys, "frsi")
+        scores[keys] = snr(wavefield(midpoints, vectors, 2000), out.samples)
+        assert ("velocity=none turns this off" in said) == (not keys)
+    assert scores[""] > max(scores["velocity=none force=y"], 0) + 4

@@ -11,7 +11,7 @@ from multiprocessing.connection import wait
 from pathlib import Path
 
 import pytest
-from programs import refused, run, shell
+from programs import piped, refused, run, shell
 
 from seistools import notes
 from seistools.engine.executors import ordered
@@ -23,14 +23,15 @@ from seistools.errors import DataError
 @pytest.mark.parametrize(
     ("survey", "job"),
     [
-        ("gathers=5 traces=31", "seistools interpolate factor=2"),
+        ("gathers=5 traces=31", "interpolate factor=2"),
         ("layout=cube traces=30,9", "gfki factor=2"),
         ("layout=line traces=700", "frsi factor=2"),
     ],
 )
 def test_any_number_of_jobs_gives_the_same_bytes(survey, job):
     run(f"synth a.sgy samples=64 noise=0.1 {survey}")
-    shell(f"{job} jobs=1 < a.sgy > one.sgy; cat a.sgy | {job} jobs=3 > three.sgy; cmp one.sgy three.sgy")
+    run(f"{job} a.sgy one.sgy jobs=1")
+    shell(f"cat a.sgy | seistools {job} jobs=3 > three.sgy; cmp one.sgy three.sgy")
 
 
 def test_the_queue_is_bounded_and_ordered():
@@ -59,7 +60,7 @@ def test_a_dead_worker_shows_even_when_an_answer_is_ready():
 
 def test_an_error_in_a_worker_names_its_gather():
     run("synth a.sgy gathers=4 traces=21 samples=32", "headers a.sgy a.sgy set='delrt=(fldr==3)*(tracf==5)*30000'")
-    assert "gather fldr=3: the delays differ" in shell("gfki a.sgy b.sgy factor=2 jobs=2", 1).err
+    assert "gather fldr=3: the delays differ" in piped("gfki a.sgy b.sgy factor=2 jobs=2", 1).err
     assert not Path("b.sgy").exists()
 
 
@@ -101,7 +102,7 @@ def test_a_cluster_gives_the_same_bytes_even_if_a_worker_is_killed():
     from distributed import Client
 
     address = f"tcp://127.0.0.1:{free_port()}"
-    run("synth a.sgy gathers=60 traces=41 samples=300 noise=0.1", "frsi a.sgy local.sgy factor=2")
+    run("synth a.sgy gathers=30 traces=41 samples=300 noise=0.1", "frsi a.sgy local.sgy factor=2")
     job = ["frsi", "a.sgy", "remote.sgy", "factor=2", f"scheduler={address}"]
     with (
         started("scheduler", "--port", address.rpartition(":")[2]),
@@ -121,12 +122,12 @@ def test_a_cluster_gives_the_same_bytes_even_if_a_worker_is_killed():
         assert Path("remote.sgy").read_bytes() == Path("local.sgy").read_bytes()
 
         run("synth cube.sgy layout=cube traces=30,9 samples=64", "gfki cube.sgy local.sgy factor=2")
-        assert "read their own blocks" in shell(f"gfki cube.sgy remote.sgy factor=2 scheduler={address}").err
+        assert "read their own blocks" in piped(f"gfki cube.sgy remote.sgy factor=2 scheduler={address}").err
         assert Path("remote.sgy").read_bytes() == Path("local.sgy").read_bytes()
 
         with worker(address, "import seistools\nseistools.__version__ = '0.0.1'"):
             client.wait_for_workers(2, 60)
-            assert re.search("has seistools 0.0.1 .*install the same version", shell(" ".join(job), 1).err)
+            assert re.search("has seistools 0.0.1 .*install the same version", piped(" ".join(job), 1).err)
 
 
 def test_another_dask_the_last_worker_s_death_and_the_scheduler_s_are_named(monkeypatch):

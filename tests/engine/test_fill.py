@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from arrays import assert_floor, events, linear, snr
+from arrays import assert_denoises, assert_floor, events, linear, snr
 from programs import Segy, assert_job_floor, refused, run, shell, write
 
 from seistools.methods import METHODS
@@ -133,8 +133,8 @@ def test_unsuited_sampling_fails_with_the_program_that_can():
 
 def test_keep_recorded_n_denoises():
     run(f"synth a.sgy {SMALL}", f"synth b.sgy {SMALL} noise=0.1", "interpolate b.sgy c.sgy keep-recorded=n")
-    truth = Segy("a.sgy").samples
-    assert snr(truth, Segy("c.sgy").samples) > snr(truth, Segy("b.sgy").samples) + 3
+    truth, noisy, model = (Segy(name).samples for name in ("a.sgy", "b.sgy", "c.sgy"))
+    assert_denoises(snr(truth, noisy) + 3, truth, noisy, model)
 
 
 def test_a_long_line_is_tiled_without_seams():
@@ -170,16 +170,16 @@ def test_error_bars():
 
 
 def test_the_moveout_wrap_gains_on_strong_curvature():
-    run("synth a.sgy layout=cmp traces=41 spacing=50 start=0 hyperbolic=0.3:1500,0.7:1500:-1,1.1:1500 frequency=35")
-    run("decimate a.sgy b.sgy factor=2", "gfki b.sgy plain.sgy factor=2", "gfki b.sgy c.sgy factor=2 velocity=1500")
-    assert score("a.sgy", "c.sgy") > score("a.sgy", "plain.sgy") + 6
+    run("synth a.sgy layout=cmp traces=41 spacing=50 start=0 hyperbolic=0.3:1500,0.7:1650:-1,1.1:1800 frequency=35")
+    run("decimate a.sgy b.sgy factor=2", "gfki b.sgy plain.sgy factor=2")
+    assert_job_floor(score("a.sgy", "plain.sgy") + 6, "a.sgy", "gfki", "b.sgy factor=2 velocity=1500", "c.sgy")
     assert np.array_equal(Segy("c.sgy").samples[::2], Segy("b.sgy").samples)
 
 
 @pytest.mark.parametrize("wrap", ["gain=2", "gain=agc:0.3", "gain=tpow:1,balance", "velocity=3000 moveout=linear"])
 def test_wraps_are_removed_from_the_new_traces(wrap):
-    run(f"synth a.sgy {SMALL} noise=0.003", "decimate a.sgy b.sgy factor=2", f"gfki b.sgy c.sgy factor=2 {wrap}")
-    assert score("a.sgy", "c.sgy") > 15
+    run(f"synth a.sgy {SMALL} noise=0.003", "decimate a.sgy b.sgy factor=2")
+    assert_job_floor(15, "a.sgy", "gfki", f"b.sgy factor=2 {wrap}", "c.sgy")
     assert np.array_equal(Segy("c.sgy").samples[::2], Segy("b.sgy").samples)
 
 

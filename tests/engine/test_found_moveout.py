@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from arrays import assert_score
 from programs import Segy, refused, run
 
 EVENTS = "hyperbolic=0.3:1500,0.6:1700:-0.8,0.9:1900:0.7 frequency=28 noise=0.002"
@@ -21,16 +22,17 @@ def aliased():
 
 def test_interpolate_finds_a_velocity_by_itself_and_says_so(aliased):
     (plain, silent), (found, said) = score("interpolate velocity=none"), score("interpolate")
-    assert found > plain + 2
+    velocity = float(said.split(" velocity=")[-1].split()[0])
+    assert_score(plain + 2, found, score(f"linear velocity={velocity}")[0])
     assert "velocity" not in silent
     assert "velocity=none turns this off" in said
-    assert 1450 < float(said.split(" velocity=")[-1].split()[0]) < 1750
+    assert 1450 < velocity < 1750
 
 
 @pytest.mark.parametrize("method", ["gfki", "frsi"])
 def test_other_methods_do_so_when_asked(aliased, method):
     (plain, silent), (found, _) = score(method), score(f"{method} velocity=auto")
-    assert found > plain + 3
+    assert_score(plain + 3, found, score("linear velocity=auto")[0])
     assert "velocity" not in silent
 
 
@@ -52,7 +54,8 @@ def test_data_without_moveout_is_left_as_it_is(method, making):
 
 def test_holdout_takes_it(aliased):
     plain, found = (run(f"holdout true.sgy factor=2 methods=gfki json=y {key}").json for key in ("", "velocity=auto"))
-    assert found["methods"]["gfki"]["snr_new"] > plain["methods"]["gfki"]["snr_new"] + 3
+    scores = {name: each["snr_new"] for name, each in found["methods"].items()}
+    assert_score(plain["methods"]["gfki"]["snr_new"] + 3, scores["gfki"], scores["linear"])
     assert "velocity=auto" in found["command"]
 
 
@@ -67,5 +70,6 @@ def test_a_raw_survey_is_corrected_and_a_corrected_one_is_not():
     test = "holdout raw.sgy grid=grid.txt methods=interpolate:fast=y trials=1 json=y"
     found, plain = run(test), run(f"{test} velocity=none")
     assert "velocities from" in found.err
+    linear = found.json["methods"]["linear"]["snr_new"]
     found, plain = (each.json["methods"]["interpolate:fast=y"]["snr_new"] for each in (found, plain))
-    assert found > plain + 3
+    assert_score(plain + 3, found, linear)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import segyio
-from arrays import snr
+from arrays import assert_floor, linear, snr
 from programs import run
 
 from seistools.engine.line import groups
@@ -59,12 +59,18 @@ def rebuilt(dead, keys=""):
     return read("out.sgy", dead), done.err
 
 
+def assert_filled(floor, truth, dead, found):
+    """The floor lies above linear interpolation, both within each shot and across the shots."""
+    within = np.array([linear(shot, ~gaps) for shot, gaps in zip(truth, dead, strict=True)])
+    assert_floor(floor, truth[dead], found[dead], within[dead], linear(truth, ~dead)[dead])
+
+
 @pytest.mark.parametrize(("kind", "sensor"), [("marine", "channel"), ("land", "station"), ("end-on", "station")])
 def test_other_shots_show_what_belongs_to_a_sensor(kind, sensor):
     (truth, words), dead = line(kind), scattered()
     write(truth, words, dead)
     (alone, quiet), (together, said) = rebuilt(dead, "context=0"), rebuilt(dead, "error=error.sgy")
-    assert snr(truth[dead], together[dead]) > snr(truth[dead], alone[dead]) + 3
+    assert_filled(snr(truth[dead], alone[dead]) + 3, truth, dead, together)
     assert np.array_equal(together[~dead], truth[~dead])
     assert f"each {sensor} has" in said and "context=0" in said and "context=0" not in quiet
     expected, actual = np.sum(read("error.sgy", dead) ** 2), np.sum((together - truth) ** 2)
@@ -84,17 +90,17 @@ def test_a_decimated_land_line_is_no_worse_for_its_other_shots():
     run("synth true.sgy layout=land gathers=4 traces=33 samples=120 noise=0.01")
     run("decimate true.sgy in.sgy factor=2")
     scores = []
-    for keys in ("context=0", ""):
-        run(f"interpolate in.sgy out.sgy factor=2 fast=y {keys}")
+    for program in ("interpolate fast=y context=0", "interpolate fast=y", "linear"):
+        run(f"{program} in.sgy out.sgy factor=2")
         scores.append(json.loads(run("snr true.sgy out.sgy json=y").out)["snr_new"])
-    assert scores[1] > scores[0] - 0.1
+    assert scores[1] > scores[0] - 0.1 > max(scores[2], 0)
 
 
 def test_complete_shots_serve_the_one_that_is_not():
     (truth, words), dead = line("marine", 5), np.zeros((5, CHANNELS), bool)
     dead[2, [7, 15]] = True
     write(truth, words, dead)
-    assert snr(truth[dead], rebuilt(dead)[0][dead]) > snr(truth[dead], rebuilt(dead, "context=0")[0][dead]) + 6
+    assert_filled(snr(truth[dead], rebuilt(dead, "context=0")[0][dead]) + 6, truth, dead, rebuilt(dead)[0])
 
 
 def test_groups_give_the_same_bytes_on_any_number_of_workers_and_can_be_rehearsed():
@@ -103,7 +109,8 @@ def test_groups_give_the_same_bytes_on_any_number_of_workers_and_can_be_rehearse
     write(truth, words, dead)
     one, two = (rebuilt(dead, f"context=3 fast=y jobs={jobs}")[0] for jobs in (1, 2))
     assert np.array_equal(one, two) and not one[4].any()
-    assert all(snr(truth[shot][dead[shot]], one[shot][dead[shot]]) > 10 for shot in (0, 1, 2, 3, 5, 6, 7, 8))
+    for shot in (0, 1, 2, 3, 5, 6, 7, 8):
+        assert_filled(10, truth[[shot]], dead[[shot]], one[[shot]])
     assert json.loads(run("interpolate in.sgy out.sgy context=3 fast=y dry-run=y json=y").out)["blocks"] == 3
 
 
@@ -122,7 +129,8 @@ def test_mutes_and_tiny_amplitudes_come_through():
     truth[..., :6] = 0
     write(truth * np.float32(1e-25), words, dead)
     found = rebuilt(dead, "fast=y")[0] * 1e25
-    assert not found[..., :6].any() and snr(truth[dead], found[dead]) > 12
+    assert not found[..., :6].any()
+    assert_filled(12, truth, dead, found)
 
 
 def test_gathers_too_large_to_hold_together_are_rebuilt_alone(monkeypatch):
@@ -154,3 +162,37 @@ def test_a_reversed_and_a_late_sensor_are_learnt_and_noise_is_not():
     found = bands.filtered(predicted, sensors.responses[numbers])
     for odd in (numbers == 3, numbers == 7):
         assert snr(recorded[odd], found[odd]) > snr(recorded[odd], predicted[odd]) + 8
+
+
+@pytest.mark.parametrize(
+    ("gaps", "keys", "helped"), [("none", "missing=0.2", True), ("own", "", True), ("same", "", False)]
+)
+def test_holdout_uses_other_shots_only_where_the_job_would(gaps, keys, helped):
+    dead = {"none": np.zeros((6, CHANNELS), bool), "own": scattered(), "same": np.tile(scattered(1), (6, 1))}[gaps]
+    write(*line("marine"), dead)
+    test = f"holdout in.sgy methods=interpolate trials=1 json=y {keys}"
+    together, alone = run(test).json, run(f"{test} context=0").json
+    gain = together["methods"]["interpolate"]["snr_new"] - alone["methods"]["interpolate"]["snr_new"]
+    assert gain > 2 if helped else gain == 0
+    assert together["methods"]["linear"]["snr_new"] == alone["methods"]["linear"]["snr_new"]
+    assert any("neighbouring gathers" in remark for remark in together["remarks"]) == helped
+    assert alone["command"].endswith("context=0")
+
+
+@pytest.mark.parametrize("keys", ["spacing=25", "like=whole.sgy"])
+def test_other_shots_serve_a_new_grid_too(keys):
+    (truth, words), dead = line("marine"), scattered()
+    write(truth, words, np.zeros_like(dead))
+    Path("in.sgy").rename("whole.sgy")
+    write(truth, words, dead)
+    (alone, _), (together, said) = rebuilt(dead, f"{keys} context=0"), rebuilt(dead, keys)
+    assert_filled(snr(truth[dead], alone[dead]) + 3, truth, dead, together)
+    assert np.array_equal(together[~dead], truth[~dead]) and "context=0" in said
+
+
+def test_a_gather_that_like_visits_again_does_not_confirm_itself():
+    (truth, words), dead = line("marine", 3), scattered(3)
+    write(truth, words, np.zeros_like(dead))
+    run("sort in.sgy whole.sgy key=offset,fldr")
+    write(truth, words, dead)
+    assert "context" not in run("interpolate in.sgy out.sgy like=whole.sgy fast=y").err

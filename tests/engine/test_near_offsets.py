@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
+from arrays import assert_floor
 from programs import SHARED, Segy, assert_same_geometry, needs_shared, refused, run, write
+from scipy.spatial import KDTree
 
 EVENTS = "hyperbolic=0.25:1500,0.45:1900:-0.8 samples=150 noise=0.005"
 
@@ -22,31 +24,81 @@ def score(truth, result):
     return db(truth.samples[result.rebuilt], result.samples[result.rebuilt])
 
 
+def assert_extended(floor, truth, result, kept=slice(None)):
+    """The floor lies above a copy of the nearest recorded trace, and above the mean of the two nearest."""
+    assert result.samples.any(1).all()
+    new, places = result.rebuilt, np.c_[result["sx"], result["sy"], result["gx"], result["gy"]]
+    nearest = result.samples[~new][KDTree(places[~new]).query(places[new], 2)[1]]
+    assert_floor(floor, truth.samples[kept][new], result.samples[new], nearest[:, 0], nearest.mean(1))
+
+
 @pytest.mark.parametrize("program", ["interpolate", "gfki"])
 def test_near_offsets_have_true_headers_and_beat_a_copy_of_the_first_channel(program):
     truth, result = extended(f"{EVENTS} traces=34 start=0 gathers=2 azimuth=30", "tracf>12", "min-offset=0", program)
     assert_same_geometry(result, truth, precision=0.05)
-    assert score(truth, result) > 14 > 3 > db(truth.samples[:12], truth.samples[12])
+    assert_extended(14, truth, result)
     assert np.array_equal(result.samples[~result.rebuilt], Segy("in.sgy").samples)
 
 
 def test_the_direct_wave_runs_on_to_the_source():
     layout = f"{EVENTS} linear=0.04:0.000667 traces=30 start=0"
     truth, result = extended(layout, "tracf>6", "min-offset=0")
-    assert score(truth, result) > 15
+    assert_extended(15, truth, result)
 
 
 def test_the_expected_error_is_near_the_true_one():
     truth, result = extended(
         f"{EVENTS} traces=30 start=0 noise=0.02".replace("noise=0.005", ""), "tracf>6", "min-offset=0 error=error.sgy"
     )
-    ratio = np.square(Segy("error.sgy").samples).sum() / np.square(truth.samples - result.samples).sum()
-    assert abs(10 * np.log10(ratio)) < 2
+    assert abs(overstated(truth, result)) < 2
+
+
+def overstated(truth, result):
+    """By how many dB the error in error.sgy is larger than the true one."""
+    errors = Segy("error.sgy").samples, truth.samples - result.samples
+    return 10 * np.log10(np.divide(*(np.square(each, dtype=float).sum() for each in errors)))
+
+
+@pytest.mark.parametrize(
+    ("layout", "where"), [("traces=30 start=0", "offset>=175"), ("traces=41 start=-500", "abs(offset)>=150")]
+)
+def test_a_dip_is_found_from_one_shot(layout, where):
+    truth, level = extended(f"{EVENTS} {layout} dip=-0.0002", where, "min-offset=0 near-dip=n")
+    assert "near-dip=n" in run("interpolate in.sgy out.sgy min-offset=0 error=error.sgy").err
+    assert_extended(20, truth, Segy("out.sgy"))
+    assert score(truth, level) < 10
+    assert abs(overstated(truth, Segy("out.sgy"))) < 2
+
+
+def test_other_shots_lend_their_midpoints_over_a_fold():
+    """The shots are three quarters of a step apart, so that every second one is read between its channels."""
+    shot, channel = np.divmod(np.arange(8 * 16), 16)
+    sx, offset = 1000 + 15 * shot, 100 + 20 * channel
+    arrival = np.hypot(0.12 + 0.012 * np.sin((sx + offset / 2) / 40), offset / 1800)
+    cycles = np.square(np.pi * 25 * (0.004 * np.arange(72) - arrival[:, None]))
+    samples = (1 - 2 * cycles) * np.exp(-cycles) + np.random.default_rng(0).normal(0, 0.003, cycles.shape)
+    write("true.sgy", samples, fldr=shot + 1, tracf=channel + 1, sx=sx, gx=sx + offset, offset=offset)
+    job = "min-offset=100 near-dip=n fast=y"
+    run("window true.sgy in.sgy where=tracf>3", f"interpolate in.sgy alone.sgy {job} context=0 jobs=1")
+    assert "context=0" in run(f"interpolate in.sgy out.sgy {job} jobs=1").err
+    run(f"interpolate in.sgy shared.sgy {job} jobs=2")
+    result, alone, last = Segy("out.sgy").samples, Segy("alone.sgy").samples, (shot >= 7) & (channel < 3)
+    assert_floor(20, samples[last], result[last], alone[last], samples[shot >= 7][3::16].repeat(3, 0))
+    assert np.array_equal(result[shot == 0], alone[shot == 0])  # no shot has seen its midpoints
+    assert np.array_equal(result, Segy("shared.sgy").samples)
+
+
+def test_the_error_allows_for_loud_noise_at_a_land_source():
+    offset = 10 + 2 * np.arange(24)
+    noise = np.random.default_rng(0).standard_normal((24, 200))
+    write("true.sgy", noise / offset[:, None] ** 1.5, fldr=1, offset=offset)
+    run("window true.sgy in.sgy where=offset>=20", "interpolate in.sgy out.sgy min-offset=10 error=error.sgy")
+    assert abs(overstated(Segy("true.sgy"), Segy("out.sgy"))) < 2
 
 
 def test_straight_events_are_left_to_the_method():
     layout = "linear=0.1:0.0008,0.4:-0.0003 samples=150 traces=26"
-    assert score(*extended(layout, "tracf>2", "min-offset=100", "frsi")) > 15
+    assert_extended(15, *extended(layout, "tracf>2", "min-offset=100", "frsi"))
 
 
 def test_with_a_factor_the_channels_count_from_one():
@@ -55,7 +107,7 @@ def test_with_a_factor_the_channels_count_from_one():
     truth, result = Segy("true.sgy"), Segy("out.sgy")
     for word in ("tracf", "gx", "sx"):
         np.testing.assert_allclose(result[word], truth[word], atol=0.011)
-    assert score(truth, result) > 20
+    assert_extended(20, truth, result)
     run("zero-interlace in.sgy dead.sgy factor=2 min-offset=0", "interpolate dead.sgy later.sgy")
     assert np.array_equal(Segy("later.sgy").samples, result.samples)
 
@@ -65,7 +117,7 @@ def test_every_cable_is_extended_alike(start, where):
     layout = f"{EVENTS} layout=cables traces=3,20 spacing=50,25 start={start} azimuth=20"
     truth, result = extended(layout, where, f"min-offset={start}")
     assert_same_geometry(result, truth, precision=0.05)
-    assert score(truth, result) > 20
+    assert_extended(20, truth, result)
 
 
 def test_new_cables_get_near_offsets_and_fresh_channel_numbers():
@@ -77,14 +129,14 @@ def test_new_cables_get_near_offsets_and_fresh_channel_numbers():
     truth, result = Segy("true.sgy"), Segy("out.sgy")
     for word in ("tracf", "gx", "gy"):
         np.testing.assert_allclose(result[word], truth[word], atol=0.011)
-    assert score(truth, result) > 18
+    assert_extended(18, truth, result)
 
 
 @pytest.mark.parametrize("job", ["like=true.sgy", "spacing=25 start=0", "spacing=25 min-offset=0"])
 def test_other_targets_reach_as_far(job):
     truth, result = extended(f"{EVENTS} traces=28 start=0", "tracf>7", job)
     assert np.array_equal(result["offset"], truth["offset"])
-    assert score(truth, result) > 18
+    assert_extended(18, truth, result)
 
 
 @pytest.mark.parametrize("job", ["like=true.sgy", "min-offset=0"])
@@ -98,7 +150,7 @@ def test_the_gap_of_a_split_spread(job, nearest):
     truth, result = extended(f"{EVENTS} traces=41 start=-500", "abs(offset)>=150", job)
     kept = np.abs(truth["offset"]) >= nearest
     assert np.array_equal(result["offset"], truth["offset"][kept])
-    assert db(truth.samples[kept][result.rebuilt], result.samples[result.rebuilt]) > 20
+    assert_extended(20, truth, result, kept)
 
 
 @pytest.mark.parametrize("route", [("cdp,offset", "gather=cdp axis=offset"), ("gx,sx", "gather=gx axis=sx")])
@@ -113,14 +165,14 @@ def test_new_shots_get_all_their_channels_and_none_is_made_beyond_the_line(route
     truth, result = Segy("true.sgy"), Segy("out.sgy")
     for word in ("fldr", "tracf", "cdp", "offset", "sx", "gx"):
         np.testing.assert_allclose(result[word], truth[word], atol=0.011, err_msg=word)
-    assert score(truth, result) > 3
+    assert_extended(3, truth, result)
 
 
 def test_gathers_that_were_cut_from_a_line_are_extended_freely():
     truth, result = extended(f"{EVENTS} layout=cmp gathers=2 traces=24 start=0", "offset>=125", "min-offset=0")
     for word in ("cdp", "offset", "sx", "gx"):
         np.testing.assert_allclose(result[word], truth[word], atol=0.011, err_msg=word)
-    assert score(truth, result) > 18
+    assert_extended(18, truth, result)
 
 
 def test_rounded_coordinates_are_not_magnified():
@@ -157,5 +209,6 @@ def test_what_cannot_be_extended_is_said():
 @needs_shared
 def test_ten_recorded_marine_channels():
     run(f"window {SHARED}/field/viking_shots.segy true.sgy where=fldr==4", "window true.sgy in.sgy where=tracf<=110")
-    run("interpolate in.sgy out.sgy min-offset=262")
-    assert score(Segy("true.sgy"), Segy("out.sgy")) > 7.1
+    run("interpolate in.sgy out.sgy min-offset=262 error=error.sgy")
+    assert abs(overstated(Segy("true.sgy"), Segy("out.sgy"))) < 2
+    assert_extended(7.1, Segy("true.sgy"), Segy("out.sgy"))

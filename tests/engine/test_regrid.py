@@ -12,7 +12,9 @@ def test_true_positions_beat_rounded_ones():
     run("headers off.sgy rounded.sgy set='offset=25*(tracf-1); gx=sx+offset'")
     said = run("frsi off.sgy out.sgy spacing=25 start=0").err
     truth, out = Segy("truth.sgy").samples, Segy("out.sgy")
-    assert snr(truth[:59], out.samples[:59]) > snr(truth, Segy("rounded.sgy").samples) + 6
+    run("linear off.sgy linear.sgy spacing=25 start=0")
+    floor = snr(truth, Segy("rounded.sgy").samples) + 6
+    assert_floor(floor, truth[:59], out.samples[:59], Segy("linear.sgy").samples[:59])
     assert_same_geometry(out, Segy("truth.sgy"), slice(len(out)), precision=0.011)
     assert "left out of the output" in said
 
@@ -93,4 +95,5 @@ def test_like_keeps_recorded_traces_in_any_order():
     assert_job_floor(13, "like.sgy", "frsi", "b.sgy like=like.sgy", "c.sgy")
     like, out = Segy("like.sgy"), Segy("c.sgy")
     assert np.array_equal(out.samples[~out.rebuilt], like.samples[~out.rebuilt])
-    assert (out.rebuilt.sum(), snr(like.samples, out.samples) > 20) == (36, True)
+    assert out.rebuilt.sum() == 36
+    assert_floor(20, like.samples, out.samples, Segy("linear.sgy").samples)

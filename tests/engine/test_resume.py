@@ -7,12 +7,12 @@ import re
 import signal
 import subprocess
 import time
-from contextlib import closing, contextmanager
+from contextlib import chdir, closing, contextmanager
 from pathlib import Path
 
 import numpy as np
 import pytest
-from programs import attempt, patch, refused, run, shell
+from programs import attempt, patch, piped, refused, run, shell
 
 import seistools
 from seistools.engine import driver
@@ -23,11 +23,18 @@ JOB = "interpolate in.sgy out.sgy factor=2 fast=y error=error.sgy"
 ANSWERS = Path("out.sgy.resume/answers-1")
 
 
+@pytest.fixture(scope="module")
+def whole_run(tmp_path_factory):
+    with chdir(tmp_path_factory.mktemp("unbroken")):
+        run("synth in.sgy gathers=8 traces=13 samples=64 noise=0.05")
+        return Path("in.sgy").read_bytes(), run(JOB).err, outputs()
+
+
 @pytest.fixture
-def unbroken():
-    run("synth in.sgy gathers=8 traces=13 samples=64 noise=0.05")
-    done = run(JOB)
-    return done.err, [Path(name).rename(f"whole-{name}").read_bytes() for name in ("out.sgy", "error.sgy")]
+def unbroken(whole_run):
+    """Writes the input. Returns what an unbroken run says, and what it writes."""
+    Path("in.sgy").write_bytes(whole_run[0])
+    return whole_run[1:]
 
 
 @contextmanager
@@ -82,7 +89,7 @@ def test_a_checkpoint_that_was_torn_while_it_was_written(unbroken, seed):
 
 
 def test_kills_at_random_moments_with_any_workers():
-    run("synth in.sgy gathers=90 traces=21 samples=100 noise=0.05", "frsi in.sgy whole.sgy factor=2")
+    run("synth in.sgy gathers=50 traces=21 samples=100 noise=0.05", "frsi in.sgy whole.sgy factor=2")
     rng, command = np.random.default_rng(0), ["frsi", "in.sgy", "out.sgy", "factor=2", "resume=y"]
     for jobs, stop in ((2, signal.SIGKILL), (1, signal.SIGTERM), (1, signal.SIGKILL)):
         enough = (ANSWERS.stat().st_size if ANSWERS.exists() else 0) + rng.integers(10_000, 60_000)
@@ -96,7 +103,7 @@ def test_kills_at_random_moments_with_any_workers():
             process.send_signal(signal.SIGCONT)
         assert process.returncode == -stop
         assert not Path("out.sgy").exists()
-    assert re.search(r"resumed after \d+ blocks", shell(" ".join(command) + " jobs=3").err)
+    assert re.search(r"resumed after \d+ blocks", piped(" ".join(command) + " jobs=3").err)
     assert Path("out.sgy").read_bytes() == Path("whole.sgy").read_bytes()
     assert sorted(os.listdir()) == ["in.sgy", "out.sgy", "whole.sgy"]
 

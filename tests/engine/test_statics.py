@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from programs import Segy, refused, run, shell, write
+from arrays import assert_score
+from programs import Segy, assert_job_floor, piped, refused, run, write
 
 from seistools.engine.statics.survey import survey_statics
 from seistools.io.source import open_source
@@ -43,7 +44,8 @@ def test_header_statics_are_applied_and_removed(method):
     run(f"kill true.sgy in.sgy 'where={LOST}'")
     plain, said = score(f"{method} in.sgy out.sgy")
     assert "give statics=sstat+gstat" in said
-    assert score(f"{method} in.sgy out.sgy statics=sstat+gstat")[0] > 20 > plain + 5
+    assert plain + 5 < 20
+    assert_job_floor(20, "true.sgy", method, "in.sgy statics=sstat+gstat")
     out = Segy("out.sgy")
     assert np.array_equal(out.samples[~out.rebuilt], Segy("true.sgy").samples[~out.rebuilt])
 
@@ -64,7 +66,7 @@ def test_a_filled_trace_takes_its_station_from_other_shots(loss):
         run(f"kill true.sgy dead.sgy 'where={LOST}'", "headers dead.sgy in.sgy set=gstat=gstat*(trid!=2)")
     else:
         run(loss)
-    assert score("interpolate in.sgy out.sgy statics=gstat fast=y context=0")[0] > 20
+    assert_job_floor(20, "true.sgy", "interpolate fast=y context=0", "in.sgy statics=gstat")
     assert np.array_equal(Segy("out.sgy")["gstat"], Segy("true.sgy")["gstat"])
 
 
@@ -72,37 +74,38 @@ def test_a_filled_trace_takes_its_station_from_other_shots(loss):
 def test_statics_are_estimated(rms):
     land(rms, stated=False)
     run(f"kill true.sgy in.sgy 'where={LOST}'")
-    found, said = score("interpolate in.sgy out.sgy statics=auto fast=y context=0")
-    assert found > 20
+    said = assert_job_floor(20, "true.sgy", "interpolate fast=y context=0", "in.sgy statics=auto").err
     assert float(said.split(" sources and ")[1].split()[0]) == pytest.approx(rms, abs=1 + rms / 8)
 
 
 def test_new_stations_lose_little_to_an_estimate_where_there_are_no_statics():
     land(0)
     run("decimate true.sgy in.sgy factor=2")
-    job = "frsi in.sgy out.sgy factor=2"
-    assert score(f"{job} statics=auto")[0] > min(score(job)[0] - 3, 22)
+    floor = min(score("frsi in.sgy out.sgy factor=2")[0] - 3, 22)
+    assert_job_floor(floor, "true.sgy", "frsi", "in.sgy factor=2 statics=auto")
 
 
 def test_a_pipe_gives_the_same_bytes_in_any_order_of_work():
     land(stated=False)
     run(f"kill true.sgy in.sgy 'where={LOST}'", "frsi in.sgy file.sgy statics=auto")
-    shell("cat in.sgy | seistools frsi statics=auto jobs=2 > pipe.sgy")
+    piped("cat in.sgy | seistools frsi statics=auto jobs=2 > pipe.sgy")
     assert np.array_equal(Segy("file.sgy").samples, Segy("pipe.sgy").samples)
 
 
 def test_source_statics_serve_gathers_that_cross_shots():
     land(3, sources=8, stated=False, seed=2)
     run("kill true.sgy in.sgy 'where=fldr==2 and tracf>10 and tracf<22'")
-    job = "interpolate in.sgy out.sgy gather=none axis=sx,offset fast=y"
-    assert score(f"{job} statics=auto")[0] > score(job)[0] + 8
+    job = "in.sgy gather=none axis=sx,offset"
+    floor = max(score(f"interpolate {job} out.sgy fast=y")[0] + 8, 21.8)
+    assert_job_floor(floor, "true.sgy", "interpolate fast=y", f"{job} statics=auto")
 
 
 def test_holdout_estimates_them_without_the_hidden_traces():
     land(stated=False)
     test = "holdout {} missing=0.15 methods=interpolate:fast=y json=y statics={}"
     plain, found = (run(test.format("true.sgy", key)).json["methods"] for key in ("none", "auto"))
-    assert found["interpolate:fast=y"]["snr_new"] > plain["interpolate:fast=y"]["snr_new"] + 6
+    floor = plain["interpolate:fast=y"]["snr_new"] + 6
+    assert_score(floor, found["interpolate:fast=y"]["snr_new"], found["linear"]["snr_new"])
     run("window true.sgy one.sgy where=fldr==1")  # no other shot knows the stations of its hidden traces
     assert run(test.format("one.sgy", "auto")).json["methods"]["interpolate:fast=y"]["snr_new"] < 10
 
@@ -117,14 +120,36 @@ def test_bad_statics_are_refused():
     assert "prestack" in refused("gfki stack.sgy out.sgy statics=auto")
 
 
+def estimated(path):
+    """The statics of the live traces of a survey, and their rows."""
+    with open_source(path, Overrides()) as source, stored(source) as store:
+        whole = Gather.stored(store)
+        whole = whole.part(np.flatnonzero(~whole.dead))
+        return survey_statics(whole, 25, None, 0.004)(whole.table), whole.rows
+
+
 def test_the_statics_of_a_survey_come_from_its_stack():
     survey = "layout=orthogonal area=300,300 samples=150 noise=0.05 corrected=y"
     run(f"synth in.sgy {survey} statics=0.005 save-grid=grid.txt", f"synth none.sgy {survey}")
-    with open_source("in.sgy", Overrides()) as source, stored(source) as store:
-        whole = Gather.stored(store)
-        whole = whole.part(np.flatnonzero(~whole.dead))
-        statics, rows = survey_statics(whole, 25, None, 0.004)(whole.table), whole.rows
+    assert not estimated("none.sgy")[0].any()  # its smooth delay is no static
+    statics, rows = estimated("in.sgy")
     given, truth = Segy("in.sgy").samples[rows], Segy("none.sgy").samples[rows]
     assert np.std(shifted(given, statics, 0.004) - truth) < 0.6 * np.std(given - truth)
     run(f"synth small.sgy {survey.replace('300,300', '100,100')} statics=0.005 save-grid=grid.txt")
     assert "using statics of" in run("interpolate small.sgy out.sgy grid=grid.txt statics=auto fast=y").err
+
+
+def test_the_error_bars_of_a_survey_allow_for_its_statics_and_a_key_leaves_those_in():
+    survey = "layout=orthogonal area=200,200 t0=0.8 samples=64 noise=0.1 corrected=y"
+    run(f"synth in.sgy {survey} statics=0.003 save-grid=grid.txt")
+    scores = {}
+    for keys in ("", "statics=auto", "surface-delays=n"):
+        said = run(f"interpolate in.sgy out.sgy grid=grid.txt fast=y error=error.sgy {keys}").err
+        if not scores:
+            run(f"synth truth.sgy {survey} like=out.sgy")
+            assert "surface-delays=n" in said
+        live = Segy("out.sgy").samples.any(1)
+        scores[keys] = np.sum((Segy("out.sgy").samples - Segy("truth.sgy").samples)[live] ** 2)
+        if keys != "surface-delays=n":
+            assert abs(10 * np.log10(np.sum(Segy("error.sgy").samples ** 2) / scores[keys])) < 2
+    assert "taking out delays" not in said and scores["surface-delays=n"] > 1.5 * scores[""]

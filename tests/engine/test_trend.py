@@ -1,13 +1,18 @@
 """Strong trends of the amplitudes are divided out for every method, and mild ones are left alone."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from arrays import assert_floor, linear, snr
+from scipy.spatial import KDTree
 
 from seistools.engine.attributes import Attributes
 from seistools.engine.task import Recipe, Task, work
 from seistools.engine.trend import TrendAcross, TrendDown
 from seistools.methods import method_class
 from seistools.methods.problem import Sites
+from seistools.signal.spreading import fall_from_source
 
 
 def ricker(arrivals, samples):
@@ -29,17 +34,14 @@ def rebuilt(name, truth, live, trend):
     return work(task).estimate
 
 
-def db(truth, estimate):
-    return 10 * np.log10(np.sum(truth**2) / np.sum((truth - estimate) ** 2))
-
-
 @pytest.mark.parametrize("name", ["interpolate", "frsi", "gfki"])
 def test_a_decay_from_the_source_is_divided_out(name):
     x = np.arange(25)
     truth = (ricker(30 + 1.5 * x, 160) + ricker(100 - 0.5 * x, 160)) * np.exp(-0.3 * x, dtype=np.float32)[:, None]
     live = x % 2 == 0
     on, off = (rebuilt(name, truth, live, trend) for trend in (True, False))
-    assert db(truth[~live], on.samples) > max(db(truth[~live], off.samples) + 3, 15)
+    assert snr(truth[~live], on.samples) > snr(truth[~live], off.samples) + 3
+    assert_floor(15, truth[~live], on.samples, linear(truth, live)[~live])
     assert TrendAcross.NOTE in on.notes and TrendAcross.NOTE not in off.notes
 
 
@@ -48,19 +50,21 @@ def test_a_deep_event_is_freed_from_a_strong_shallow_one(name):
     x = np.arange(41)
     truth, live = 500 * ricker(np.hypot(40, 0.9 * x), 400) + ricker(330 + 0.4 * x, 400), x % 2 == 0
     estimate = rebuilt(name, truth, live, True)
-    assert db(truth[~live, 280:], estimate.samples[:, 280:]) > 15
-    assert db(truth[~live, :120], estimate.samples[:, :120]) > 15
+    for floor, times in ((29, slice(280, None)), (28.5, slice(120))):
+        assert_floor(floor, truth[~live, times], estimate.samples[:, times], linear(truth, live)[~live, times])
     assert TrendDown.NOTE in estimate.notes
 
 
-@pytest.mark.parametrize("shape", [(30,), (9, 12)])
-def test_an_exponential_trend_is_restored_on_the_new_traces(shape):
+@pytest.mark.parametrize(("shape", "floor"), [((30,), 60), ((9, 12), 15)])
+def test_an_exponential_trend_is_restored_on_the_new_traces(shape, floor):
     places = np.indices(shape).sum(0)
     truth = (ricker(np.full(shape, 40.0), 80) * np.exp(-0.2 * places)[..., None]).astype(np.float32)
     live = places % 3 != 1
     done = TrendAcross().apply(truth[live], *sides(live), 0.004)
     assert np.std(done.samples) == pytest.approx(1, abs=0.01)
-    assert db(truth[~live], done.undo(np.tile(np.median(done.samples, 0), (np.sum(~live), 1)))) > 15
+    restored = done.undo(np.tile(np.median(done.samples, 0), (np.sum(~live), 1)))
+    nearest = KDTree(np.argwhere(live)).query(np.argwhere(~live))[1]
+    assert_floor(floor, truth[~live], restored, truth[live][nearest])  # from the trend alone, with no interpolation
 
 
 @pytest.mark.parametrize("factor", [1e-4, 1e3])
@@ -84,3 +88,31 @@ def test_neither_silence_nor_noise_is_raised(noise):
     live = np.arange(40) % 2 == 0
     samples = ricker(60 + np.arange(20.0), 600) + noise * np.random.default_rng(0).standard_normal((20, 600), "f")
     assert TrendDown().apply(samples, *sides(live), 0.004) is None
+
+
+def split_spread(hidden):
+    """A flat event whose amplitude is 1 / offset, on either side of a source that stands between two receivers."""
+    offsets = 10.0 * np.abs(np.arange(24) - 11.5)
+    truth, live = ricker(np.full(24, 40.0), 80) / offsets[:, None].astype(np.float32), ~np.isin(np.arange(24), hidden)
+    known, wanted = (
+        replace(side, offsets=offsets[rows]) for side, rows in zip(sides(live), (live, ~live), strict=True)
+    )
+    return truth[~live], TrendAcross().apply(truth[live], known, wanted, 0.004)
+
+
+def test_the_peak_at_the_source_is_followed_and_not_smoothed_away():
+    truth, conditioned = split_spread([4, 11, 14])
+    levels = conditioned.samples.max(1)
+    assert levels.max() < 1.3 * levels.min()
+    restored = conditioned.undo(np.tile(np.median(conditioned.samples, 0), (3, 1)))
+    np.testing.assert_allclose(restored.max(1), truth.max(1), rtol=0.2)
+
+
+def test_only_a_trace_at_the_source_is_expected_to_hold_what_no_other_shows():
+    far, at_the_source, nearby = split_spread([4, 11, 14])[1].unseen[:, 0]
+    assert far < 0.001 and nearby < 0.05 and at_the_source > 0.5
+
+
+@pytest.mark.parametrize("distances", [np.zeros(12), np.full(12, 300.0), np.arange(12.0)])
+def test_no_peak_is_made_of_equal_distances_or_of_rising_amplitudes(distances):
+    assert not fall_from_source(0.3 * np.arange(10), distances).any()

@@ -5,7 +5,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from programs import Segy, refused, run, shell, write
+from programs import Segy, piped, refused, run, write
 
 TIME = "n1=40 d1=0.004"
 
@@ -133,7 +133,7 @@ def test_a_cut_array_is_salvaged(name):
     rsf(f"{TIME} n2=3 n3=2", samples) if name == "in.rsf" else np.save(name, samples)
     Path(name).write_bytes(Path(name).read_bytes()[:-200])
     assert "salvage=y" in refused(f"attr {name} dt=0.004")
-    shell(f"cat {name} | seistools convert - out.sgy dt=0.004 salvage=y")
+    piped(f"cat {name} | seistools convert - out.sgy dt=0.004 salvage=y")
     assert np.array_equal(Segy("out.sgy").samples, samples.reshape(6, 40)[:4])
 
 

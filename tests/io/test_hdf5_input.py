@@ -6,7 +6,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from programs import ROOT, Segy, refused, run, samples_of, shell, write
+from programs import ROOT, Segy, piped, refused, run, samples_of, shell, write
 from recordings import prodml
 
 from seistools.io import hdf5_chunks, hdf5_open
@@ -38,7 +38,7 @@ def test_a_virtual_dataset_is_read_from_its_sources(name):
 def test_a_virtual_dataset_never_gives_zeros_in_silence():
     virtual(rows=15)
     assert "only 80% of /d is stored" in run("attr data/all.h5 dt=0.004").err
-    assert "give this one by name" in shell("cat data/all.h5 | seistools attr dt=0.004", 1).err
+    assert "give this one by name" in piped("cat data/all.h5 | seistools attr dt=0.004", 1).err
     with h5py.File("data/1.h5", "w") as file:
         file["d"] = TRACES[:3]
     assert "1.h5 holds less" in refused("attr data/all.h5 dt=0.004")
@@ -81,7 +81,7 @@ def test_a_user_block_is_skipped(size):
     with open("in.h5", "r+b") as file:
         file.write(b"Recorded on Monday. " * 200)
     assert np.array_equal(samples_of("in.h5 dt=0.004"), TRACES)
-    shell("cat in.h5 | seistools convert - out.npy dt=0.004")
+    piped("cat in.h5 | seistools convert - out.npy dt=0.004")
     assert np.array_equal(np.load("out.npy"), TRACES)
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hypothesis import given
 from hypothesis import strategies as st
-from programs import Segy, patch, run, shell
+from programs import Segy, patch, piped, run
 
 from seistools.io import text_header
 
@@ -21,7 +21,7 @@ def test_an_entry_can_be_run_again():
     run("synth a.sgy traces=12 samples=8", f"headers a.sgy b.sgy set={shlex.quote(formula)}")
     entry = run("info b.sgy json=y").json["history"][-1]
     assert "tracf > 3 and not offset > 300, 1,  2" in entry
-    shell(f"seistools {entry} a.sgy c.sgy")
+    piped(f"seistools {entry} a.sgy c.sgy")
     assert Path("c.sgy").read_bytes() == Path("b.sgy").read_bytes()
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from programs import Segy, refused, run, shell
+from programs import Segy, piped, refused, run
 
 
 def contents():
@@ -76,25 +76,25 @@ def test_a_clash_is_refused_and_changes_nothing(files, line, cause):
     ],
 )
 def test_redirections_are_seen_through(files, line):
-    shell(f"seistools {line}", 2)
+    piped(f"seistools {line}", 2)
     assert contents() == files
 
 
 def test_an_input_that_the_shell_has_emptied_is_named(files):
-    assert "the shell has emptied" in shell("seistools convert b.sgy > b.sgy", 2).err
+    assert "the shell has emptied" in piped("seistools convert b.sgy > b.sgy", 2).err
 
 
 def test_notes_never_go_into_the_data(files):
-    shell("decimate a.sgy factor=2 > new.sgy 2>&1", 2)
+    piped("decimate a.sgy factor=2 > new.sgy 2>&1", 2)
     assert "notes would spoil the data" in Path("new.sgy").read_text()
-    shell("decimate a.sgy factor=2 quiet=y > new.sgy 2>&1; snr a.sgy b.sgy > log 2>&1")
+    piped("decimate a.sgy factor=2 quiet=y > new.sgy 2>&1; snr a.sgy b.sgy > log 2>&1")
     assert len(Segy("new.sgy")) == 5
 
 
 def test_the_main_output_may_be_the_main_input(files):
     run("cat a.sgy b.sgy output=b.sgy", "window b.sgy here/b.sgy traces=1:9", "diff a.sgy b.sgy b.sgy")
     assert not Segy("b.sgy").samples.any()
-    shell("decimate - a.sgy factor=2 < a.sgy")
+    piped("decimate - a.sgy factor=2 < a.sgy")
     assert len(Segy("a.sgy")) == 5
     run("convert a.rsf a.rsf", "shape-pocs a.su /dev/null convergence=/dev/null")
     assert Path("a.bin").read_bytes() == files["a.bin"]

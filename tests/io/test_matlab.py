@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse
-from programs import attempt, refused, run, samples_of, shell
+from programs import attempt, piped, refused, run, samples_of
 
 TRACES = np.arange(60.0).reshape(6, 10)
 MATRIX = TRACES.T  # as MATLAB's users keep it
@@ -53,7 +53,7 @@ def test_a_cube_is_read_alike_from_both_versions_and_written_as_it_came(version)
     assert "output-time-axis=first" in run("convert in.mat out.npy dt=0.004").err
     assert np.array_equal(np.load("out.npy"), cube.T)
     name = "c" if version == 7 else "'c{1}'"
-    shell(f"cat in.mat | seistools convert - out.npy dt=0.004 output-time-axis=first dataset={name}")
+    piped(f"cat in.mat | seistools convert - out.npy dt=0.004 output-time-axis=first dataset={name}")
     assert np.array_equal(np.load("out.npy"), cube)
 
 

@@ -5,11 +5,12 @@ import signal
 import subprocess
 import sys
 import time
+from functools import cache
 from pathlib import Path
 
 import pytest
 import segyio
-from programs import Segy, refused, run, shell
+from programs import Segy, piped, refused, run, shell
 
 from seistools.errors import DataError
 from seistools.io.output import create, together
@@ -22,13 +23,19 @@ def wait_for(condition):
         time.sleep(0.02)
 
 
+@cache
+def long_line():
+    run("synth line.sgy gathers=60 samples=1500 traces=61 linear=0.1:0.0002")
+    return Path("line.sgy").read_bytes()
+
+
 def halfway(command, **options):
     """Start a program, and feed it all but the end of a line of shots."""
-    run("synth line.sgy gathers=60 samples=1500 traces=61 linear=0.1:0.0002")
+    start = memoryview(long_line())[:-1000]
     process = subprocess.Popen(
         ["seistools", *command.split()], stdin=subprocess.PIPE, stderr=subprocess.PIPE, **options
     )
-    process.stdin.write(Path("line.sgy").read_bytes()[:-1000])
+    process.stdin.write(start)
     process.stdin.flush()
     return process
 
@@ -79,7 +86,7 @@ def test_a_dead_worker_is_an_error_that_names_its_gather():
         wait_for(temporary)
         family = [int(path.parent.name) for path in Path("/proc").glob("[0-9]*/stat") if _parent(path) == process.pid]
         os.kill(family[0], signal.SIGKILL)
-        _, errors = process.communicate(Path("line.sgy").read_bytes()[-1000:])
+        _, errors = process.communicate(long_line()[-1000:])
     assert (process.returncode, errors.count(b"\n")) == (1, 1)
     assert b"a worker died near gather fldr=" in errors
     assert not Path("out.sgy").exists()
@@ -110,7 +117,7 @@ def test_a_disk_that_fills_between_two_traces():
 @pytest.mark.parametrize("last", ["gfki - out.sgy factor=2", "fk - out.png", "seistools window - out.sgy traces=1"])
 def test_a_failure_upstream_fails_the_whole_pipe(last):
     run("synth line.sgy gathers=70 samples=1000 linear=0.1:0.0002")
-    done = shell(f"head -c -7 line.sgy | seistools convert format=su | {last}", 1)
+    done = piped(f"head -c -7 line.sgy | seistools convert format=su | {last}", 1)
     assert done.err.count("ends inside trace") == 2
     assert os.listdir() == ["line.sgy"]
 
@@ -227,7 +234,7 @@ def test_the_outputs_of_a_run_fail_together():
     Path("old.h5").write_text("precious")
     refused("fgft-interp a.sgy /dev/full factor=2 coefficients=old.h5")
     refused("shape-pocs a.sgy old.h5 factor=2 force=y convergence=/dev/full")
-    shell("seistools holdout a.sgy factor=2 methods=gfki picture=new.png > /dev/full", 1)
+    piped("seistools holdout a.sgy factor=2 methods=gfki picture=new.png > /dev/full", 1)
     assert (sorted(os.listdir()), Path("old.h5").read_text()) == (["a.sgy", "old.h5"], "precious")
 
 

@@ -6,7 +6,7 @@ import h5py
 import numpy as np
 import pytest
 import segyio
-from programs import ROOT, Segy, refused, run, samples_of, shell, write
+from programs import ROOT, Segy, piped, refused, run, samples_of, write
 
 CUBE = np.arange(3 * 4 * 10, dtype=np.float32).reshape(3, 4, 10)
 TRACES = CUBE.reshape(12, 10)
@@ -50,7 +50,7 @@ def test_other_versions_are_refused(version, cause):
 
 def test_hdf5_gives_the_same_bytes_by_name_and_by_pipe():
     run("synth a.sgy gathers=9", "convert a.sgy named.h5")
-    shell("cat a.sgy | seistools convert format=hdf5 | cat > piped.h5; seistools convert < a.sgy > redirected.h5")
+    piped("cat a.sgy | seistools convert format=hdf5 | cat > piped.h5; seistools convert < a.sgy > redirected.h5")
     assert Path("named.h5").read_bytes() == Path("piped.h5").read_bytes() == Path("redirected.h5").read_bytes()
 
 
@@ -69,7 +69,7 @@ def test_anyone_elses_hdf5():
 @pytest.mark.parametrize("array", [CUBE, np.asfortranarray(CUBE), CUBE.astype(">f8"), TRACES.astype(np.uint8)])
 def test_npy_keeps_its_shape(array):
     np.save("in.npy", array)
-    shell("cat in.npy | seistools convert dt=0.004 | seistools convert - out.npy")
+    piped("cat in.npy | seistools convert dt=0.004 | seistools convert - out.npy")
     assert np.array_equal(np.load("out.npy"), array)
 
 
@@ -97,7 +97,7 @@ def test_su_in_both_byte_orders(endian, length):
     values = np.random.default_rng(0).standard_normal((3, length)).astype(np.float32)
     write("in.sgy", values, cdp=[1, 2, 3], iline=5, cdpx=500000)
     assert "SU has no file headers" in run(f"convert in.sgy a.su output-endian={endian}").err
-    shell("cat a.su | seistools convert format=su > b.data")
+    piped("cat a.su | seistools convert format=su > b.data")
     with segyio.su.open("b.data", ignore_geometry=True, endian=endian) as file:
         assert np.array_equal(file.trace.raw[:], values)
     assert np.array_equal(samples_of("b.data"), values)
@@ -124,7 +124,7 @@ def test_rsf_in_one_stream_keeps_its_axes_and_labels():
         'sfspike n1=99\n\tn1=10 n2=4 n3=3 o1=0.5 d1=0.002 o2=-1.5 d2=0.0125 d3=0.03333 label2="Far offset" in="stdin"',
         CUBE.tobytes(),
     )
-    shell("cat in.rsf | seistools gain scale=1 tpow=0 > out.rsf")
+    piped("cat in.rsf | seistools gain scale=1 tpow=0 > out.rsf")
     text, _, data = Path("out.rsf").read_bytes().partition(b"\x0c\x0c\x04")
     for words in ("n1=10 o1=0.5 d1=0.002", 'n2=4 o2=-1.5 d2=0.0125 label2="Far offset"', "n3=3 o3=0 d3=0.03333"):
         assert words in text.decode()

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import obspy
 import pytest
-from programs import SHARED, Segy, needs_shared, refused, run, shell
+from programs import SHARED, Segy, needs_shared, piped, refused, run
 from recordings import seg2
 from segyio import su
 
@@ -89,7 +89,7 @@ def test_traces_of_several_lengths_are_padded():
 def test_a_cut_record_is_refused_or_salvaged_also_from_a_pipe():
     Path("cut.dat").write_bytes(seg2("in.dat", RAMP).read_bytes()[:-9])
     assert "salvage=y to keep its 3 whole traces" in refused("info cut.dat")
-    shell("cat cut.dat | seistools convert salvage=y > out.sgy")
+    piped("cat cut.dat | seistools convert salvage=y > out.sgy")
     assert np.array_equal(Segy("out.sgy").samples, RAMP[:3])
 
 

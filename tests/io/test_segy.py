@@ -6,7 +6,7 @@ import numpy as np
 import obspy
 import pytest
 import segyio
-from programs import SHARED, Segy, attempt, needs_shared, patch, refused, run, shell, write
+from programs import SHARED, Segy, attempt, needs_shared, patch, piped, refused, run, write
 from segyio import su
 
 from seistools.io import text_header
@@ -72,7 +72,7 @@ def test_integers_overflow_with_an_error_and_lost_digits_are_said():
 @pytest.mark.parametrize(("in_binary", "in_trace"), [(20, 1500), (1500, 20), (0, 20), (20, 0)])
 def test_the_data_settles_the_sample_count(in_binary, in_trace):
     write("in.sgy", RAMP, ns=in_trace, binary={"hns": in_binary})
-    shell("cat in.sgy | seistools convert > piped.sgy")
+    piped("cat in.sgy | seistools convert > piped.sgy")
     run("convert in.sgy out.sgy")
     assert body("piped.sgy") == body("out.sgy")
     assert np.array_equal(Segy("out.sgy").samples, RAMP)
@@ -123,7 +123,7 @@ def second_revision(count):
 @pytest.mark.parametrize("count", [2, -1])
 def test_extended_headers_and_trailers_travel_through_pipes_and_hdf5(count):
     rest = second_revision(count)
-    shell("cat in.sgy | seistools convert format=hdf5 | seistools convert | seistools convert > out.sgy")
+    piped("cat in.sgy | seistools convert format=hdf5 | seistools convert | seistools convert > out.sgy")
     assert body("out.sgy")[400:] == rest
     run("convert in.sgy a.h5", "convert a.h5 named.sgy")
     assert body("named.sgy") == body("out.sgy")
@@ -195,7 +195,7 @@ def test_other_content_is_named(content, cause):
 def test_a_cut_file_is_refused_by_name_and_by_pipe(keep, cause):
     Path("cut.sgy").write_bytes(Path(write("in.sgy", RAMP)).read_bytes()[:keep])
     assert cause in refused("convert cut.sgy out.sgy")
-    assert cause in shell("cat cut.sgy | seistools convert - out.sgy", 1).err
+    assert cause in piped("cat cut.sgy | seistools convert - out.sgy", 1).err
     assert not Path("out.sgy").exists()
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import obspy
 import pytest
-from programs import Segy, patch, refused, run, samples_of, shell, write
+from programs import Segy, patch, piped, refused, run, samples_of, write
 
 RAMP = np.arange(1.0, 121).reshape(6, 20)
 PRIVATE = bytes(range(1, 233)) + b"PRIVATE1"
@@ -44,7 +44,7 @@ def column(path, word):
 
 def assert_read_alike_from_a_pipe(options, truth):
     assert np.array_equal(samples_of(f"in.sgy {options}"), truth)
-    shell(f"cat in.sgy | seistools convert {options} > piped.sgy")
+    piped(f"cat in.sgy | seistools convert {options} > piped.sgy")
     assert Path("piped.sgy").read_bytes() == Path("out.sgy").read_bytes()
 
 
@@ -171,7 +171,7 @@ def test_salvage_where_the_trailer_and_declared_traces_are_cut_off(fixed):
     head, traces = parts([(3501, "B", 2), (3503, "H", fixed), (3513, "Q", 100), (3529, "i", 1)])
     Path("in.sgy").write_bytes(head + b"".join(map(b"".join, traces * 3))[:-9])
     run("convert in.sgy a.npy salvage=y")
-    shell("cat in.sgy | seistools convert - b.npy salvage=y")
+    piped("cat in.sgy | seistools convert - b.npy salvage=y")
     assert np.array_equal(np.load("a.npy"), np.tile(RAMP, (3, 1))[:17])
     assert np.array_equal(np.load("b.npy"), np.load("a.npy"))
 

@@ -59,7 +59,7 @@ def test_true_positions_beat_rounded_ones(step):
     steep = [lambda x: 0.08 + 0.022 * x / step, lambda x: 0.7 - 0.006 * x / step]
     problem, truth = regridded(nodes, positions, steep, (49,))
     rounded = replace(problem, known=Sites(nodes, nodes.astype(float)))
-    assert snr(truth, Frsi().solve(problem).samples) > snr(truth, Frsi().solve(rounded).samples) + 6
+    assert_solves(Frsi(), problem, truth, snr(truth, Frsi().solve(rounded).samples) + 6)
 
 
 @pytest.mark.parametrize("jitter", [0, 0.5])
@@ -87,9 +87,9 @@ def test_collinear_points_on_two_axes_rebuild_their_line(direction):
 
 def test_a_window_without_a_live_trace_stays_silent():
     nodes = np.r_[0:10, 290:300][:, None]
-    problem, _ = regridded(nodes, nodes.astype(float), [lambda x: 0.1 + 0 * x], (300,), 50)
+    problem, truth = regridded(nodes, nodes.astype(float), [lambda x: 0.06 + 0.006 * (x % 290)], (300,), 50)
     samples = Frsi().solve(problem).samples
-    assert snr(problem.samples[0], samples[10]) > 15
+    assert_floor(15, truth[10], samples[10], truth[9])
     assert not samples[150].any()
 
 
@@ -104,8 +104,8 @@ def test_conjugate_gradients_agree_with_the_direct_solver(monkeypatch):
 @pytest.mark.parametrize("weights", ["slopes", "coefficients"])
 def test_the_cone_shuts_out_slow_events(weights):
     # The steep event travels at 2270 m/s.
-    wide, narrow = (quality(Frsi(weights=weights, min_velocity=velocity), RANDOM) for velocity in (1500, 6000))
-    assert wide > narrow + 6
+    wide, narrow = (Frsi(weights=weights, min_velocity=velocity) for velocity in (1500, 6000))
+    assert_rebuilds(wide, LINE, RANDOM, quality(narrow, RANDOM) + 6)
 
 
 @pytest.mark.parametrize(

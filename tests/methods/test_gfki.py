@@ -108,7 +108,7 @@ def test_parameters_act(operator, change):
 
 def test_stacking_along_slopes_gains():
     steep = events(grid(61), [lambda x: 0.1 + 0.011 * x])
-    assert quality(Gfki(), steep, X % 3 == 0) > quality(Gfki(updates=0), steep, X % 3 == 0) + 3
+    assert_rebuilds(Gfki(), steep, X % 3 == 0, quality(Gfki(updates=0), steep, X % 3 == 0) + 3)
 
 
 def test_the_sinc_band_suits_gentle_events_alone():

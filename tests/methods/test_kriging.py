@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import segyio
-from arrays import DT, assert_floor, assert_rebuilds, assert_solves, events, grid, hide, linear, snr
+from arrays import DT, assert_denoises, assert_floor, assert_rebuilds, assert_solves, events, grid, hide, linear, snr
 from scipy.ndimage import gaussian_filter
 
 from seistools.errors import UsageError
@@ -122,7 +122,8 @@ def test_a_field_shot_beats_the_mean_of_its_neighbours():
     with segyio.open(SHOTS, ignore_geometry=True) as file:
         shots = file.trace.raw[:360].reshape(3, 120, -1)
     shots /= shots.std()
-    assert score(shots, lattice((3, 120), [2, 1])) > snr(shots[1], (shots[0] + shots[2]) / 2)
+    estimate = Kriging().solve(hide(shots, lattice((3, 120), [2, 1])))
+    assert_floor(14.5, shots[1], estimate.samples, (shots[0] + shots[2]) / 2)
 
 
 def test_ringing_dispersive_arrivals_that_climb_to_the_source_cross_wide_gaps():
@@ -141,10 +142,11 @@ def test_strong_swell_does_not_spoil_the_signal():
 
 
 @pytest.mark.parametrize("samples", [1, 2, 4, 16, 200])
-@pytest.mark.parametrize("smoothness", [3, 15])
-def test_it_keeps_up_with_linear_interpolation_on_smooth_data_and_short_traces(samples, smoothness):
+@pytest.mark.parametrize(("smoothness", "lead"), [(3, 0.5), (15, -0.1)])
+def test_it_keeps_up_with_linear_interpolation_on_smooth_data_and_short_traces(samples, smoothness, lead):
+    """On the smoother data linear interpolation scores over 50 dB, and kriging must fall back on it."""
     truth = noise((41, samples), (smoothness, 0))
-    assert score(truth, HALF) > snr(truth[1::2], (truth[:-2:2] + truth[2::2]) / 2) - 0.1
+    assert score(truth, HALF) > snr(truth[1::2], (truth[:-2:2] + truth[2::2]) / 2) + lead
 
 
 @pytest.mark.parametrize("level", [0.05, 0.3])
@@ -164,14 +166,15 @@ def test_the_expected_error_grows_into_a_gap():
 def test_wanted_traces_on_recorded_traces_are_denoised():
     signal = events(grid(41), CURVED)
     noisy = signal + 0.1 * noise(signal.shape)
-    assert snr(signal, solve_at(grid(41), grid(41), noisy).samples) > snr(signal, noisy) + 4
+    assert_denoises(snr(signal, noisy) + 4, signal, noisy, solve_at(grid(41), grid(41), noisy).samples)
 
 
 def test_a_spike_does_not_spread():
     truth = events(grid(41), CURVED)
     spiked = truth.copy()
     spiked[20, 60] = 100
-    assert np.abs(Kriging().solve(hide(spiked, HALF)).samples - truth[~HALF]).max() < 1
+    estimate = assert_solves(Kriging(), hide(spiked, HALF), truth[~HALF], 25)
+    assert np.abs(estimate.samples - truth[~HALF]).max() < 1
 
 
 def test_noise_predicts_next_to_nothing():

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from arrays import DT, events, grid, hide, snr
+from arrays import DT, assert_floor, assert_solves, events, grid, hide, linear, snr
 
 from seistools.methods.kriging import Kriging
 from seistools.methods.problem import Sites
@@ -26,7 +26,8 @@ def test_aliased_dispersive_ground_roll_is_followed_from_the_source(source):
     truth = ground_roll(distances)
     problem = hide(truth, live, offsets=distances[live])
     followed, plain = Kriging().solve(problem), Kriging(ground_roll=False).solve(problem)
-    assert snr(truth[~live], followed.samples) > max(snr(truth[~live], plain.samples), 0) + 10
+    floor = max(snr(truth[~live], plain.samples), 0) + 10
+    assert_floor(floor, truth[~live], followed.samples, linear(truth, live)[~live])
     assert "ground-roll=n" in followed.notes[0] and not plain.notes
 
 
@@ -36,8 +37,10 @@ def test_reflections_and_noise_get_no_such_pass(noise):
     truth += noise * np.random.default_rng(0).standard_normal(truth.shape, np.float32)
     live = np.arange(31) % 2 == 0
     problem = hide(truth, live, offsets=25.0 * np.flatnonzero(live))
-    assert snr(truth[~live], Kriging().solve(problem).samples) > (-0.3 if noise else 20)
-    assert noise or not Kriging().solve(problem).notes
+    if noise:  # nothing can be predicted, so zeros are the best answer
+        assert snr(truth[~live], Kriging().solve(problem).samples) > -0.3
+    else:
+        assert not assert_solves(Kriging(), problem, truth[~live], 20).notes
 
 
 @pytest.mark.parametrize("source", [-21.0, -0.5, 7.0, 30.5, 62.0])
@@ -56,10 +59,12 @@ def test_offsets_that_describe_no_spread_give_no_source():
 def test_a_trace_that_is_left_out_is_predicted_without_its_own_noise(shape):
     clean = events(grid(*shape), [lambda *x: 0.3 + 0.004 * x[-1], lambda *x: 0.7 - 0.002 * x[-1]])
     noise = 0.03 * np.random.default_rng(0).standard_normal(clean.shape, np.float32)
-    live = np.arange(clean[..., 0].size).reshape(shape) != 14
+    number = np.arange(clean[..., 0].size).reshape(shape)
+    live = number != 14
     problem, rows = hide(clean + noise, live), np.arange(3, 26)
     nodes = np.r_[problem.wanted.nodes, problem.known.nodes[rows]]
     found = Kriging().solve(replace(problem, wanted=Sites(nodes, nodes.astype(float)), left_out=rows)).samples[1:]
     own = noise[live][rows]
-    assert snr(clean[live][rows], found) > 15
+    between = [linear(clean + noise, live & (number != row)).reshape(-1, 256)[row] for row in number[live][rows]]
+    assert_floor(15, clean[live][rows], found, between)
     assert abs(np.vdot(found - clean[live][rows], own) / np.vdot(own, own)) < 0.1

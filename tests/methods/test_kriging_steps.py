@@ -10,11 +10,13 @@ from seistools.methods.kriging.covariance import BAND, Dictionary, Family, Lags,
 from seistools.methods.kriging.flatten import Flattening
 from seistools.methods.kriging.learn import CellSpectra, learn
 from seistools.methods.kriging.linear import linear
+from seistools.methods.kriging.renewal import renewed
 from seistools.methods.kriging.scan import scan
 from seistools.methods.kriging.timescale import Timescale, taper_overlap
 from seistools.methods.kriging.units import scale_gather
 from seistools.methods.kriging.windows import MOST_WANTED, cover
 from seistools.methods.problem import Problem, Sites
+from seistools.signal.smoothing import smooth
 
 TIMESCALE = Timescale(period=10.0, band=0.35)  # of the 25 Hz wavelet
 
@@ -76,7 +78,20 @@ def test_unmix_is_the_adjoint_of_mix(bands):
     rng = np.random.default_rng(0)
     atoms, by_lag = rng.standard_normal((2, bands, 5, 3, 7)), rng.standard_normal((2, bands, 5, 12))
     powers = rng.standard_normal((2, bands, 7, 4))
-    assert np.vdot(mix(atoms, powers), by_lag) == pytest.approx(np.vdot(powers, unmix(atoms, by_lag[None])))
+    real, imaginary = unmix(atoms, by_lag[None])
+    adjoint = np.array([real + imaginary, real - imaginary])
+    assert np.vdot(mix(atoms, powers), by_lag) == pytest.approx(np.vdot(powers, adjoint))
+
+
+@pytest.mark.parametrize(("bands", "given"), [(1, 1), (5, 1), (5, 5)])
+def test_the_compiled_renewal_of_the_powers_is_equation_8(bands, given):
+    rng = np.random.default_rng(bands + given)
+    evidence, powers = rng.random((2, 2, bands, 6, 19)) ** 8, rng.random((2, given, 6, 19))
+    terms = np.array([evidence[0] + evidence[1], evidence[0] - evidence[1]], np.float32) / 2
+    pooled = smooth(smooth(evidence * powers[:, None], 0.7, 2), 0.8)
+    expected = powers * np.clip(pooled[:, 0] / pooled[:, 1], 1 / 30, 30) ** 2
+    expected /= expected.sum((0, 2), keepdims=True)
+    np.testing.assert_allclose(renewed(powers, terms, 0.7, 0.8), expected, rtol=2e-3, atol=1e-6)
 
 
 def test_learning_finds_the_true_slope_among_its_aliases_and_the_noisy_trace():

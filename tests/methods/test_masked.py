@@ -6,7 +6,19 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from arrays import DT, assert_floor, assert_rebuilds, assert_solves, events, grid, hide, linear, snr
+from arrays import (
+    DT,
+    assert_denoises,
+    assert_floor,
+    assert_rebuilds,
+    assert_solves,
+    events,
+    grid,
+    hide,
+    linear,
+    snr,
+    usual,
+)
 
 from seistools.errors import UsageError
 from seistools.methods.linear import Linear
@@ -28,6 +40,10 @@ RANDOM = (np.random.default_rng(3).random(61) < 0.55) | (X % 60 == 0)
 PATTERNS = {"x2": X % 2 == 0, "x3": X % 3 == 0, "random": RANDOM, "gaps": (X % 2 == 0) & (X % 14 != 8)}
 
 
+def halved():
+    return hide(TRUTH, PATTERNS["x2"])
+
+
 def quality(method, live, truth=TRUTH):
     return snr(truth[~live], method.solve(hide(truth, live)).samples)
 
@@ -42,7 +58,7 @@ def test_published_curvelet_settings_rebuild_three_hyperbolas():
     arrivals = [lambda x, apex=apex: np.hypot(apex, 0.006 * (x - 30)) for apex in (0.15, 0.4, 0.65)]
     truth, method = 5 * events(grid(61), arrivals, frequency=40), PUBLISHED[0]
     assert_rebuilds(method, truth, PATTERNS["x2"], 25)
-    assert quality(replace(method, updates=3), RANDOM, truth) > quality(method, RANDOM, truth) + 1
+    assert_rebuilds(replace(method, updates=3), truth, RANDOM, quality(method, RANDOM, truth) + 1)
 
 
 def test_published_fgft_settings_rebuild_hyperbolas_that_alias_in_the_last_octave():
@@ -56,12 +72,12 @@ def test_published_fgft_settings_rebuild_hyperbolas_that_alias_in_the_last_octav
 
 @BOTH
 def test_updates_gain_on_irregular_gaps(method):
-    assert quality(method, RANDOM) > quality(replace(method, updates=0), RANDOM) + 2
+    assert_rebuilds(method, TRUTH, RANDOM, quality(replace(method, updates=0), RANDOM) + 2)
 
 
 @pytest.mark.parametrize("wrong", [CurveletMask(interlace=1), FgftInterp(alias_frequency=100)])
 def test_steep_events_need_the_extra_interlacing(wrong):
-    assert quality(type(wrong)(), PATTERNS["x2"]) > quality(wrong, PATTERNS["x2"]) + 5
+    assert_rebuilds(type(wrong)(), TRUTH, PATTERNS["x2"], quality(wrong, PATTERNS["x2"]) + 5)
 
 
 SHARED = [{"mask": "binary"}, {"smooth": 0}, {"mu": 1}, {"iterations": 2}, {"updates": 0}, {"pad": 1.5}]
@@ -76,8 +92,7 @@ SHARED = [{"mask": "binary"}, {"smooth": 0}, {"mu": 1}, {"iterations": 2}, {"upd
     ids=lambda value: getattr(value, "name", str(value)),
 )
 def test_each_parameter_acts(method, change):
-    problem = hide(TRUTH, PATTERNS["x2"])
-    assert snr(method.solve(problem).samples, replace(method, **change).solve(problem).samples) < 45
+    assert snr(usual(method, halved), replace(method, **change).solve(halved()).samples) < 45
 
 
 @BOTH
@@ -99,7 +114,7 @@ def test_the_model_of_recorded_traces_is_denoised(method):
     noisy = TRUTH + 0.5 * np.random.default_rng(0).standard_normal(TRUTH.shape, np.float32)
     sites = Sites.on_grid(X >= 0)
     model = replace(method, mu=1).solve(Problem(noisy, sites, sites, DT, (25.0,))).samples
-    assert snr(TRUTH, model) > snr(TRUTH, noisy) + 2
+    assert_denoises(snr(TRUTH, noisy) + 2, TRUTH, noisy, model)
 
 
 @BOTH
@@ -179,3 +194,23 @@ def test_a_binary_mask_with_nothing_to_start_from_says_so():
         CurveletMask(mask="binary", alias_scale=1)
     (warning,) = CurveletMask(**BINARY, interlace=15).solve(hide(TRUTH[:21], PATTERNS["x2"][:21])).notes
     assert "interlace less" in warning
+
+
+@BOTH
+def test_long_traces_lose_nothing_at_the_seams_of_their_windows(method, monkeypatch):
+    truth, live = np.tile(TRUTH, 3), PATTERNS["x2"]
+    whole = quality(method, live, truth)
+    monkeypatch.setattr("seistools.methods.masked.method.LONGEST", 40)
+    windowed = quality(method, live, truth)
+    assert windowed != whole and windowed > whole - 0.3
+    inspected = method.solve(replace(hide(truth, live), inspect=True))
+    assert snr(truth[~live], inspected.samples) == windowed and inspected.details["subbands"]
+
+
+@BOTH
+def test_a_fit_on_the_recorded_lattice_equals_that_on_the_whole_grid(method, monkeypatch):
+    problem = hide(TRUTH, PATTERNS["x3"])
+    monkeypatch.setattr(type(method), "_padded", lambda self, shape, step=1: (75, shape[1] + 32))
+    quick = method.solve(problem).samples
+    monkeypatch.setattr("seistools.methods.masked.method._step_of", lambda recorded: 1)
+    assert snr(method.solve(problem).samples, quick) > 80

@@ -88,6 +88,27 @@ def test_surface_delays_reach_the_new_traces():
     rebuilt(20, scattered(1500), field=lambda at: wavefield(at, delay=delay), fast=True)
 
 
+@pytest.mark.parametrize("groups", [1200, 60])
+def test_statics_of_stations_are_taken_out_and_their_long_waves_are_in_the_error_bar(groups, monkeypatch):
+    monkeypatch.setattr("seistools.methods.modal.surface.MOST_GROUPS", groups)
+    random = np.random.default_rng(0)
+    sources, receivers = random.uniform(-300, 525, (2, 70, 2))
+    shot, channel = np.indices((70, 70)).reshape(2, -1)
+    known = np.c_[(sources[shot] + receivers[channel]) / 2 / BIN, receivers[channel] - sources[shot]]
+    inside = (np.abs(known[:, :2] - 4.5) < 5).all(1)
+    known, wanted = known[inside], scattered(200, reach=500, seed=1)
+    truth, results, trivial, expected = wavefield(wanted), [], [], 0
+    for of_sources, of_receivers in random.normal(0, 0.003, (5, 2, 70)):  # one draw has too few long waves to tell
+        late = (of_sources[shot] + of_receivers[channel])[inside]
+        samples = noisy(wavefield(known, delay=lambda *_, late=late: late))
+        estimate = Kriging(fast=True).solve(survey(samples, known, wanted))
+        results.append(estimate.samples)
+        trivial.append(borrowed(samples, known, wanted))
+        expected += estimate.variance.sum()
+    assert_floor(13, np.tile(truth, (5, 1)), np.vstack(results), np.vstack(trivial))
+    assert abs(10 * np.log10(expected / np.square(results - truth).sum())) < 3
+
+
 @pytest.mark.parametrize("told", [False, True])
 def test_muted_samples_are_not_taken_for_silence(told):
     muted = (KNOWN[:, :1] % 1 < 0.4) & (np.arange(64) < 27)
@@ -112,12 +133,12 @@ def test_a_line_is_cut_into_windows_without_seams():
 def test_a_line_of_three_shots_with_a_strong_multiple():
     shot, channel = np.indices((4, 40)).reshape(2, -1)
     places = np.c_[2 * shot + channel, channel / 2]
-    truth = 4 * events(places, [lambda x, h: 0.05 + 0 * x, lambda x, h: 0.07 + 0.0007 * h**2], 100)
+    truth = 4 * events(places, [lambda x, h: 0.05 + 0.003 * x, lambda x, h: 0.07 + 0.0007 * h**2], 100)
     vectors, sites, live = np.c_[50 * channel, 0 * shot], Sites(np.rint(places).astype(int), places), shot != 1
     prestack = Prestack(1, vectors[live], vectors[~live])
     problem = Problem(truth[live], sites[live], sites[~live], DT, (BIN, 100), prestack=prestack)
     assert Kriging().objection(problem) is None
-    assert_floor(15, truth[~live], Kriging().solve(problem).samples, truth[live].mean(0))
+    assert_floor(15, truth[~live], Kriging().solve(problem).samples, (truth[shot == 0] + truth[shot == 2]) / 2)
 
 
 @pytest.mark.parametrize("count, samples", [(1, 64), (2, 1), (5, 3), (40, 64)])

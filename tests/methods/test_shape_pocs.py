@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import segyio
-from arrays import DT, assert_rebuilds, events, grid, hide, linear, snr
+from arrays import DT, assert_denoises, assert_rebuilds, events, grid, hide, linear, snr, usual
 
 from seistools.errors import UsageError
 from seistools.methods.pocs import ShapePocs
@@ -16,6 +16,10 @@ PUBLISHED = ShapePocs(
 )
 LINE = events(grid(64), [lambda x: 0.08 + 0.004 * x, lambda x: 0.45 - 0.002 * x], 128)
 LIVE = np.random.default_rng(1).random(64) < 0.7
+
+
+def gaps():
+    return hide(LINE, LIVE)
 
 
 def convergence(method, truth, live):
@@ -35,6 +39,7 @@ def test_the_papers_synthetic():
     truth, live = read("complete"), read("gaps").any(1)
     plain = convergence(PUBLISHED, truth, live)
     assert plain[-1] == pytest.approx(27.38, abs=0.05)
+    assert snr(truth, linear(truth, live)) < 27
     half = (np.argmax(plain >= 27) + 1) // 2
     assert convergence(replace(PUBLISHED, alpha=1.5, iterations=half), truth, live).max() >= 27
 
@@ -59,7 +64,7 @@ def test_ist_denoises_the_recorded_traces_and_pocs_keeps_them():
     ist, pocs = (replace(PUBLISHED, scheme=scheme).solve(problem).samples for scheme in ("ist", "pocs"))
     assert np.array_equal(pocs[LIVE], noisy[LIVE])
     assert np.array_equal(pocs[~LIVE], ist[~LIVE])
-    assert snr(LINE[LIVE], ist[LIVE]) > snr(LINE[LIVE], noisy[LIVE]) + 3
+    assert_denoises(snr(LINE[LIVE], noisy[LIVE]) + 3, LINE[LIVE], noisy[LIVE], ist[LIVE])
 
 
 @pytest.mark.parametrize("transform", ["fourier", "curvelet"])
@@ -93,8 +98,8 @@ def test_inspection_shows_a_falling_misfit_and_changes_nothing(transform):
     ids=str,
 )
 def test_parameters_act(transform, change):
-    problem, method = hide(LINE, LIVE), ShapePocs(transform=transform, iterations=8, duration=0.3)
-    assert 0 < snr(method.solve(problem).samples, replace(method, **change).solve(problem).samples) < 60
+    method = ShapePocs(transform=transform, iterations=8, duration=0.3)
+    assert 0 < snr(usual(method, gaps), replace(method, **change).solve(gaps()).samples) < 60
 
 
 def test_objects_to_regular_decimation_and_notes_it_when_forced():

@@ -63,7 +63,8 @@ def test_a_silent_gather_is_drawn_blank(method):
 
 
 @pytest.mark.parametrize("program", ["curvelet-mask", "fgft-interp"])
-def test_complete_data_are_transformed_whole(program):
+def test_complete_data_are_transformed_whole(program, monkeypatch):
+    monkeypatch.setattr("seistools.qc.figures.DPI", 30)
     run("synth in.sgy traces=24 samples=100 gathers=2")
     run(f"{program} in.sgy out.sgy coefficients=c.h5", f"{program} in.sgy out.sgy coefficients=c.png")
     with h5py.File("c.h5") as file:

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from programs import ROOT, Segy, refused, run, shell, write
+from arrays import assert_score
+from programs import ROOT, Segy, piped, refused, run, write
 
 from seistools.cli.history import past_job
 from seistools.engine.report import Cause
@@ -148,7 +149,7 @@ def test_a_declared_grid(order):
         assert live["fold"][side]["mean"] == pytest.approx(counted["mean"], abs=0.01)
     assert live["traces"]["rebuilt"] == Segy("out.sgy").rebuilt[Segy("out.sgy")["trid"] != 2].sum()
     assert "tile=" in live["gathers"][0]["name"]
-    assert live["blind_test"]["snr"] > 0
+    assert_score(18, live["blind_test"]["snr"], live["blind_test"]["linear_snr"])
     for key in ("traces", "fold", "grid", "left_dead", "blind_test"):
         assert facts("after.json")[key] == live[key]
 
@@ -161,13 +162,13 @@ def test_pipes_workers_and_the_command_that_repeats_the_job():
     first = Path("out.sgy").read_bytes()
     for path in ("job.par", "out.sgy", "r.json"):
         os.remove(path)
-    shell(f"{named['command']} jobs=2 resume=y")
+    piped(f"{named['command']} jobs=2 resume=y")
     assert Path("out.sgy").read_bytes() == first
     assert facts() == named | {"notes": named["notes"][1:]}  # the first told of the geometry, which is now given
-    shell(f"cat -- {shlex.quote(name)} | gfki factor=2 window=9 report=piped.json | cat > piped.sgy")
-    piped, names = facts("piped.json"), dict.fromkeys(("input", "output", "command"))
-    assert (piped["input"], piped["output"]) == ("stdin", "stdout")
-    assert piped | names == named | names
+    piped(f"cat -- {shlex.quote(name)} | gfki factor=2 window=9 report=piped.json | cat > piped.sgy")
+    streamed, names = facts("piped.json"), dict.fromkeys(("input", "output", "command"))
+    assert (streamed["input"], streamed["output"]) == ("stdin", "stdout")
+    assert streamed | names == named | names
 
 
 def test_traces_without_positions_are_paired_by_their_marks():

@@ -3,7 +3,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from programs import Segy, attempt, refused, run, shell, write
+from programs import Segy, attempt, piped, refused, run, write
 
 
 @pytest.fixture
@@ -83,7 +83,7 @@ def test_fk_puts_a_plane_wave_at_its_frequency_and_wavenumber(direction):
     with h5py.File("fk.h5") as file:
         trace, sample = np.unravel_index(file["samples"][:].argmax(), (50, 51))
         assert (file["wavenumber"][trace, 1], file["frequency"][sample]) == pytest.approx((0.007, 25))
-    assert shell("fk < a.sgy | seistools attr json=y").json["max"] == pytest.approx(50 * 100 / 2)
+    assert piped("fk < a.sgy | seistools attr json=y").json["max"] == pytest.approx(50 * 100 / 2)
 
 
 @pytest.mark.parametrize(
@@ -107,9 +107,10 @@ def test_fk_puts_a_plane_wave_at_its_frequency_and_wavenumber(direction):
         ["gfki a.sgy c.sgy factor=2 spectra=p.png"],
     ],
 )
-def test_pictures(pair, lines):
+def test_pictures(pair, lines, monkeypatch):
     from matplotlib.image import imread
 
+    monkeypatch.setattr("seistools.qc.figures.DPI", 50)  # quicker to draw and to read back
     run(*lines)
     assert imread("p.png")[..., :3].std() > 0.05
 
@@ -149,7 +150,8 @@ def test_holdout_gives_what_the_job_itself_would():
     assert scores["linear"] == pytest.approx(10 * np.log10((samples[1::2] ** 2).sum() / (residual**2).sum()), abs=1e-3)
     assert (len(scores), list(scores.values())) == (4, sorted(scores.values(), reverse=True))
     assert "pessimistic" in report["remarks"][0]
-    shell(report["command"].replace("OUTPUT", "next.sgy"))
+    assert "by chance" in run("holdout a.sgy missing=0.05 methods=gfki json=y").json["remarks"][0]
+    piped(report["command"].replace("OUTPUT", "next.sgy"))
     assert len(Segy("next.sgy")) == 81
 
 

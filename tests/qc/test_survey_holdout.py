@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from arrays import assert_score
 from programs import SHARED, Segy, needs_shared, refused, run, write
 
 from seistools.qc import survey_holdout
@@ -51,7 +52,7 @@ def test_a_recorded_line():
     run(f"window {SHARED}/field/viking_shots.segy a.sgy tmin=1.2 tmax=1.7 where=offset>-1000", "bin a.sgy g.par")
     facts = run("holdout a.sgy grid=g.par velocity=1600 trials=1 json=y").json
     assert facts["hidden"] == len(Segy("a.sgy")) / 4
-    assert facts["methods"]["interpolate"]["snr_new"] > 0
+    assert_score(13.1, *(facts["methods"][name]["snr_new"] for name in ("interpolate", "linear")))
 
 
 def test_a_useless_prediction_is_called_so():

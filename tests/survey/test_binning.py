@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from programs import SHARED, Segy, needs_shared, refused, run, shell, write
+from programs import SHARED, Segy, needs_shared, piped, refused, run, write
 
 from seistools.survey.grid_file import read_grid
 
@@ -51,7 +51,7 @@ def test_fold_counts_live_traces_from_a_file_or_a_pipe():
     assert sorted(sectors * rose["azimuth_step"]) == [0, 50, 90, 270]  # 45 degrees is on an edge
     assert rings[sectors == 9] == 100 // rose["offset_step"]
     assert Path("fold.png").read_bytes().startswith(b"\x89PNG")
-    assert shell("cat a.sgy | seistools fold grid=g.par json=y").json == facts
+    assert piped("cat a.sgy | seistools fold grid=g.par json=y").json == facts
 
 
 @pytest.mark.usefixtures("_by_hand")

@@ -19,8 +19,9 @@ def command(run: Run, name: str | None, folder: str | None) -> None:
     the flow on generated data, and `make DATA=file` on yours."""
     makefiles = {path.parent.name: path for path in sorted(FLOWS.glob("*/Makefile"))}
     if name is None:
+        width = max(map(len, makefiles)) + 2
         for each, path in makefiles.items():
-            print(f"{each:12}{path.read_text('utf-8').splitlines()[0].lstrip('# ')}")
+            print(f"{each:{width}}{path.read_text('utf-8').splitlines()[0].lstrip('# ')}")
         return
     if name not in makefiles:
         raise UsageError(f"there is no flow {name!r}; choose one of {', '.join(makefiles)}")

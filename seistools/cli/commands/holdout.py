@@ -20,7 +20,9 @@ from seistools.methods import METHODS, method_class
 from seistools.methods.linear import Linear
 from seistools.methods.method import Method
 from seistools.notes import counted, note
-from seistools.qc.holdout import Hiding, Scored, blind_test, make_trials
+from seistools.qc.hiding import Hiding
+from seistools.qc.holdout import Scored, blind_test
+from seistools.qc.trials import make_trials
 
 PASSED_ON = (
     "grid",
@@ -36,6 +38,9 @@ PASSED_ON = (
     *(key.key for key in keys.READING),
 )
 WORTHWHILE = 1.0  # dB. A prediction under it explains less than a fifth of the energy
+ENOUGH = 6  # hidden traces. On fewer, chance decides the ranking
+FEW = "So few hidden traces rank the methods by chance; raise trials=, or give missing=."
+IN_LINE = "interpolate used the neighbouring gathers, as the real job would; those had traces hidden too."
 NOISE = "The hidden traces have noise of their own, which no method can predict, and which caps these figures."
 
 
@@ -67,7 +72,8 @@ NOISE = "The hidden traces have noise of their own, which no method can predict,
     Key(
         "trials",
         number(1, limits.TRIALS, whole=True),
-        "Gathers to test on, spread through the file; of a single large one, patches; with grid=, blocks.",
+        "The number of gathers to test on, spread through the file. If the file is one large gather, it counts "
+        "patches of that. With grid=, it counts blocks.",
         3,
     ),
     Key(
@@ -75,6 +81,7 @@ NOISE = "The hidden traces have noise of their own, which no method can predict,
         WRITTEN_FILE,
         "Draw SNR against frequency and the residual of each method into this .png, .pdf or .svg.",
     ),
+    keys.CONTEXT,
     keys.SEED,
     keys.JSON,
     *WRAP,
@@ -101,7 +108,7 @@ def command(
     """It hides recorded traces in the way that the real job lacks them, rebuilds them with each method, and ranks
     the methods beside linear interpolation. Without factor=, missing= or min-offset=, it hides the file's own pattern
     of gaps, shifted."""
-    if idle := run.given & ({"min_offset", "gather", "axis"} if grid else {"unit", "reciprocity"}):
+    if idle := run.given & ({"min_offset", "gather", "axis", "context"} if grid else {"unit", "reciprocity"}):
         raise UsageError(
             f"{min(idle).replace('_', '-')}= does not apply {'with' if grid else 'without'} grid=; leave it out"
         )
@@ -115,6 +122,7 @@ def command(
     hiding, progress = Hiding(factor, missing, seed, min_offset=min_offset), run.progress(len(chosen), "methods")
     whole, dt = conditioning.whole, source.meta.dt
     tests: Sequence[Scored]
+    remarks: list[str] = []
     if survey is None:
         from seistools.qc.survey_holdout import survey_test, survey_trials
 
@@ -123,14 +131,18 @@ def command(
         conditioning.withheld = np.concatenate([test.hidden.inputs for test in tests])
         results, manner = survey_test(tests, _recipes(conditioning, chosen), progress), f"as {units}"
     else:
+        context = run.values["context"] * any(method.leaves_out for method in chosen.values())
         if conditioning.estimates_statics:
-            plain, _ = make_trials(whole, survey, dt, Recipe(Linear()), hiding, trials)
+            plain, _ = make_trials(whole, survey, dt, Recipe(Linear()), hiding, trials, context)
             conditioning.withheld = np.concatenate([test.withheld for test in plain])
         recipes = _recipes(conditioning, chosen)
-        tests, hiding = make_trials(whole, survey, dt, recipes["linear"], hiding, trials)
+        tests, hiding = make_trials(whole, survey, dt, recipes["linear"], hiding, trials, context)
         results, manner = blind_test(tests, recipes, only_suited=methods is None, progress=progress), f"by {hiding}"
+        remarks += [IN_LINE] * any(test.among for test in tests)
     best = next(iter(results))
-    remarks = ["A test with factor= runs at a coarser spacing than the real job, so its figures are pessimistic."] * (
+    hidden = sum(len(trial.truth) for trial in tests)
+    remarks += [FEW] * (hidden < ENOUGH)
+    remarks += ["A test with factor= runs at a coarser spacing than the real job, so its figures are pessimistic."] * (
         max(hiding.factor) > 1
     )
     remarks += ["The hidden traces have their stations' statics, which new stations lack, and that is optimistic."] * (
@@ -152,6 +164,7 @@ def command(
     words += [
         f"{key}={show(run.values[key.replace('-', '_')])}" for key in PASSED_ON if key.replace("-", "_") in run.given
     ]
+    words += [f"context={run.values['context']}"] * ("context" in run.given and words[1] == "interpolate")
     next_command = shlex.join(map(str, words))
     if best == "linear":
         remarks.append("No method beats linear interpolation here: the traces may be too far apart, or too noisy.")
@@ -176,7 +189,6 @@ def command(
         }
         for name, r in results.items()
     ]
-    hidden = sum(len(trial.truth) for trial in tests)
     summary = f"Hid {counted(hidden, 'recorded trace')} in {counted(len(tests), 'trial')}, {manner}."
     run.report(
         {

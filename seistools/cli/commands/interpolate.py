@@ -1,15 +1,11 @@
 from seistools.cli.interpolator import interpolator
+from seistools.cli.keys import CONTEXT
 from seistools.cli.program import Key
-from seistools.cli.values import REAL, WRITTEN_FILE, number
+from seistools.cli.values import REAL, WRITTEN_FILE
 
 command = interpolator(
     "interpolate",
-    Key(
-        "context",
-        number(0, 1000, whole=True),
-        "Work on so many gathers together where some have traces that others lack; 0 rebuilds each gather alone.",
-        12,
-    ),
+    CONTEXT,
     Key("error", WRITTEN_FILE, "Also write the expected standard error of every sample to this file.", recorded=False),
     Key("min-snr", REAL, "Leave a trace dead if its expected SNR, kept in the word esnr, is under this many dB."),
     example=(

@@ -20,8 +20,8 @@ SORTING_CODES |= dict.fromkeys(("fldr", "ep", "sx", "sy"), BY_SOURCE)
     example="seistools synth gathers=5 | seistools sort key=cdp,offset > cmps.sgy",
 )
 def command(run: Run, input: str | None, output: str | None, key: tuple[str, ...] | None) -> None:
-    """Words are compared in real units, and equal traces keep their order. Only the keys are held in memory; a
-    pipe is first copied to TMPDIR."""
+    """Words are compared in real units, and equal traces keep their order. Only the sort words are held in
+    memory; a pipe is first copied to TMPDIR."""
     if key is None:
         raise UsageError("there is nothing to sort by; give key=, as in key=cdp,offset")
     source = run.read(input)

@@ -5,7 +5,7 @@ to give each other goes on gather by gather, as it would without any context.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import reduce
 from itertools import islice
 from operator import add
@@ -18,6 +18,7 @@ from seistools.engine.line.layout import Layout, Spread
 from seistools.engine.line.task import Line
 from seistools.engine.plan import Fill, Plan
 from seistools.engine.task import Answer
+from seistools.frozen import frozen
 from seistools.methods.problem import Estimate
 from seistools.notes import note
 from seistools.survey.grid import sides_of
@@ -44,7 +45,7 @@ class _Group(NamedTuple):
     lines: list[list[_Gather]]  # for each component that wants traces, its gathers
 
 
-@dataclass(frozen=True)
+@frozen()
 class Grouper:
     """Runs a driver on the plans of a line, `size` gathers at a time."""
 
@@ -67,9 +68,11 @@ class Grouper:
     def _batches(self, plans: Iterator[Plan]) -> Iterator[tuple[Plan | _Group, list[Piece]]]:
         for around, core in self._runs(plans):
             own, lines = around[core.start : core.stop], self._lines(around, core)
-            layouts = [Layout.of([gather.spread for gather in line]) for line in lines]
+            spreads = [[gather.spread for gather in line] for line in lines]
+            layouts = list(map(Layout.of, spreads))
             if any(layout.helps for layout in layouts):
-                yield _Group(own, lines), list(map(_joined, lines, layouts))
+                apart = [[gather.piece for gather in line] for line in lines]
+                yield _Group(own, lines), list(map(joined, apart, spreads, layouts))
                 continue
             pieces = {id(gather.fill): gather.piece for line in lines for gather in line}
             for plan in own:
@@ -104,6 +107,8 @@ class Grouper:
         # The error of a trace that an earlier run has rebuilt is followed gather by gather only.
         if len(plans) < 2 or any(gather.piece.known.rebuilt.any() for line in lines.values() for gather in line):
             return []
+        if any(map(_repeats, lines.values())):
+            return []
         return [line for line in lines.values() if any(len(gather.rows) for gather in line)]
 
     def _gather(self, plan: Plan, fill: Fill, *, asks: bool) -> _Gather:
@@ -111,19 +116,25 @@ class Grouper:
         sides = sides_of(np.r_[fill.known.nodes, fill.wanted.nodes], fill.grid.gaps)
         rows = np.flatnonzero(np.isin(sides[len(fill.known) :], sides[: len(fill.known)]) & asks)
         table = self.table(np.concatenate([fill.known_headers, plan.headers[fill.rows[rows]]]))
-        stations = table.point("gx" if table.varies("gx", "gy") else "sx")
-        return _Gather(fill, piece, rows, Spread(piece.known, piece.wanted[rows], stations))
+        return _Gather(fill, piece, rows, Spread.of(piece.known, piece.wanted[rows], table))
 
 
-def _joined(line: Sequence[_Gather], layout: Layout) -> Piece:
-    """One piece that holds the traces of all gathers, and is not to be cut."""
-    pieces = [gather.piece for gather in line]
-    first = next(gather.piece for gather in line if len(gather.rows))
+def _repeats(line: Sequence[_Gather]) -> bool:
+    """Whether a recorded trace comes twice, as it does if like= visits a gather again. It would confirm itself."""
+    if len({gather.fill.name for gather in line}) == len(line):
+        return False
+    headers = [header.tobytes() for gather in line for header in gather.fill.known_headers]
+    return len(set(headers)) < len(headers)
+
+
+def joined(pieces: Sequence[Piece], spreads: Sequence[Spread], layout: Layout) -> Piece:
+    """One piece that holds the traces of all gathers, and is not to be cut. It wants what their `spreads` want."""
+    first = next(piece for piece, spread in zip(pieces, spreads, strict=True) if len(spread.wanted))
     return Piece(
         name=first.name,
         grid=replace(first.grid, gaps=(), whole=True),
         known=reduce(add, (piece.known for piece in pieces)),
-        wanted=reduce(add, (gather.spread.wanted for gather in line)),
+        wanted=reduce(add, (spread.wanted for spread in spreads)),
         read=lambda rows: np.concatenate([piece.read(np.arange(len(piece.known))) for piece in pieces])[rows],
         line=Line(tuple(piece.name for piece in pieces), tuple(piece.grid for piece in pieces), layout),
     )

@@ -1,15 +1,16 @@
 """Which traces of neighbouring gathers belong together, and whether those gathers have what the others lack."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from seistools.engine.attributes import Attributes
+from seistools.frozen import frozen
 from seistools.signal.source import source_position
 from seistools.survey.steps import nearest
+from seistools.survey.table import TraceTable
 
 # The share of the wanted traces whose sensor must be live in another gather. With less, the time is spent for little.
 WORTHWHILE = 0.3
@@ -36,8 +37,12 @@ class Spread(NamedTuple):
     wanted: Attributes
     stations: np.ndarray  # (trace, 2): on the map, the end of each trace that moves within the gather
 
+    @classmethod
+    def of(cls, known: Attributes, wanted: Attributes, table: TraceTable) -> "Spread":
+        return cls(known, wanted, table.point("gx" if table.varies("gx", "gy") else "sx"))
 
-@dataclass(frozen=True)
+
+@frozen()
 class Layout:
     """Each array has a row for every trace of a group: gather by gather, and in each the known traces first."""
 

@@ -10,11 +10,12 @@ The damping draws H towards 1. It is chosen by how well the H of the other gathe
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.signal.resampling import read_linearly
 from seistools.signal.smoothing import bell
 
@@ -48,7 +49,7 @@ class Evidence(NamedTuple):
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-@dataclass(frozen=True)
+@frozen()
 class Bands:
     """The frequencies at which responses are kept, for traces of `samples` samples and a dominant `period`."""
 
@@ -92,7 +93,7 @@ class Bands:
         return result * (np.maximum.accumulate(filled, 1) & np.maximum.accumulate(filled[:, ::-1], 1)[:, ::-1])
 
 
-@dataclass(frozen=True)
+@frozen()
 class Sensors:
     """The responses of all sensors of a group."""
 

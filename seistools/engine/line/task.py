@@ -16,6 +16,7 @@ from seistools.engine.line.layout import Layout
 from seistools.engine.line.sensors import Bands, Evidence, Sensors, explained
 from seistools.engine.targets.target import OutputGrid
 from seistools.engine.task import Answer, Recipe, Task, work
+from seistools.frozen import frozen
 from seistools.methods.problem import Estimate, Sites
 from seistools.signal.spectra import MeanSpectrum
 from seistools.signal.weighing import share_of_second
@@ -30,7 +31,7 @@ NOTE = "using the neighbouring gathers, which have traces that each one lacks; c
 SENSOR_NOTE = "each {} has a gain, static or coupling of its own, which its rebuilt traces get too"
 
 
-@dataclass(frozen=True)
+@frozen()
 class Line:
     """Says how the traces of a task fall into gathers. Those without wanted traces only lend their recorded ones."""
 

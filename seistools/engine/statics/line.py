@@ -6,7 +6,6 @@ from station to station is found, which is the part that harms interpolation.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -14,6 +13,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from seistools.engine.statics.shifts import ON_STATION, Estimated, Stations, smooth_part
+from seistools.frozen import frozen
 from seistools.signal.correlation import frame_correlations, peaks
 from seistools.signal.jitter import JITTERS, jitter, shifted
 from seistools.signal.spectra import MeanSpectrum
@@ -33,7 +33,7 @@ LEAST_DOUBT = 0.07
 SAME_OFFSET = 0.3  # steps by which the offset vectors of two shots' traces may differ, and still be compared
 
 
-@dataclass(frozen=True)
+@frozen()
 class _Shot:
     source: int
     receivers: np.ndarray  # the station of each trace

@@ -1,12 +1,12 @@
 """The statics of traces, in seconds."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
 from seistools.errors import DataError
+from seistools.frozen import frozen
 from seistools.survey.steps import middle
 from seistools.survey.table import TraceTable
 
@@ -19,7 +19,7 @@ class Statics(Protocol):
         """The seconds to add to the times of each trace."""
 
 
-@dataclass(frozen=True)
+@frozen()
 class Stated:
     """An expression of header words, in milliseconds."""
 
@@ -91,13 +91,14 @@ def smooth_part(points: np.ndarray, values: np.ndarray) -> np.ndarray:
     return best
 
 
-@dataclass(frozen=True)
+@frozen()
 class Estimated:
     """A static for each source and for each receiver."""
 
     sources: Stations
     receivers: Stations
     slack: float  # the distance within which a trace stands on a station
+    doubt: float = 0.0  # seconds rms: the smooth shift that wrong statics are expected to leave between the stations
 
     def __call__(self, table: TraceTable) -> np.ndarray:
         return self.sources.at(table.point("sx"), self.slack) + self.receivers.at(table.point("gx"), self.slack)
@@ -108,4 +109,7 @@ class Estimated:
             measured = stations.statics[stations.weights > 0]
             if len(measured):
                 parts.append(f"{1000 * np.sqrt(np.mean(measured**2)):.1f} ms rms at {len(measured)} {name}s")
-        return " and ".join(parts)
+        if not (self.sources.statics.any() or self.receivers.statics.any()):
+            return "0 ms, since the data show none that are worth a shift"
+        doubt = f"; a smooth shift of about {1000 * self.doubt:.1f} ms may remain"
+        return " and ".join(parts) + doubt * (self.doubt >= 5e-5)

@@ -47,6 +47,7 @@ class _Placed:
         if approach := approach_of(component, survey.axes, target):
             self.source = approach.axis, float(((approach.position - origin) / step)[approach.axis])
             self.grid = with_apex(self.grid, *self.source)
+        self.code = component.code
         self.hull = Hull(self.places, self.grid.unit) if live.any() else None
 
 
@@ -156,9 +157,11 @@ def _with_component(plan: Plan, rows: np.ndarray, on: _Placed, store: Store, tar
         inputs=inputs,
         known=sites_at(places),
         known_headers=recorded,
+        component=on.code,
     )
     fills = plan.fills + (fill,) * bool(wanted.any())
-    return replace(plan, headers=headers, source=source, dead=dead, cause=cause, fills=fills)
+    complete = plan.complete + (fill,) * (not wanted.any())
+    return replace(plan, headers=headers, source=source, dead=dead, cause=cause, fills=fills, complete=complete)
 
 
 def _mark_as(originals: np.ndarray, headers: np.ndarray, rows: np.ndarray, store: Store) -> None:

@@ -3,21 +3,20 @@
 A *place* is counted in output steps along the axis that runs through the source.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from seistools.engine.report import Cause
 from seistools.engine.targets.coverage import TOLERANCE, Hull, obstacles
 from seistools.engine.targets.target import Target
 from seistools.errors import DataError
+from seistools.frozen import frozen
 from seistools.survey.survey import Component
 from seistools.survey.table import ACROSS, RECEIVER, SOURCE, rows_where
 
 SLACK = 0.05  # of a step, by which a node may be nearer than min-offset=. Offsets in the headers are rounded
 
 
-@dataclass(frozen=True)
+@frozen()
 class Approach:
     """How the traces of a gather come up to its source. Positions and lengths are in the unit of the axis."""
 

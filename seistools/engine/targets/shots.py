@@ -4,10 +4,9 @@ A longer gather reaches into other shots. None is made beyond the ends of the li
 as well, so that a new shot has all the channels of a recorded one.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.io.words import COORDINATES, Words
 from seistools.survey.gather import Gather
 from seistools.survey.headers.numbering import COUNTERS
@@ -19,7 +18,7 @@ SLACK = 0.1  # of the way that the source moves from node to node: by so much a 
 WHOLE = 0.5
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class ShotLine:
     low: np.ndarray  # the least x and y of the recorded sources; infinite where the line runs on
     high: np.ndarray  # and the greatest

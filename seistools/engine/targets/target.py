@@ -1,12 +1,12 @@
 """What the user asks of the output, and the output traces that follow from it, before they have headers."""
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
 from seistools import limits
 from seistools.errors import DataError, UsageError
+from seistools.frozen import frozen
 from seistools.methods.problem import Sites
 from seistools.notes import note
 from seistools.survey.grid import Gap, Grid
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 REACH = 10.0
 
 
-@dataclass(frozen=True)
+@frozen()
 class Target:
     """The output geometry, with a field for each key. The tuples hold one value for all axes, or one for each."""
 
@@ -41,7 +41,7 @@ class Target:
             raise UsageError("renumber=n leaves no room for a rule; leave it out, and give numbering=apart")
 
 
-@dataclass(frozen=True)
+@frozen()
 class Apex:
     """Where the source stands among the sites of a gather, for the predictor of near offsets."""
 
@@ -52,7 +52,7 @@ class Apex:
     overhang: float  # the recorded steps toward it over which the method itself fills the dead traces of the input
 
 
-@dataclass(frozen=True)
+@frozen()
 class OutputGrid:
     """The grid on which the output of a gather stands. Lengths on it are counted in output steps."""
 
@@ -66,7 +66,7 @@ class OutputGrid:
     directions: np.ndarray | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Slab:
     """Consecutive output traces of one gather: all of a gather with one axis, or some rows of one with several."""
 

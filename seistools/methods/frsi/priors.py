@@ -4,11 +4,11 @@ Each prior offers `variances` (wavenumber, frequency x frame), the diagonal of C
 wavenumbers, because the data are scaled to unit power at every frequency of every frame.
 """
 
-from dataclasses import dataclass
 from math import prod
 
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.signal.operators.slopes import Fan
 from seistools.signal.smoothing import blur
 from seistools.signal.solvers.irls import LeastSquares
@@ -22,7 +22,7 @@ FAINTEST = 1e-6
 TINY = 1e-20
 
 
-@dataclass(frozen=True)
+@frozen()
 class Sparseness:
     """Equation 9: C = (|p|^2 / max |p|^2 + sigma^2)^a. A larger `a` and a smaller `sigma` make the model sparser.
 

@@ -1,12 +1,12 @@
 """Windows of equal size, which are inverted together so that each call into numpy serves several."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from math import prod
 
 import numpy as np
 
 from seistools.errors import UsageError
+from seistools.frozen import frozen
 from seistools.methods.frsi.settings import Settings
 from seistools.methods.frsi.windows import FrsiWindow
 
@@ -16,7 +16,7 @@ STACKED = 2**19
 LARGEST_MODEL = 2**27
 
 
-@dataclass(frozen=True)
+@frozen()
 class Stack:
     """Windows that have the same `growth` and the same number of recorded traces."""
 

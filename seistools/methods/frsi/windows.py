@@ -1,10 +1,10 @@
 """Overlapping spatial windows that are measured in distance, for traces at any positions."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.signal.partition import evenly_spaced, tapered_members
 
 # Traces around which the density is measured. More are steadier and slower.
@@ -21,7 +21,7 @@ LARGEST_GROWTH = 16
 INSET = 0.4
 
 
-@dataclass(frozen=True)
+@frozen()
 class FrsiWindow:
     """One spatial window, and the traces that belong to it."""
 

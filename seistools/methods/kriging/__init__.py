@@ -13,7 +13,7 @@ docs/methods/interpolate.md derives it, and the modules cite its equations by nu
     passes      one model applied to every window, through:
       flatten     a time axis on which the guide's events are level (inner loops in `warp`)
       covariance  the dictionary of slopes and lengths; `models` lists its contents
-      learn       their powers, by maximum likelihood (inner loops in `solver`, on `lanes`)
+      learn       their powers, by maximum likelihood (inner loops in `solver`, on `lanes`, and in `renewal`)
       predict     the kriging estimate and its variance
       ringing     a repair where sparse events cross
     ground_roll one more pass, along slow and dispersive waves from the source

@@ -1,9 +1,8 @@
 """The blend: several estimates, weighted at each place and time by how well they predict recorded traces."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.methods.kriging.timescale import Timescale
 from seistools.signal.resampling import read_linearly
 
@@ -12,7 +11,7 @@ from seistools.signal.resampling import read_linearly
 DECISIVENESS = 4
 
 
-@dataclass(frozen=True)
+@frozen()
 class Candidate:
     """One estimate of all wanted traces. Its errors are mean squares per sample, around each checkpoint."""
 

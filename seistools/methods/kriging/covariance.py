@@ -5,11 +5,11 @@ the cost of every product with it. The powers have a first axis, "direction", of
 its opposite.
 """
 
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.methods.kriging.timescale import taper_overlap
 from seistools.methods.kriging.units import TICKS
 
@@ -27,7 +27,7 @@ REMEMBERED = 4e6
 BAND = 3
 
 
-@dataclass(frozen=True)
+@frozen()
 class Family:
     """Atoms of one correlation length, at all slopes up to `reach` that are multiples of `step`."""
 
@@ -57,7 +57,7 @@ class Family:
         return self.power / 2 * shape / shape.sum()
 
 
-@dataclass(frozen=True)
+@frozen()
 class Lags:
     """The distinct lags in a window. That from recorded trace j to site i is `sign[i, j] * vectors[index[i, j]]`.
 
@@ -153,11 +153,12 @@ def mix(atoms: np.ndarray, powers: np.ndarray) -> np.ndarray:
 def unmix(atoms: np.ndarray, by_lag: np.ndarray) -> np.ndarray:
     """The adjoint of `mix`, for several matrices X that have been summed `by_lag` (matrix, re/im, band, lag, cell).
 
-    It returns tr(A X) for every atom A, as (direction, matrix, band, atom, frame).
+    It returns the real and the imaginary part's share in tr(A X) for every atom A, as (re/im, matrix, band, atom,
+    frame). Their sum is the trace for the tabulated slope, and their difference that for its opposite.
     """
     _, bands, lags, frequencies, count = atoms.shape
     by_lag = by_lag.swapaxes(0, 1).reshape(2, len(by_lag), bands, lags * frequencies, -1)
-    return _sum_and_difference(atoms.reshape(2, 1, bands, -1, count).swapaxes(3, 4) @ by_lag)
+    return atoms.reshape(2, 1, bands, -1, count).swapaxes(3, 4) @ by_lag
 
 
 def _sum_and_difference(pair: np.ndarray) -> np.ndarray:

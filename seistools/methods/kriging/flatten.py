@@ -1,9 +1,8 @@
 """Flattening: the time axis on which the guide's events are level across one window."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.methods.kriging.guide import Guide
 from seistools.methods.kriging.warp import follow, warp
 
@@ -14,7 +13,7 @@ MOST_LEGS = 16  # This bounds the cost of a window that spans a wide gap.
 LEAST_STRETCH = 0.2
 
 
-@dataclass(frozen=True)
+@frozen()
 class Flattening:
     """The map between recorded time and flat time, for each site of a window. Times are in samples.
 

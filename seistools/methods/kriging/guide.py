@@ -1,9 +1,10 @@
 """The guide: a smooth field of slopes, along which windows are flattened."""
 
-from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.methods.kriging.units import ScaledGather
 from seistools.signal.smoothing import smooth
 
@@ -16,7 +17,7 @@ RIDGE = 1.25
 STEEPEST = 1.5
 
 
-@dataclass(frozen=True)
+@frozen()
 class Mesh:
     """The regular mesh over all sites on which slopes are tabulated. It has `shape` vertices, `step` units apart."""
 
@@ -37,14 +38,20 @@ class Mesh:
 
         Both are (..., corner).
         """
-        place = np.clip((points - self.origin) / self.step, 0, np.array(self.shape) - 1.000001)
-        corners = np.indices((2,) * len(self.shape)).reshape(len(self.shape), -1).T
+        last, corners, strides = self._cell
+        place = np.minimum(np.maximum((points - self.origin) / self.step, 0), last)
         vertices = place.astype(int)[..., None, :] + corners
         weights = (1 - np.abs(place[..., None, :] - vertices)).prod(-1)
-        return np.ravel_multi_index(tuple(np.moveaxis(vertices, -1, 0)), self.shape), weights.astype(np.float32)
+        return vertices @ strides, weights.astype(np.float32)
+
+    @cached_property
+    def _cell(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The last place inside the mesh, the corners (corner, axis) of a cell, and the flat step along each axis."""
+        corners = np.indices((2,) * len(self.shape)).reshape(len(self.shape), -1).T
+        return np.array(self.shape) - 1.000001, corners, np.cumprod([1, *self.shape[:0:-1]])[::-1]
 
 
-@dataclass(frozen=True)
+@frozen()
 class Guide:
     """Smooth `slopes` (vertex, axis, time) in samples per unit, at the vertices of `mesh` and every `hop` samples."""
 
@@ -63,7 +70,7 @@ class Guide:
         return (weights.reshape(*vertices.shape[:-1], 1, -1) @ slopes)[..., 0, :]
 
 
-@dataclass(frozen=True)
+@frozen()
 class Picks:
     """The raw `slopes` of the scan, in periods per unit, and their `weights`. Both are (axis, *mesh, time).
 

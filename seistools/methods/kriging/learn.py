@@ -6,12 +6,13 @@ leaves it alone once they agree. One cell holds too few numbers to decide that, 
 the cells nearby. All powers are shares of the energy of their cell.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.methods.kriging.covariance import BAND, Dictionary, Lags, mix, unmix
+from seistools.methods.kriging.renewal import renewed
 from seistools.methods.kriging.solver import gradient
 from seistools.signal.smoothing import smooth, smoother
 
@@ -19,16 +20,12 @@ from seistools.signal.smoothing import smooth, smoother
 START_NOISE = 0.01
 # The limits of the noise. The floor keeps C invertible in single precision, and caps the accuracy on clean data.
 LEAST_NOISE, MOST_NOISE = 1e-4, 100.0
-# The floor of a power, since an atom at zero could never come back.
-LEAST_POWER = 1e-8
 # The standard deviation of the sum over frequency, in cycles per period. More is steadier, and follows dispersion less
 # well.
 NEAR_FREQUENCIES = 0.4
 # The same over frames, for the powers and for the noise. Events come and go, but a bad channel stays bad, so the noise
 # can afford the steadier sum.
 NEAR_FRAMES, FAR_FRAMES = 0.8, 2.5
-# The limit of the ratio in one update, before it is squared. More learns in fewer updates, and may overshoot.
-LARGEST_RATIO = 30.0
 # The bands that are learnt hold this share of the sum of the cells' weights. The weak ones above take over the powers
 # and the noise of the last. Less saves time, and loses weak events of high frequency.
 LEARNT = 0.98
@@ -37,7 +34,7 @@ LEARNT = 0.98
 STRIDE = 2
 
 
-@dataclass(frozen=True)
+@frozen()
 class CellSpectra:
     """The spectra of a window's recorded traces, scaled so that each cell has unit energy."""
 
@@ -66,7 +63,7 @@ class CellSpectra:
         return smoother(len(self.energy), NEAR_FREQUENCIES / self.step)[BAND // 2 :: BAND]
 
 
-@dataclass(frozen=True)
+@frozen()
 class Fit:
     """The parameters of the covariance in equation 5."""
 
@@ -114,23 +111,12 @@ def learn(cells: CellSpectra, lags: Lags, atoms: np.ndarray, dictionary: Diction
 
 def _update(fit: Fit, lesson: _Lesson, lags: Lags, step: float) -> Fit:
     """Apply equations 8 and 9 once. The frequencies are `step` cycles per period apart."""
-    noise, bands = fit.noise.take(lesson.bands, 1), lesson.atoms.shape[1]
+    noise = fit.noise.take(lesson.bands, 1)
     terms = gradient(mix(lesson.atoms, fit.powers), lags, noise.reshape(len(noise), -1), lesson.data, lesson.weights)
 
-    # With the power inside the sum, a frame that lacks a slope does not affect that slope in other frames.
-    evidence = unmix(lesson.atoms, terms.by_lag)
-    evidence *= fit.powers[:, None]
-    if bands > 1:  # the sum within each band has done a part of the smoothing
-        evidence = smooth(evidence, max((NEAR_FREQUENCIES / step) ** 2 - (BAND**2 - 1) / 12, 0.1) ** 0.5 / BAND, 2)
-    evidence = smooth(evidence, NEAR_FRAMES)
-    evidence += 1e-30
-    powers = _limited(evidence[:, 0] / evidence[:, 1], 1 / LARGEST_RATIO, LARGEST_RATIO)
-    powers *= powers
-    powers *= fit.powers
-    # Each cell has a free scale s, so only the shares matter.
-    totals = np.ones((1, powers.shape[2]), np.float32) @ powers
-    powers /= totals[0] + totals[1]
-    powers += LEAST_POWER
+    # The sum within each band has done a part of the smoothing over frequency.
+    near_bands = max((NEAR_FREQUENCIES / step) ** 2 - (BAND**2 - 1) / 12, 0.1) ** 0.5 / BAND
+    powers = renewed(fit.powers, unmix(lesson.atoms, terms.by_lag), near_bands, NEAR_FRAMES)
 
     shown, expected = smooth(lesson.pooling @ (terms.by_trace.reshape(2, *noise.shape) * noise), FAR_FRAMES) + 1e-30
     shown /= expected

@@ -1,7 +1,7 @@
 """The method of `seistools interpolate`: its parameters, and the period that sets its scale."""
 
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import ClassVar
 
 from seistools.errors import UsageError
 from seistools.methods.method import Method, parameter
@@ -29,6 +29,7 @@ class Kriging(Method):
     reads_offsets: ClassVar[bool] = True
     knows_error: ClassVar[bool] = True
     leaves_out: ClassVar[bool] = True
+    trial: ClassVar[bool] = False  # lay fewer windows
 
     fast: bool = parameter(False, "Take about half of the time: skip the pass for crossing events, or use fewer modes.")
     dominant_frequency: float | None = parameter(
@@ -38,9 +39,10 @@ class Kriging(Method):
     reciprocity: bool = parameter(
         True, "In a survey, let a trace stand for its source and receiver exchanged. Give n for converted waves."
     )
+    surface_delays: bool = parameter(True, "In a survey, take out statics and smooth delays where a trial favours it.")
 
-    def rough(self) -> Self:
-        return replace(self, fast=True, ground_roll=False)
+    def rough(self) -> "Kriging":
+        return _Trial(**vars(replace(self, fast=True, ground_roll=False)))
 
     def objection(self, problem: Problem) -> str | None:
         return None if problem.prestack is None or _is_line(problem) else moveout_objection(problem)
@@ -68,11 +70,17 @@ class Kriging(Method):
                     "traces can be checked against their neighbours along one or two axes only; make gathers"
                 )
 
-            return Estimate(*pipeline.interpolate(problem, period, self.fast, self.reciprocity), chosen, noiseless=True)
+            options = {"fast": self.fast, "reciprocity": self.reciprocity, "delays": self.surface_delays}
+            return replace(pipeline.interpolate(problem, period, **options), chosen=chosen)
 
-        from seistools.methods.kriging.pipeline import interpolate  # loads numba
+        from seistools.methods.kriging.pipeline import Effort, interpolate  # loads numba
 
-        return replace(interpolate(problem, period, fast=self.fast, slow_waves=self.ground_roll), chosen=chosen)
+        effort = Effort(fast=self.fast, slow_waves=self.ground_roll, trial=self.trial)
+        return replace(interpolate(problem, period, effort), chosen=chosen)
+
+
+class _Trial(Kriging):
+    trial: ClassVar[bool] = True
 
 
 def _is_line(problem: Problem) -> bool:

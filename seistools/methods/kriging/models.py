@@ -9,13 +9,14 @@ apart, but hold events that are less straight. A smaller step between windows av
 windows. More atoms cost time. More updates fit the events better at first, and then fit the noise.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from seistools.frozen import frozen
 from seistools.methods.kriging.covariance import Family
 from seistools.methods.kriging.units import ScaledGather
 
 
-@dataclass(frozen=True)
+@frozen()
 class Model:
     """The settings of one pass."""
 
@@ -30,11 +31,14 @@ class Model:
     credit: float = 1.0  # its weight in the blend, at equal misfit
 
 
-def local_model(gather: ScaledGather) -> Model:
-    """The model for one family of events that the guide follows closely."""
+def local_model(gather: ScaledGather, *, trial: bool = False) -> Model:
+    """The model for one family of events that the guide follows closely.
+
+    A `trial` along a line is averaged over several gathers afterwards, so it needs less overlap of its windows.
+    """
     if gather.axes == 1:
         families = _events(short=(4,), coarse=0.06, long=(50,), fine=0.02, reach=0.3, width=0.05)
-        return Model((5, 3.5), families, frame=5, traces=8, step=3, shared=1, local=2)
+        return Model((5, 3.5), families, frame=5, traces=8, step=5 if trial else 3, shared=1, local=2)
     # Streaks hold what the traces of one line share and the next line lacks: a shot's signature, a cable's noise.
     streaks = tuple(Family(length, smoothness=1.5, power=0.2) for length in [(0.4, 8), (8, 0.4), (2, 20), (20, 2)])
     families = _events(short=(4, 4), coarse=0.1, long=(20, 20), fine=0.05, reach=0.4, width=0.07) + streaks

@@ -1,6 +1,7 @@
 """The whole method: scan the slopes, krige with two models, and blend those with linear interpolation."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,23 +31,26 @@ HARD, FEWEST = 0.2, 6
 RIVAL = 1.05
 
 
-def interpolate(problem: Problem, period: float, *, fast: bool, slow_waves: bool) -> Estimate:
-    """Return the wanted traces and the expected squared error of each sample.
+class Effort(NamedTuple):
+    fast: bool  # skip the regional pass
+    slow_waves: bool  # allow the pass for ground roll
+    trial: bool  # lay fewer windows
 
-    `period` is the dominant period in samples. `fast` skips the regional pass, and `slow_waves` allows the pass for
-    ground roll.
-    """
+
+def interpolate(problem: Problem, period: float, effort: Effort) -> Estimate:
+    """Return the wanted traces and the expected squared error of each sample. The `period` is in samples."""
     gather = scale_gather(problem)
     low = low_band(gather.traces, period)
     if low is None:
-        return _one_band(gather, period, fast, slow_waves)
-    upper = _one_band(replace(gather, traces=gather.traces - low), period, fast, slow_waves)
-    lower = _one_band(replace(gather, traces=low), MeanSpectrum(low).dominant_period, True, False)
+        return _one_band(gather, period, effort)
+    upper = _one_band(replace(gather, traces=gather.traces - low), period, effort)
+    least = effort._replace(fast=True, slow_waves=False)
+    lower = _one_band(replace(gather, traces=low), MeanSpectrum(low).dominant_period, least)
     assert upper.variance is not None and lower.variance is not None
     return replace(upper, samples=upper.samples + lower.samples, variance=upper.variance + lower.variance)
 
 
-def _one_band(gather: ScaledGather, period: float, fast: bool, slow_waves: bool) -> Estimate:
+def _one_band(gather: ScaledGather, period: float, effort: Effort) -> Estimate:
     """Do the same for traces whose energy lies around one `period`."""
     period = max(min(period, gather.traces.shape[1]), 2)
     timescale = Timescale(period, MeanSpectrum(gather.traces).band(BAND_SHARE))
@@ -56,11 +60,11 @@ def _one_band(gather: ScaledGather, period: float, fast: bool, slow_waves: bool)
     candidates, notes = [linear(gather, timescale)], []
     if len(gather.known) > 1:
         picks = scan(gather, timescale)
-        candidates.append(run_pass(local_model(gather), gather, timescale, picks))
-        if not fast:
+        candidates.append(run_pass(local_model(gather, trial=effort.trial), gather, timescale, picks))
+        if not effort.fast:
             model = regional_model(gather, sparse=is_sparse(gather.traces, timescale))
             candidates.append(run_pass(model, gather, timescale, picks))
-        if slow_waves and (waves := _slow_waves(gather, timescale, picks, candidates)):
+        if effort.slow_waves and (waves := _slow_waves(gather, timescale, picks, candidates)):
             candidates.append(waves)
             notes.append("following slow waves from the source in a pass of their own; ground-roll=n leaves that out")
     samples, variance = blend(candidates, timescale)

@@ -1,9 +1,8 @@
 """Prediction: the kriging estimate of a window's wanted traces, and two measures of its error."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.methods.kriging.covariance import BAND, Lags, mix
 from seistools.methods.kriging.learn import NEAR_FRAMES, CellSpectra, Fit
 from seistools.methods.kriging.solver import solve
@@ -20,7 +19,7 @@ WORST_SHARE = 1.1
 DOUBT = 6
 
 
-@dataclass(frozen=True)
+@frozen()
 class Prediction:
     """The result for one window, on the scale of the recorded spectra."""
 

@@ -33,58 +33,71 @@ SHARPNESS = 20.0
 FIRST_SCALE, LEAST_SCALE, SCALE_SHARE = 1 / 6, 0.02, 0.7
 # The smoothing between the two rounds, in units and periods. It is that of the local model over an area.
 ROUGH_GUIDE = (5.0, 3.0)
+BATCH = 32  # pairs that are correlated at once; more outgrow the processor's cache
 DENSE = 10_000  # elements of a matrix, up to which a dense product is as fast as a sparse one
 
 
 def scan(gather: ScaledGather, timescale: Timescale) -> Picks:
     """Pick the slope along each axis in turn, at every vertex of a mesh and in every frame."""
     transform, mesh = timescale.short_time(FRAME, HOPS), Mesh.over(gather)
-    spectra = transform.planar_spectra(gather.traces)
-    shape = (gather.axes, *mesh.shape, spectra.shape[-1])
+    correlator = _Correlator(gather.traces, transform)
+    shape = (gather.axes, *mesh.shape, correlator.energy.shape[1])
     picks = Picks(
         mesh, slopes=np.zeros(shape), weights=np.ones(shape), hop=transform.frames.hop, period=timescale.period
     )
     lags = [gather.known[pairs[:, 1]] - gather.known[pairs[:, 0]] for pairs in gather.pairs]
     asides = [lag * (np.arange(gather.axes) != axis) for axis, lag in enumerate(lags)]
+    likenesses = [np.empty((len(pairs), len(SLOPES), shape[-1]), np.float32) for pairs in gather.pairs]
     # Off the grid, the traces of a pair also differ along the other axis. A second round allows for the delay that
     # this adds, from the slopes of the first round.
-    for _ in range(2 if any(aside.any() for aside in asides) else 1):
+    for again in (False, True) if any(aside.any() for aside in asides) else (False,):
         for axis, pairs in enumerate(gather.pairs):
-            if not len(pairs):
+            ends, off = gather.known[pairs], asides[axis].any(1)
+            if not (off.any() if again else len(pairs)):
                 continue
-            ends, delay = gather.known[pairs], None
-            if asides[axis].any():
-                delay = picks.guide(ROUGH_GUIDE).delays(ends.mean(1), asides[axis])
-            likeness = _correlate(
-                spectra, pairs, reach=lags[axis][:, axis] * timescale.period, delay=delay, transform=transform
-            )
-            likeness, density = _pool(likeness, ends, mesh, gather.spacing)
+            guide = picks.guide(ROUGH_GUIDE) if off.any() else None
+            for rows in [] if again else _batches(~off):
+                likenesses[axis][rows] = correlator(pairs[rows], lags[axis][rows, axis] * timescale.period)
+            for rows in _batches(off):
+                delay = guide.delays(ends[rows].mean(1), asides[axis][rows]) if guide else None
+                likenesses[axis][rows] = correlator(pairs[rows], lags[axis][rows, axis] * timescale.period, delay)
+            likeness, density = _pool(likenesses[axis], ends, mesh, gather.spacing)
             picks.slopes[axis], confidence = _posterior(likeness)
             picks.weights[axis] = confidence * (density + 1e-3)
     return picks
 
 
-def _correlate(
-    spectra: np.ndarray, pairs: np.ndarray, *, reach: np.ndarray, delay: np.ndarray | None, transform: ShortTime
-) -> np.ndarray:
-    """Equation 1: the correlation S (pair, slope, frame), which is 1 for a perfect match.
+def _batches(marked: np.ndarray) -> list[np.ndarray]:
+    rows = np.flatnonzero(marked)
+    return [rows[first : first + BATCH] for first in range(0, len(rows), BATCH)]
 
-    Slope p shifts a pair by p `reach` samples, on top of a `delay` (pair, frame) that is already known.
-    """
-    first, second = pairs.T
-    energy, spectra = power(spectra).sum(1), spectra[0] + 1j * spectra[1]
-    cross = spectra[second] * spectra[first].conj()
-    cross *= (2 / (energy[first] + energy[second] + SILENCE * energy.mean() + 1e-20))[:, None]
-    radians = (2 * np.pi * transform.frequencies).astype(np.float32)
-    if delay is not None:
-        phase = radians[:, None] * delay[:, None]
-        cross *= np.cos(phase) + 1j * np.sin(phase)
-    reaches, which = np.unique(reach.astype(np.float32), return_inverse=True)
-    shift = reaches[:, None, None] * SLOPES[:, None]
-    lost = np.abs(shift) / transform.frames.size
-    gain = (lost < LONGEST_SHIFT) / taper_overlap(np.minimum(lost, LONGEST_SHIFT))
-    steering = gain * np.concatenate([np.cos(shift * radians), -np.sin(shift * radians)], axis=2)
-    return steering[which] @ np.concatenate([cross.real, cross.imag], axis=1)
+
+class _Correlator:
+    """Correlates pairs of `traces` (trace, time), in the frames of a `transform`."""
+
+    def __init__(self, traces: np.ndarray, transform: ShortTime) -> None:
+        spectra = transform.planar_spectra(traces)
+        self.spectra, self.energy = spectra[0] + 1j * spectra[1], power(spectra).sum(1)
+        self.silence = SILENCE * self.energy.mean() + 1e-20
+        self.radians, self.frame = (2 * np.pi * transform.frequencies).astype(np.float32), transform.frames.size
+
+    def __call__(self, pairs: np.ndarray, reach: np.ndarray, delay: np.ndarray | None = None) -> np.ndarray:
+        """Equation 1: the correlation S (pair, slope, frame), which is 1 for a perfect match.
+
+        Slope p shifts a pair by p `reach` samples, on top of a `delay` (pair, frame) that is already known.
+        """
+        first, second = pairs.T
+        cross = self.spectra[second] * self.spectra[first].conj()
+        if delay is not None:
+            phase = self.radians[:, None] * delay[:, None]
+            cross *= np.cos(phase) + 1j * np.sin(phase)
+        reaches, which = np.unique(reach.astype(np.float32), return_inverse=True)
+        shift = reaches[:, None, None] * SLOPES[:, None]
+        lost = np.abs(shift) / self.frame
+        gain = (lost < LONGEST_SHIFT) / taper_overlap(np.minimum(lost, LONGEST_SHIFT))
+        steering = gain * np.concatenate([np.cos(shift * self.radians), -np.sin(shift * self.radians)], axis=2)
+        likeness = steering[which] @ np.concatenate([cross.real, cross.imag], axis=1)
+        return likeness * (2 / (self.energy[first] + self.energy[second] + self.silence))[:, None]
 
 
 def _pool(likeness: np.ndarray, ends: np.ndarray, mesh: Mesh, spacing: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -12,6 +12,7 @@ operation of the textbook algorithm is one vector operation. With the whitener M
 `data` is (re/im, trace, cell). In those two, and in the results, the cells of all bands follow each other.
 """
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -79,10 +80,14 @@ def _narrowed(array: Array, bands: int, width: int) -> Array:
 def _arguments(covariance: Array, lags: Lags, noise: Array, data: Array, spare: int) -> tuple[Array, ...]:
     """The systems as the kernels take them, and a work array with `spare` entries after L, M and a."""
     n = len(noise)
-    work = np.empty((2 * n * n + n + spare + 1) * ENTRY, np.float32)
-    aligned = work[-work.ctypes.data % 64 // 4 :]  # an entry that straddles two cache lines is slower
     systems = (np.ascontiguousarray(each, np.float32) for each in (covariance, noise, data))
-    return *systems, lags.index, lags.sign, aligned
+    return *systems, lags.index, lags.sign, _work(2 * n * n + n + spare)
+
+
+@lru_cache(maxsize=8)  # a kernel holds the interpreter's lock and leaves nothing in the array, so all can share it
+def _work(entries: int) -> Array:
+    work = np.empty((entries + 1) * ENTRY, np.float32)
+    return work[-work.ctypes.data % 64 // 4 :]  # an entry that straddles two cache lines is slower
 
 
 # The work array is a list of entries, each LANES real parts and then LANES imaginary ones. For n recorded traces, entry

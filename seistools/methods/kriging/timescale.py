@@ -1,9 +1,8 @@
 """The time scale of a gather: the lengths of its frames, and the times at which its errors are tabulated."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.signal.operators.short_time import ShortTime
 from seistools.signal.smoothing import smooth
 from seistools.signal.windows import CentredWindows
@@ -13,7 +12,7 @@ from seistools.signal.windows import CentredWindows
 MOST_CYCLES = 24
 
 
-@dataclass(frozen=True)
+@frozen()
 class Timescale:
     """The two figures of a gather's spectrum that everything else is measured by."""
 

@@ -4,10 +4,9 @@ Distances are counted in *units*. A unit is the step of the output grid, but no 
 recorded spacing and no more than the whole of it.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.methods.problem import Problem
 from seistools.signal.neighbours import neighbours
 from seistools.signal.source import source_position
@@ -30,7 +29,7 @@ ON_GRID, SIDE_BY_SIDE = 0.05, 0.2
 SHEAR_GAIN = 0.6
 
 
-@dataclass(frozen=True)
+@frozen()
 class ScaledGather:
     """The recorded traces and the wanted positions, in the coordinates of kriging."""
 

@@ -5,10 +5,10 @@ everywhere.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.methods.kriging.units import ScaledGather
 from seistools.signal.partition import Partition, evenly_spaced, tapered_members
 from seistools.signal.windows import hann
@@ -26,7 +26,7 @@ MOST_WANTED = 128
 Members = tuple[np.ndarray, np.ndarray, np.ndarray]  # the known rows, the wanted rows, and raw weights for the latter
 
 
-@dataclass(frozen=True)
+@frozen()
 class KrigingWindow:
     """The traces of one window."""
 

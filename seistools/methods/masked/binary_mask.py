@@ -3,16 +3,16 @@
 Equations 8 and 9 are those of Naghizadeh and Sacchi (2010), and 12 and 13 the same in Naghizadeh and Innanen.
 """
 
-from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.methods.masked.smoothing import local_means
 from seistools.signal.operators.subbands import SubbandTransform
 
 
-@dataclass(frozen=True)
+@frozen()
 class BinaryMask:
     """A mask W that is 1 for the largest coefficients of each alias-free scale, and 0 for the others.
 

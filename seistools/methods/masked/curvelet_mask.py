@@ -31,7 +31,7 @@ OVERLAP = (0.5, 1.0)
 PLAIN_ANGLES = 4
 FIRST_DIRECTIONAL = 2  # the first scale that is cut into wedges, counted from 1
 
-_curvelet = lru_cache(maxsize=4)(Curvelet)
+_curvelet = lru_cache(maxsize=8)(Curvelet)
 
 
 @dataclass(frozen=True)

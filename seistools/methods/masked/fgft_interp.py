@@ -22,7 +22,7 @@ SPARE = 0.5
 # follows curved events less well.
 LENGTH = 6.0
 
-_fgft = lru_cache(maxsize=4)(Fgft)
+_fgft = lru_cache(maxsize=8)(Fgft)
 
 
 @dataclass(frozen=True)

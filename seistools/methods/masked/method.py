@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import partial
+from math import ceil
 from typing import Any, ClassVar
 
 import numpy as np
@@ -18,11 +19,16 @@ from seistools.methods.problem import Estimate, Problem
 from seistools.signal.operators.subbands import SubbandTransform, to_frequency, to_time
 from seistools.signal.solvers.conjugate_residuals import conjugate_residuals
 from seistools.signal.spectra import MeanSpectrum
+from seistools.signal.windows import Windows, windows
 
 # A gather of fewer traces gets as much padding as one of this width, since its events wrap around just as far.
 NARROW = 96
 # Samples of padding in time. More keep late events from wrapping around to the start, and cost time.
 TIME_PAD = 32
+# Longer traces, in dominant periods, are filled in windows. Longer ones outgrow the processor's cache and take more
+# than their share of time and memory; shorter ones spend more on their overlap.
+LONGEST = 200
+SHARED = 12  # periods that neighbouring windows share. With fewer, the errors at a window's ends would show
 # Traces over which the mask is smoothed, for each dominant period of smoothing in time. More steady the mask, and
 # follow curved events less closely.
 TRACES_PER_PERIOD = 2.0
@@ -83,16 +89,21 @@ class MaskedMethod(Method):
             chosen = chosen | {"updates": updates}
         details: dict[str, Any] = {}
 
+        def fill_whole(section: np.ndarray, live: np.ndarray, axis: int) -> np.ndarray:
+            fineness, inspect = settings.ratio / spacings[axis], problem.inspect and len(spacings) == 1
+            filled, inner = self._fill(section, live, settings, fineness, measured.period, updates, inspect)
+            if inspect:
+                details.update(inner, program=self.name, alias_scale=settings.free, dt=problem.dt)
+            return filled
+
         def fill(section: np.ndarray, live: np.ndarray, axis: int) -> np.ndarray:
-            transform = self.make_transform(self._padded(section.shape), settings.ratio / spacings[axis], settings)
-            sampled = Sampled(transform, np.flatnonzero(live))
-            data = to_frequency(section[live], transform.shape[1])[: transform.frequencies]
-            weights, model = self._invert(sampled, data, free=settings.free, period=measured.period, updates=updates)
-            if problem.inspect and len(spacings) == 1:
-                named = {"input": sampled.forward(data), "mask": np.sqrt(weights), "coefficients": model.copy()}
-                details.update(_details(transform, named))
-                details.update(program=self.name, alias_scale=settings.free, dt=problem.dt)
-            return to_time(transform.synthesise(model)[:, : len(live)], transform.shape[1])[:, : section.shape[1]]
+            in_time = _time_windows(section.shape[1], measured.period)
+            if len(in_time.starts) == 1 or self.mask == "binary":  # that mask ranks the coefficients of all times
+                return fill_whole(section, live, axis)
+            pieces = [fill_whole(section[:, start : start + in_time.size], live, axis) for start in in_time.starts]
+            if problem.inspect:  # the picture shows the whole section
+                fill_whole(section, live, axis)
+            return in_time.add(np.stack(pieces, 1) * in_time.weights, 1)
 
         free_band = 2.0 ** (settings.free - settings.scales - 1)  # cycles per sample
         notes = (STARVED,) if self.mask == "binary" and free_band * measured.period < LEAST_FREE_BAND else ()
@@ -100,24 +111,52 @@ class MaskedMethod(Method):
             return Estimate(fill_by_lines(problem, fill), chosen=chosen, notes=(*notes, NOTE))
         return Estimate(problem.pick(fill(*problem.binned(), 0)), chosen=chosen, notes=notes, details=details)
 
-    def _padded(self, shape: tuple[int, ...]) -> tuple[int, int]:
-        """The shape (traces, samples) to which a section is padded, so that its events do not wrap around."""
+    def _fill(
+        self, section: np.ndarray, live: np.ndarray, settings: TransformSettings,
+        fineness: float, period: float, updates: int, inspect: bool,
+    ) -> tuple[np.ndarray, dict[str, Any]]:  # fmt: skip
+        """The whole `section` (trace, time) from its `live` traces, and with `inspect` the coefficients too."""
+        recorded = np.flatnonzero(live)
+        # If only every `step`-th trace is recorded, the fit needs no others. A transform of those alone has the same
+        # subbands, and less to do.
+        step = _step_of(recorded) if self.mask == "power" and self.pad > 1 else 1
+        traces, samples = self._padded(section.shape, step)
+        transform = self.make_transform((traces, samples), fineness, settings)
+        coarse = self.make_transform((traces // step, samples), fineness * step, settings) if step > 1 else transform
+        data = to_frequency(section[live], samples)[: coarse.frequencies]
+        blur = self.smooth * TRACES_PER_PERIOD / step, self.smooth * period
+        sampled = Sampled(coarse, recorded // step)
+        weights, model = self._invert(sampled, data, free=settings.free, blur=blur, updates=updates)
+        model *= np.float32(np.sqrt(step))  # to the scale of the whole transform
+        details = {}
+        if inspect:
+            given = Sampled(transform, recorded).forward(data)
+            details = _details(transform, {"input": given, "mask": np.sqrt(weights), "coefficients": model.copy()})
+        return to_time(transform.synthesise(model)[:, : len(live)], samples)[:, : section.shape[1]], details
+
+    def _padded(self, shape: tuple[int, ...], step: int = 1) -> tuple[int, int]:
+        """The shape (traces, samples) to which a section is padded, so that its events do not wrap around.
+
+        The traces are a multiple of `step`.
+        """
         traces, samples = shape
         if self.pad == 1:
             return traces, samples
         fast = partial(scipy.fft.next_fast_len, real=True)
-        return fast(traces + round((self.pad - 1) * max(traces, NARROW))), fast(samples + TIME_PAD)
+        least = traces + round((self.pad - 1) * max(traces, NARROW))
+        width = fast(least) if step == 1 else step * scipy.fft.next_fast_len(ceil(least / step))
+        return width, fast(samples + TIME_PAD)
 
     def _invert(
-        self, sampled: Sampled, data: np.ndarray, *, free: int, period: float, updates: int
+        self, sampled: Sampled, data: np.ndarray, *, free: int, blur: tuple[float, float], updates: int
     ) -> tuple[np.ndarray, np.ndarray]:
         """Make a mask and fit the recorded `data` (frequency, trace) through it, 1 + `updates` times.
 
         The fit solves (G C' W^2 C G' + mu^2) y = d, which has the size of the data. Return the last W^2, and the
-        masked coefficients W c = W^2 C G' y. `free` counts the alias-free scales, and `period` is the dominant one
-        in samples.
+        masked coefficients W c = W^2 C G' y. `free` counts the alias-free scales, and `blur` holds the widths of
+        the mask's smoothing, in the transform's traces and in samples.
         """
-        transform, blur = sampled.transform, (self.smooth * TRACES_PER_PERIOD, self.smooth * period)
+        transform = sampled.transform
         binary, power = BinaryMask(transform, free, blur, self.keep), PowerMask(transform, free, blur)
         model, dual, unmasked = sampled.forward(data), np.zeros_like(data), None
         for update in range(updates + 1):
@@ -137,6 +176,20 @@ class MaskedMethod(Method):
             unmasked = sampled.forward(dual)
             model = unmasked * gains
         return weights, model
+
+
+def _step_of(recorded: np.ndarray) -> int:
+    return max(int(np.gcd.reduce(recorded)), 1)
+
+
+def _time_windows(samples: int, period: float) -> Windows:
+    """The fewest windows of at most `LONGEST` dominant periods that cover a trace, and share `SHARED` periods."""
+    shared = round(SHARED * period)
+    count = max(ceil((samples - shared) / (LONGEST * period - shared)), 1)
+    if count == 1:
+        return windows(samples, samples)
+    size = ceil((samples - shared) / count) + shared
+    return windows(samples, size, (shared - 0.5) / size)
 
 
 def _details(transform: SubbandTransform, named: dict[str, np.ndarray]) -> dict[str, Any]:

@@ -1,13 +1,12 @@
 """A transform that sees only the recorded traces."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.signal.operators.subbands import SubbandTransform
 
 
-@dataclass(frozen=True)
+@frozen()
 class Sampled:
     """The operator C G': put the recorded traces among zero traces, and transform the section.
 

@@ -1,10 +1,10 @@
 """What is measured on a gather, and the settings of the transform that follow from it."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.methods.problem import Problem
 from seistools.signal.spacing import usual_step
 from seistools.signal.spectra import MeanSpectrum
@@ -20,7 +20,7 @@ MOST_WRAPS = 3.0
 NEARLY_FULL = 0.9
 
 
-@dataclass(frozen=True)
+@frozen()
 class Measurements:
     """What the recorded traces say about their band and their sampling."""
 
@@ -51,7 +51,7 @@ class Measurements:
         return MOST_WRAPS / self.band * max(self.spacings)
 
 
-@dataclass(frozen=True)
+@frozen()
 class TransformSettings:
     """How a gather is to be transformed."""
 

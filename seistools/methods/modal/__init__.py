@@ -12,6 +12,9 @@ from the recorded traces. docs/methods/interpolate-5d.md explains why. Read the 
     framing     time frames and their spectra
     slices      the weights of the frames, and what lies under a mute
     statics     surface delays, which are taken out first and put back last
+    pilot       the lags behind a stack, from which they are measured
+    surface     the stations, and the knots of the smooth field
+    delays      how the lags are shared out between those
     trial       whether those delays help
     modes       smooth functions of the offset vector
     splines     from a grid of knots to true positions

@@ -37,3 +37,12 @@ def expected_errors(band: Band, wanted: Sampler, unseen: np.ndarray, frames: int
     by_trace = wanted.unsorted((squared(wanted.forward(found - truth, prior.rotation)) / doubt[drawn]).mean(1))
     by_frame, energy = (x.reshape(frames, -1).sum(1) for x in (doubt, band.energy))
     return (CALIBRATION * np.outer(by_trace, by_frame) + np.outer(unseen, energy)).astype(np.float32)
+
+
+def timing_errors(slices: np.ndarray, frequencies: np.ndarray, doubt: np.ndarray) -> np.ndarray:
+    """The expected error energy (trace, frame) that a Gaussian shift leaves in `slices` (trace, frame, frequency).
+
+    `doubt` (trace,) is the variance of the shift, in samples squared.
+    """
+    lost = -2 * np.expm1(-np.outer(doubt, (2 * np.pi * frequencies) ** 2) / 2)
+    return np.vecdot(squared(slices), lost[:, None].astype(np.float32))

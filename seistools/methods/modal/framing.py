@@ -1,10 +1,10 @@
 """The time frames of a trace, and their spectra."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.signal.operators.short_time import ShortTime
 from seistools.signal.windows import Windows, hann
 
@@ -17,7 +17,7 @@ FADE = 0.8
 OUT_OF_BAND = 0.01
 
 
-@dataclass(frozen=True)
+@frozen()
 class Framing:
     """Sine-tapered frames that overlap by half. Frame n starts at sample n `hop` - `fade`.
 

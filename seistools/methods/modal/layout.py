@@ -1,11 +1,12 @@
 """Which axes get plane waves and which get modes, and how a large problem is cut into windows."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.methods.problem import BLOCK_BINS, Problem, Sites
 from seistools.signal.windows import partition_of, windows
 
@@ -20,7 +21,7 @@ MODE_WINDOW = {1: 32, 2: 10}
 OVERLAP = 0.25
 
 
-@dataclass(frozen=True)
+@frozen()
 class Points:
     """Where some traces stand, with one row for each."""
 
@@ -34,7 +35,7 @@ class Points:
         return Points(self.along_waves[rows], self.along_modes[rows])
 
 
-@dataclass(frozen=True)
+@frozen()
 class Layout:
     """The geometry of a problem, or of one window of it."""
 

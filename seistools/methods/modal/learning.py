@@ -4,11 +4,12 @@ A few steps towards the best coefficients alternate with an update of the prior.
 each with as many waves and modes as it needs. The bands share the weights of the traces and what lies under a mute.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.methods.modal.band import Band
 from seistools.methods.modal.slices import Mutes
 from seistools.methods.modal.spectrum import ALONG_OFFSETS, ALONG_PLAIN_AXES, Belief
@@ -24,7 +25,7 @@ TRUST = 0.1
 BURST = 2.5
 
 
-@dataclass(frozen=True)
+@frozen()
 class Effort:
     """How much work goes into a batch."""
 

@@ -4,10 +4,9 @@ They are the principal components, over the recorded traces, of a random functio
 is a constant, each later one is rougher, and all are orthonormal over the recorded traces.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.methods.modal.layout import Layout
 
 # How fast traces come to differ with the offset vector, and with the square of its length, along which residual
@@ -28,7 +27,7 @@ OVERSHOOT = 1.5
 CHUNK = 4096
 
 
-@dataclass(frozen=True)
+@frozen()
 class Modes:
     known: np.ndarray  # float32 (trace, mode)
     wanted: np.ndarray  # float32 (trace, mode)

@@ -3,15 +3,16 @@
 import numpy as np
 
 from seistools.methods.modal import learning
-from seistools.methods.modal.errors import expected_errors
+from seistools.methods.modal.errors import expected_errors, timing_errors
 from seistools.methods.modal.framing import Framing
 from seistools.methods.modal.layout import Layout, cut, lay_out
 from seistools.methods.modal.modes import Modes, find_modes
+from seistools.methods.modal.pilot import phase_shifts
 from seistools.methods.modal.slices import Mutes, Record
-from seistools.methods.modal.statics import phase_shifts, surface_delays
+from seistools.methods.modal.statics import Delays, surface_delays
 from seistools.methods.modal.trial import delays_help
 from seistools.methods.modal.waves import Sampler, Waves
-from seistools.methods.problem import Problem
+from seistools.methods.problem import Estimate, Problem
 from seistools.signal.spectra import MeanSpectrum
 
 # The share of the energy whose frequencies are rebuilt. Nearer to 1 is more exact and slower.
@@ -21,10 +22,14 @@ BAND_SHARE = 0.9995
 MOST_FRAMES = 10
 # The slices of a batch times its traces. Each takes about 60 bytes.
 MOST_VALUES = 6_000_000
+DELAYS_NOTE = "taking out delays that belong to the sources and receivers; surface-delays=n leaves them in"
 
 
-def interpolate(problem: Problem, period: float, fast: bool, reciprocity: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The wanted traces and the expected squared error of each sample. `period` is in samples."""
+def interpolate(problem: Problem, period: float, *, fast: bool, reciprocity: bool, delays: bool) -> Estimate:
+    """The wanted traces and the expected squared error of each sample.
+
+    `period` is in samples, and `delays` allows surface delays to be taken out.
+    """
     layout = lay_out(problem, reciprocity)
     framing = Framing.of(problem.samples.shape[1], period, MeanSpectrum(problem.samples).band(BAND_SHARE))
     record = Record(problem.samples, problem.weights, framing)
@@ -33,27 +38,35 @@ def interpolate(problem: Problem, period: float, fast: bool, reciprocity: bool) 
         effort = learning.FAST_PLAIN if fast else learning.PLAIN
     else:
         effort = learning.FAST if fast else learning.FULL
+    delayed = False
     for known, wanted, taper in cut(layout):
-        window = _Window(layout.part(known, wanted), record, known, period, effort)
+        window = _Window(layout.part(known, wanted), record, known, period, effort, delays)
+        delayed |= window.delayed
         room = MOST_VALUES // (max(len(known), len(wanted)) * len(framing.frequencies))
         for frames in record.batches(known, min(max(room, 1), MOST_FRAMES)):
             stretch, errors = window.predict(frames)
             framing.add(samples, wanted, frames, stretch * taper[:, None])
             framing.add(variance, wanted, frames, errors * taper[:, None])
-    return samples, variance
+    return Estimate(samples, variance, notes=(DELAYS_NOTE,) * delayed, noiseless=True)
 
 
 class _Window:
     """What the batches of one window share. Its known traces are the `rows` of the `record`."""
 
-    def __init__(self, layout: Layout, record: Record, rows: np.ndarray, period: float, effort: learning.Effort):
+    def __init__(
+        self, layout: Layout, record: Record, rows: np.ndarray, period: float, effort: learning.Effort, delayed: bool
+    ):
         self._layout, self._record, self._rows, self._effort = layout, record, rows, effort
         self._waves = Waves(np.vstack([layout.known.along_waves, layout.wanted.along_waves]))
         self._modes = find_modes(layout, effort.modes[-1])
-        delays = surface_delays(layout, self._modes.known, record, rows, period)
-        if not delays_help(self._waves, layout.known.along_waves, self._modes.known, record, rows, delays[0], period):
-            delays = np.zeros(len(layout.known)), np.zeros(len(layout.wanted))
-        self._known_shifts, self._wanted_shifts = (phase_shifts(side, record.framing.frequencies) for side in delays)
+        delays = surface_delays(layout, self._modes.known, record, rows, period) if delayed else Delays.none(layout)
+        places, known = layout.known.along_waves, delays.total[: len(rows)]
+        self.delayed = delays_help(self._waves, places, self._modes.known, record, rows, known, period)
+        if not self.delayed:
+            delays = Delays.none(layout)
+        shifts = phase_shifts(delays.total, record.framing.frequencies)
+        self._known_shifts, self._wanted_shifts = np.split(shifts, [len(rows)])
+        self._doubt = delays.doubt[len(rows) :]
 
     def predict(self, frames: range) -> tuple[np.ndarray, np.ndarray]:
         """The stretch of some frames of the wanted traces, and its expected squared error: both (trace, time)."""
@@ -77,6 +90,7 @@ class _Window:
             values = sampler.unsorted(sampler.forward(band.coefficients, band.prior.rotation))
             slices[..., band.frequencies] = values.reshape(*errors.shape, -1)
             errors += expected_errors(band, sampler, modes.unseen, len(frames))
+        errors += timing_errors(slices, record.framing.frequencies, self._doubt)
         slices *= self._wanted_shifts.conj()[:, None]
         return record.framing.transform(frames).adjoint(slices.swapaxes(1, 2)), record.framing.spread(errors, frames)
 

@@ -1,9 +1,8 @@
 """The powers of the coefficients: the first guess, and the neighbours over which each later one is pooled."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.methods.modal.posterior import per_slice
 from seistools.methods.modal.waves import Waves, along_both
 from seistools.signal.smoothing import bell
@@ -13,7 +12,7 @@ from seistools.signal.smoothing import bell
 ACROSS_K, ACROSS_F = 0.35, 0.3
 
 
-@dataclass(frozen=True)
+@frozen()
 class Belief:
     """What is assumed of the traces before anything is learnt."""
 

@@ -1,15 +1,16 @@
 """Quadratic B-splines, which lead from a regular grid of knots to any position in a plane."""
 
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from scipy import sparse
 
+from seistools.frozen import frozen
+
 TAPS = 3  # the knots along one axis that a point takes its value from
 
 
-@dataclass(frozen=True)
+@frozen()
 class Knots:
     """A rectangle of cells with a knot in the middle of each, and a ring of knots around it.
 

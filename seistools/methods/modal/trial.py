@@ -7,9 +7,9 @@ more than true ones gain. So a small model is fitted with them and without, and 
 import numpy as np
 
 from seistools.methods.modal.band import Band
+from seistools.methods.modal.pilot import phase_shifts
 from seistools.methods.modal.slices import Record
 from seistools.methods.modal.spectrum import ALONG_OFFSETS
-from seistools.methods.modal.statics import phase_shifts
 from seistools.methods.modal.waves import Waves
 
 # The size of the trial. More of any makes the verdict surer, and costs time.

@@ -4,10 +4,9 @@ It is one wavelet that arrives at slowness * hypot(depth, offset). The depth is 
 same model hold a buried source, or a reflection so shallow that it is nearly straight.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.methods.near.spread import Spread
 from seistools.signal.resampling import read_linearly, resample
 from seistools.signal.smoothing import smooth
@@ -22,7 +21,7 @@ DEPTHS = np.linspace(0, 1.5, 31)  # that are tried, in nearest offsets
 BETTER = 0.3  # a depth must bring the misfit down to this share, or noise would bend every direct wave
 
 
-@dataclass(frozen=True)
+@frozen()
 class FirstArrival:
     wavelet: np.ndarray
     lead: float  # the sample of a trace at which the wavelet would start if it had no way to go

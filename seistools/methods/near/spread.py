@@ -1,11 +1,14 @@
 """The traces near a source."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from seistools.frozen import frozen
+from seistools.signal.smoothing import smooth
 
-@dataclass(frozen=True)
+
+@frozen()
 class Places:
     """Where traces stand from their source, in any one unit of length. Both fields are (trace,)."""
 
@@ -22,7 +25,7 @@ class Places:
         return Places(np.r_[self.along, more.along], np.r_[self.offsets, more.offsets])
 
 
-@dataclass(frozen=True)
+@frozen()
 class Spread:
     """Recorded traces, from the nearest to the farthest. All times are in samples."""
 
@@ -34,7 +37,7 @@ class Spread:
     def __len__(self) -> int:
         return len(self.samples)
 
-    def __getitem__(self, rows: slice) -> "Spread":
+    def __getitem__(self, rows: np.ndarray | slice) -> "Spread":
         return replace(self, samples=self.samples[rows], places=self.places[rows])
 
     @property
@@ -56,3 +59,12 @@ class Spread:
     def balanced(self) -> np.ndarray:
         """The samples with an rms of one in every trace, so that a loud trace does not rule a stack."""
         return self.samples / (np.sqrt(np.square(self.samples).mean(1, keepdims=True)) + np.float32(1e-20))
+
+    def levels(self) -> np.ndarray:
+        """The logarithm of each trace's rms."""
+        return np.log(np.square(self.samples, dtype=float).mean(1) + 1e-12) / 2
+
+
+def envelope(traces: np.ndarray, period: float) -> np.ndarray:
+    """The mean square of `traces` (trace, time) within about a period."""
+    return smooth(np.square(traces), period) / smooth(np.ones(traces.shape[1], np.float32), period)

@@ -7,6 +7,7 @@ gaps, and then puts the recorded traces back. docs/methods/shape-pocs.md has the
     parameters      what a user may set
     method          the choice of windows and of the shaping operator
     fourier_shaper  thresholding of local f-k spectra
+    line_shaper     the same along one axis, arranged for speed
     subband_shaper  thresholding of curvelet or FGFT coefficients
 """
 

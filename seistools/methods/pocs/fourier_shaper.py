@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from seistools.signal.operators.fourier import WindowSpectrum
-from seistools.signal.operators.separable import along
 from seistools.signal.operators.short_time import ShortTime
 from seistools.signal.smoothing import blur
 from seistools.signal.solvers.shaping import Shaper, Threshold
@@ -40,50 +39,19 @@ class FourierShaper:
     def __call__(self, spectra: np.ndarray, iteration: int) -> np.ndarray:
         shaped = np.zeros_like(spectra)
         for index, (box, transform) in enumerate(self.windows):
-            shaped[box] += transform.adjoint(self.thresholded(transform.forward(spectra[box]), index, iteration))
+            coefficients = transform.forward(spectra[box])
+            coefficients *= self.gains(squared(coefficients), index, iteration)
+            shaped[box] += transform.adjoint(coefficients)
         return self.in_time.unpadded(shaped)
 
-    def thresholded(self, coefficients: np.ndarray, window: int, iteration: int) -> np.ndarray:
-        """Threshold the `coefficients` (*wavenumbers, frequency, frame) of one window, in place."""
-        power, wavenumbers = squared(coefficients), tuple(range(coefficients.ndim - 2))
+    def gains(self, power: np.ndarray, window: int, iteration: int) -> np.ndarray:
+        """The gains that threshold one window's coefficients, from their `power` (*wavenumbers, frequency, frame)."""
+        wavenumbers = tuple(range(power.ndim - 2))
         if self.neighbours:
             power = blur(blur(power, self.neighbours, -2), self.neighbours, -1)
-        if window not in self.peaks or (not self.peaks[window].any() and power.shape[-2:] == self.peaks[window].shape):
+        if window not in self.peaks or (power.shape[-2:] == self.peaks[window].shape and not self.peaks[window].any()):
             self.peaks[window] = power.max(wavenumbers)
-        coefficients *= self.threshold.gains(
-            power, self.peaks[window][: power.shape[-2]], (*wavenumbers, -2), iteration
-        )
-        return coefficients
-
-
-class LineShaper:
-    """Does what a `FourierShaper` of one axis does, with half of the matrix products.
-
-    The traces where `live` holds are the same in every call, so their part of each window's spectrum is kept. Their
-    shaped versions are left at zero unless `all_traces` is set, because the iteration puts the recorded ones back.
-    """
-
-    def __init__(self, shaper: FourierShaper, live: np.ndarray, *, all_traces: bool):
-        self.shaper, self.live, self.all_traces = shaper, live, all_traces
-        self.recorded: dict[int, np.ndarray] = {}
-
-    def __call__(self, spectra: np.ndarray, iteration: int) -> np.ndarray:
-        shaped = np.zeros_like(spectra)
-        for index, (box, transform) in enumerate(self.shaper.windows):
-            (matrix,), live, traces, out = transform.matrices, self.live[box], spectra[box], shaped[box]
-            if live.all() and not self.all_traces:
-                continue
-            if index not in self.recorded:
-                self.recorded[index] = along(matrix[:, live], traces[live], 0)
-            coefficients = along(matrix[:, ~live], traces[~live], 0)
-            coefficients += self.recorded[index][:, : spectra.shape[1]]
-            self.shaper.thresholded(coefficients, index, iteration)
-            for rows in (~live, live) if self.all_traces else (~live,):
-                for row, trace in zip(
-                    np.flatnonzero(rows), along(matrix[:, rows].conj().T, coefficients, 0), strict=True
-                ):
-                    out[row] += trace
-        return self.shaper.in_time.unpadded(shaped)
+        return self.threshold.gains(power, self.peaks[window][: power.shape[-2]], (*wavenumbers, -2), iteration)
 
 
 class StrongFirst:

@@ -1,11 +1,13 @@
 """The method of `shape-pocs`: it chooses the windows and the shaping operator, and iterates."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
-from seistools.methods.pocs.fourier_shaper import FourierShaper, LineShaper, StrongFirst
+from seistools.methods.pocs.fourier_shaper import FourierShaper, StrongFirst
+from seistools.methods.pocs.line_shaper import LineShaper
 from seistools.methods.pocs.parameters import ShapePocsParameters
 from seistools.methods.problem import Estimate, Problem
 from seistools.methods.shared.lattice import DECIMATED, is_decimated
@@ -63,10 +65,8 @@ class ShapePocs(ShapePocsParameters):
             # The same traces are missing at all times, so the transform in time is taken once, outside the loop.
             _, time_pad = space_and_time("pad", self.pad)
             transform = ShortTime(in_time, pad=time_pad, band=spectrum.band(BAND) if in_time.size < length else 0.5)
-            runs = [
-                self._iterate(problem, part, live, self._fourier_shaper(problem, live, in_space, transform, spectrum))
-                for part in _in_parts(transform.forward(binned))
-            ]
+            parts = _in_parts(transform.forward(binned))
+            runs = [self._by_fourier(problem, part, live, in_space, transform, spectrum) for part in parts]
             iterates, errors = np.concatenate([run[0] for run in runs], -1), np.sum([run[1] for run in runs], 0)
             iterates = np.array([transform.adjoint(spectra) for spectra in iterates])
         else:
@@ -87,18 +87,24 @@ class ShapePocs(ShapePocsParameters):
         schedule = np.geomspace(self.decay[1], self.decay[0], self.iterations)[::-1]
         return Threshold(kind=self.threshold, keep=self.keep, schedule=schedule)
 
-    def _fourier_shaper(
-        self, problem: Problem, live: np.ndarray, in_space: list[Windows], in_time: ShortTime, spectrum: MeanSpectrum
-    ) -> Shaper:
-        """A new `FourierShaper`, with those short cuts that apply."""
+    def _by_fourier(
+        self, problem: Problem, spectra: np.ndarray, live: np.ndarray,
+        in_space: list[Windows], in_time: ShortTime, spectrum: MeanSpectrum,
+    ) -> tuple[np.ndarray, np.ndarray]:  # fmt: skip
+        """`_iterate` on short-time `spectra` with a `FourierShaper`, and with those short cuts that apply."""
         space_pad, time_pad = space_and_time("pad", self.pad)
         plain = FourierShaper(in_space, in_time, pad=space_pad, threshold=self._threshold(), neighbours=self.neighbours)
-        all_traces = problem.inspect or bool(problem.pick(live).any())
-        shaper: Shaper = LineShaper(plain, live, all_traces=all_traces) if live.ndim == 1 else plain
-        if self.keep or time_pad > 1 or self.duration == 0 or live.ndim > 2:  # all frequencies then go together
-            return shaper
-        strong = int(np.searchsorted(in_time.frequencies, spectrum.band(STRONG_BAND))) + 1
-        return StrongFirst(shaper, strong=strong, iterations=self.iterations)
+
+        def quickened(shaper: Shaper) -> Shaper:
+            if self.keep or time_pad > 1 or self.duration == 0 or live.ndim > 2:  # all frequencies then go together
+                return shaper
+            strong = int(np.searchsorted(in_time.frequencies, spectrum.band(STRONG_BAND))) + 1
+            return StrongFirst(shaper, strong=strong, iterations=self.iterations)
+
+        if live.ndim > 1 or time_pad > 1 or live.all():
+            return self._iterate(problem, spectra, live, quickened(plain))
+        line = LineShaper(plain, spectra, live, all_traces=problem.inspect or bool(problem.pick(live).any()))
+        return self._iterate(problem, line.observed, line.packed_live, quickened(line), line.unpacked)
 
     def _subband_shaper(self, in_space: list[Windows], in_time: Windows, period: float) -> Shaper:
         """Curvelets and the FGFT transform only sections, so a cube gets the mean of shaping along each axis."""
@@ -119,16 +125,17 @@ class ShapePocs(ShapePocsParameters):
         return lambda traces, iteration: np.mean([shaper(traces, iteration) for shaper in shapers], 0)
 
     def _iterate(
-        self, problem: Problem, observed: np.ndarray, live: np.ndarray, shaper: Shaper
-    ) -> tuple[np.ndarray, np.ndarray]:
+        self, problem: Problem, observed: np.ndarray, live: np.ndarray, shaper: Shaper,
+        unpacked: Callable[[np.ndarray], np.ndarray] = np.asarray,
+    ) -> tuple[np.ndarray, np.ndarray]:  # fmt: skip
         """Run the iteration. Return the wanted traces (iterate, wanted, ...) and the squared misfits (iterate,).
 
-        There is one iterate, the last, unless the problem is inspected.
+        There is one iterate, the last, unless the problem is inspected. `unpacked` puts a model on the grid.
         """
         iterates, errors = [], []
         for count, model in enumerate(shaping(observed, live, shaper, self.iterations, self.alpha), 1):
             if problem.inspect or count == self.iterations:
-                iterates.append(problem.pick(model))
+                iterates.append(problem.pick(unpacked(model)))
                 errors.append(np.sum(np.abs(model[live] - observed[live]) ** 2, dtype=float))
         return np.array(iterates), np.array(errors)
 

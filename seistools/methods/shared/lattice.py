@@ -1,9 +1,8 @@
 """How nearly the recorded traces stand on a coarse regular lattice, which decides what a method can do."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.methods.problem import Problem
 from seistools.signal.neighbours import neighbours
 
@@ -18,7 +17,7 @@ IN_PHASE = 0.9
 DECIMATED = "the live traces are regularly spaced, so those between them come out weak; gfki can rebuild them"
 
 
-@dataclass(frozen=True)
+@frozen()
 class Lattice:
     """The regular lattice that best fits the recorded traces: every `factor`-th node from `first`, by axis.
 

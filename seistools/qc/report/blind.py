@@ -1,7 +1,7 @@
 """The blind test of the report: the job's own recipe, on recorded traces that it is not shown."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,11 +10,13 @@ from seistools.engine.inherited import energy
 from seistools.engine.targets.target import Target
 from seistools.engine.task import Recipe
 from seistools.errors import DataError
+from seistools.frozen import frozen
 from seistools.methods.linear import Linear
-from seistools.qc.holdout import Hiding, trials_of
+from seistools.qc.hiding import Hiding
 from seistools.qc.report.excerpts import Excerpt
 from seistools.qc.report.patches import Surroundings
 from seistools.qc.snr import decibels
+from seistools.qc.trials import trials_of
 from seistools.survey.bins import BinGrid
 
 # A gather with few gaps has few traces hidden at a time, so it is tested again with others, up to so many of either.
@@ -23,7 +25,7 @@ NOISE_TRACES = 200  # whose misfit shows the noise
 BY_TRACE = ("truth", "answer", "linear", "starts", "nodes")
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Tested:
     """Hidden traces and what was made of them, all (trace, time)."""
 

@@ -5,11 +5,11 @@ An excerpt is one line of nodes: a gather with one axis, a stretch of a long one
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from seistools.engine.plan import Fill
+from seistools.frozen import frozen
 from seistools.io.traces import Meta
 from seistools.qc.report.amplitudes import lots
 from seistools.qc.report.census import State
@@ -25,7 +25,7 @@ BINNED = ("xline", "iline", "tile", "tile")  # the words along the axes of a dec
 ABSENT = -1  # the state of a node without a trace
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Outcome:
     """What became of a fill. The arrays have a row for each of its wanted traces."""
 

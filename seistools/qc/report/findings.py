@@ -1,11 +1,12 @@
 """What the evidence shows, once the job is over: the gathers to draw, the blind test, amplitudes and stacks."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple
 
 from seistools.engine.report import Cause, RunReport
 from seistools.engine.targets.target import Target
 from seistools.engine.task import Recipe
+from seistools.frozen import frozen
 from seistools.qc.report.amplitudes import Amplitudes
 from seistools.qc.report.blind import Tested, tested
 from seistools.qc.report.evidence import Evidence
@@ -15,7 +16,7 @@ TRIALS = 3  # excerpts in the blind test, as `holdout` has
 LARGE_TRIALS = 2  # with several axes, where each has hundreds of traces
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Account:
     """What only the program can tell about a job."""
 

@@ -1,15 +1,15 @@
 """The recorded traces around an excerpt, kept for the blind test."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from seistools.engine.plan import Fill
 from seistools.engine.targets.target import Apex, OutputGrid
+from seistools.frozen import frozen
 from seistools.io.traces import NEW, REPLACED, Traces
 from seistools.methods.problem import Sites
-from seistools.qc.holdout import FEWEST, Patch
+from seistools.qc.sampler import FEWEST, Patch
 from seistools.survey.conventions import Conventions
 from seistools.survey.gather import Gather
 from seistools.survey.grid import sides_of
@@ -26,7 +26,7 @@ def recorded_step(fill: Fill) -> np.ndarray:
     return np.where(lattice > 1, lattice, fill.grid.unit)
 
 
-@dataclass(frozen=True)
+@frozen()
 class Surroundings:
     gather: Gather
     nodes: np.ndarray  # of its traces, on the output grid

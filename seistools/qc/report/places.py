@@ -1,9 +1,8 @@
 """Where traces stand: on the map of the report, and in the bins of its fold and its stacks."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.io.traces import Traces
 from seistools.survey.binning import Binning
 from seistools.survey.bins import BinGrid, has_stations, nearest_whole, spread_of
@@ -86,7 +85,7 @@ def _mended(values: np.ndarray, dead: np.ndarray) -> np.ndarray:
     return np.interp(index, index[~blank], values[~blank])
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Bins:
     """The bins in which both the input and the output are counted and stacked. They are those of the input.
 

@@ -1,11 +1,11 @@
 """The pictures of traces: gathers and their f-k spectra, the hidden traces of the blind test, and the stacks."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from seistools.frozen import frozen
 from seistools.io.traces import Meta
 from seistools.qc.figures import DECIBELS, Axes, band_end, draw_amplitude, edges
 from seistools.qc.first_axis import FirstAxis
@@ -27,7 +27,7 @@ MOST_GAIN = 20  # with time. More would show only noise where the events have en
 MOST_HIDDEN = 120  # traces of the blind test that are drawn
 
 
-@dataclass(frozen=True)
+@frozen()
 class Scale:
     """One grey scale for several pictures of the same traces."""
 

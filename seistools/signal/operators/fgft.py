@@ -60,7 +60,7 @@ def _rectangles(
 
     def size_for(bins: int) -> int:
         """The side of a box. Sharp rectangles are kept free of redundancy, and the others suit the FFT."""
-        return scipy.fft.next_fast_len(bins, real=True) if overlap else bins
+        return scipy.fft.next_fast_len(bins) if overlap else bins
 
     k, f = np.arange(fine) - fine // 2, np.arange(int(band * samples) + 1)
     rows, bands, down = share(np.log2(np.maximum(2 * f / samples, 1e-12)) + scales, scales, overlap)

@@ -4,7 +4,6 @@ The curvelet transform and the FGFT differ only in the shapes of their subbands.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from itertools import accumulate, chain, pairwise, starmap
 from math import prod
 from typing import Protocol
@@ -12,8 +11,10 @@ from typing import Protocol
 import numpy as np
 import scipy.fft
 
+from seistools.frozen import frozen
 
-@dataclass(frozen=True, eq=False)
+
+@frozen(eq=False)
 class SubbandGroup:
     """The subbands of one scale that have one size. Their coefficients form an array (subband, trace, time).
 

@@ -1,9 +1,10 @@
 """Nonlinear shaping regularisation of missing samples (Chen, Zhang and Mo, 2015), and its thresholds."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
+
+from seistools.frozen import frozen
 
 TINY = 1e-30
 
@@ -40,11 +41,14 @@ def shaping(
             model *= alpha
             model += previous
         previous = shaped
-        merged[missing] = model[missing]
+        if live.any():
+            merged[missing] = model[missing]
+        else:
+            merged = model
         yield model
 
 
-@dataclass(frozen=True)
+@frozen()
 class Threshold:
     """The thresholding operator T, as a gain for each coefficient c.
 

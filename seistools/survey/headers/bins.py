@@ -1,10 +1,9 @@
 """The header words that say in which bin and tile a trace lies."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from seistools.errors import DataError
+from seistools.frozen import frozen
 from seistools.io.words import COORDINATES
 from seistools.survey.bins import BinGrid, OffsetClasses, spread_of
 from seistools.survey.conventions import Conventions
@@ -13,7 +12,7 @@ from seistools.survey.table import BIN_CENTRE, RECEIVER, SOURCE, TraceTable
 PRECISION = 0.001  # of a bin, to which coordinates are stored where there is room. It is 2.5 cm in a usual one
 
 
-@dataclass(frozen=True)
+@frozen()
 class BinWords:
     """Writes those words for one run. All traces get one `scalco`, as many packages read only the first."""
 

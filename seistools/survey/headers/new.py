@@ -1,9 +1,8 @@
 """The headers of new traces, from those of the recorded traces around them."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.io.traces import DEAD, NEW
 from seistools.io.words import COORDINATES, ELEVATIONS, SCALAR_OF, SCALED, TIMES, Words
 from seistools.notes import note
@@ -19,7 +18,7 @@ SHIFT = 0.01  # of the new step: the most that rounding may move a trace before 
 INTERPOLATED = (*ELEVATIONS, *(word for word in TIMES if word != "delrt"), "sp", *COUNTERS)
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Neighbours:
     """The traces whose headers can be built upon."""
 

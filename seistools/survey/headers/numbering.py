@@ -1,15 +1,17 @@
 """Record, channel, bin and line numbers on a grid that has grown."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from math import ceil, lcm
 from typing import NamedTuple
 
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.io.words import Words
 from seistools.notes import note
 from seistools.signal.neighbours import neighbours
+from seistools.signal.tallies import count_distinct
 from seistools.survey.grid import Gap, Grid, sides_of
 from seistools.survey.headers.schemes import Scheme
 from seistools.survey.steps import middle
@@ -27,7 +29,7 @@ class Turns(NamedTuple):
     stride: int  # the numbers that one station takes; or 0 if each component has a range of its own
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Numbering:
     """How the counters make room for new traces. One that is not scaled or counted has room, and is interpolated."""
 
@@ -219,7 +221,7 @@ class _Evidence:
 
     def serial_order(self, values: np.ndarray, rates: np.ndarray) -> list[int] | None:
         """If a counter runs on from row to row, and never repeats: its axes, from the slowest to the fastest."""
-        distinct, moving = len(np.unique(values)), np.argsort(-np.abs(rates))[: np.count_nonzero(rates)].tolist()
+        distinct, moving = count_distinct(values), np.argsort(-np.abs(rates))[: np.count_nonzero(rates)].tolist()
         order = moving if rates.all() else list(self._grid.order)
         if len(order) > 1 and rates[order[-1]] and distinct == len(values):
             return order

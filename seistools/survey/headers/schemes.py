@@ -4,10 +4,9 @@ A plan is always made with the numbers n' = L (n - 1) + 1, which keep their orde
 scheme is a relabelling of those.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from seistools.frozen import frozen
 from seistools.io.words import Words
 from seistools.survey.table import TraceTable
 
@@ -15,7 +14,7 @@ SCHEMES = ("stretch", "first", "tens", "apart")
 LINES_AND_SHOTS = ("fldr", "ep", "cdp", "iline", "xline")
 
 
-@dataclass(frozen=True)
+@frozen()
 class Scheme:
     """How one word is numbered, when each of its steps becomes `factor` steps.
 

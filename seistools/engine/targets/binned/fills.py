@@ -1,6 +1,6 @@
 """What a method is given for one block of a declared grid."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from seistools.engine.plan import Fill
 from seistools.engine.targets.binned.cores import halo_of
 from seistools.engine.targets.binned.recorded import Places, Recorded
 from seistools.engine.targets.target import OutputGrid
+from seistools.frozen import frozen
 from seistools.methods.method import Method
 from seistools.methods.problem import Sites
 from seistools.survey.bins import Tiles, nearest_whole
@@ -15,7 +16,7 @@ from seistools.survey.headers.records import RECORD_WORDS
 from seistools.survey.table import LINE_NUMBERS
 
 
-@dataclass(frozen=True)
+@frozen()
 class Known:
     """Some live traces."""
 

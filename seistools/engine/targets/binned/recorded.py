@@ -1,7 +1,7 @@
 """The live traces of one component of a survey, on a declared grid."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from seistools.engine.report import Cause
 from seistools.engine.targets.coverage import OVERHANG, Hull
+from seistools.frozen import frozen
 from seistools.survey.bin_index import BinIndex
 from seistools.survey.bins import BinGrid, nearest_whole, spread_of
 from seistools.survey.gather import Gather
@@ -20,7 +21,7 @@ SPARE_TILES = 1.0  # how far past the outermost tiles a trace is still used, as 
 NEIGHBOURS = 8  # occupied bins, the furthest of which shows how densely the input is sampled
 
 
-@dataclass(frozen=True)
+@frozen()
 class Places:
     """Where some traces stand on a grid. Both arrays are (trace, 2)."""
 
