@@ -1,26 +1,24 @@
-"""What near offsets, found moveout and statics gain: python benchmarks/conditioning.py [near] [moveout] [statics]
+"""What near offsets, found moveout and statics gain: python benchmarks/conditioning.py [PART ...]
 
-Every figure is in dB over traces that were hidden from the program.
+Every figure is in dB over traces that were hidden from the program. The parts are listed at the end.
 """
 
 import contextlib
-import io
 import os
 import re
-import shlex
 import sys
 import tempfile
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 from page import public, publish, table
+from running import db, run
 
-from seistools.cli import main
 from seistools.io.sink import Storage, open_sink
 from seistools.io.source import open_source
 from seistools.io.traces import Overrides, Traces
-from seistools.methods import METHODS
 from seistools.signal.resampling import resample
 from seistools.survey.table import TraceTable
 
@@ -29,17 +27,8 @@ CMP = (
     "layout=cmp traces=41 spacing=60 samples=580 frequency=30 noise=0.002 "
     "hyperbolic=0.4:1500,0.7:1650:-0.8,1.0:1800:0.8,1.3:1950:-0.7,1.6:2100:0.7,1.9:2250:-0.6"
 )
+FOLDED = "layout=feathered traces=2,40 start=10 move=25 area=1400,100 obstacle=0 stretch=0 samples=300 noise=0.01"
 SURVEY = "layout=orthogonal area=400,400 samples=250 noise=0.1"
-
-
-def run(*lines: str) -> str:
-    """Run programs in this process, and return what the last one said."""
-    for line in lines:
-        words = shlex.split(line)
-        with contextlib.redirect_stderr(io.StringIO()) as said, contextlib.redirect_stdout(said):
-            if main.run("seistools", words + ["jobs=1"] * (words[0] in METHODS)):
-                sys.exit(said.getvalue())
-    return said.getvalue()
 
 
 def read(path: str) -> tuple[np.ndarray, TraceTable]:
@@ -48,39 +37,63 @@ def read(path: str) -> tuple[np.ndarray, TraceTable]:
         return traces.samples.astype(float), TraceTable.of(traces.headers, source.words)
 
 
-def db(truth: np.ndarray, result: np.ndarray) -> float:
-    return float(10 * np.log10(np.square(truth).sum() / np.square(truth - result).sum()))
-
-
 def scored(*lines: str) -> float:
     """Run a job that ends in out.sgy, and score it against true.sgy."""
     return float(re.findall(r"snr_new +(\S+)", run(*lines, "snr true.sgy out.sgy"))[0])
 
 
+def put_back(first: float, job: str) -> tuple[np.ndarray, np.ndarray, float]:
+    """Hide the offsets of true.sgy under `first`, which leaves in.sgy, and have a job put them back.
+
+    Returns the rows of the hidden traces, what the job made of them, and its expected error over the true one.
+    """
+    run(f"window true.sgy in.sgy where=abs(offset)>={first}", f"interpolate in.sgy out.sgy {job} error=error.sgy")
+    truth, words = read("true.sgy")
+    hidden = np.flatnonzero(np.abs(words["offset"]) < first)
+    result, error = (read(f"{file}.sgy")[0][hidden] for file in ("out", "error"))
+    return hidden, result, 10 * np.log10(np.square(error).sum() / np.square(truth[hidden] - result).sum())
+
+
+def extended(name: str, first: float, job: str) -> list[object]:
+    """A row of figures for a job that puts back the offsets of true.sgy under `first`."""
+    hidden, result, bias = put_back(first, job)
+    run(f"interpolate in.sgy plain.sgy {job} context=0 near-dip=n")
+    truth, words = read("true.sgy")
+    kept, plain = np.delete(np.arange(len(truth)), hidden), read("plain.sgy")[0][hidden]
+    places = np.c_[words.point("sx") * 100, words.point("gx"), words["offset"]]  # the same shot comes first
+    copies = truth[kept[np.linalg.norm(places[hidden, None] - places[kept], axis=2).argmin(1)]]
+    return [name, *(db(truth[hidden], each) for each in (copies, plain, result)), f"{bias:+.1f}"]
+
+
 def near_offsets() -> Iterator[list[object]]:
     viking, gulf = public("viking_small.segy", "viking_shots.segy"), public("gom_cdp_nmo.su", "gom_cmp_nmo.su")
-    cases = [(f"Viking, {count} channels", f"convert {viking}", 262, 262 + 25 * count) for count in (2, 5, 10)]
-    cases += [("Gulf of Mexico CMP after NMO, 8 traces", f"convert {gulf}", 68, 1400)]
+    hammer = public("11.dat", "hammer_shot.dat")
+    cases = [(f"Viking, {n} channels", f"convert {viking}", 262, 262 + 25 * n) for n in (2, 3, 5, 10, 15)]
+    cases += [(f"Gulf of Mexico CMP after NMO, {n} traces", f"convert {gulf}", 68, 175 * n) for n in (2, 4, 8)]
+    cases += [(f"Hammer shot, {n} channels", f"convert {hammer}", 10, 10 + 2 * n) for n in (3, 6)]
     cases += [("Generated, flat, 8 channels", f"synth {LINE} gathers=4", 0, 200)]
     cases += [("Generated, dip of 0.1 ms/m, 8 channels", f"synth {LINE} gathers=4 dip=0.0001", 0, 200)]
     for name, making, least, first in cases:
-        run(f"{making} true.sgy", f"window true.sgy in.sgy where=abs(offset)>={first}")
-        said = run(f"interpolate in.sgy out.sgy min-offset={least}")
-        (truth, words), (result, _) = read("true.sgy"), read("out.sgy")
-        hidden, kept = (np.flatnonzero((np.abs(words["offset"]) < first) == side) for side in (True, False))
-        nearest = kept[np.abs(words["offset"][kept]) == np.abs(words["offset"][kept]).min()]
-        copies = truth[nearest[np.abs(hidden[:, None] - nearest).argmin(1)]]
-        expected = float(re.findall(r"expected SNR of (\S+)", said)[0])
-        yield [name, db(truth[hidden], copies), db(truth[hidden], result[hidden]), expected]
-    run(
-        f"synth true.sgy {LINE} gathers=60 dip=0.0001",
-        "window true.sgy in.sgy where=offset>=200",
-        "sort in.sgy cmp.sgy key=cdp,offset",
-    )
-    run("interpolate cmp.sgy dense.sgy min-offset=0", "sort dense.sgy out.sgy key=sx,offset")
-    (truth, true), (result, words) = read("true.sgy"), read("out.sgy")
-    inner = [(each["offset"] < 200) & (each["sx"] >= true["sx"].min() + 450) for each in (true, words)]
-    yield ["The same dip, in CMP gathers", None, db(truth[inner[0]], result[inner[1]]), None]
+        run(f"{making} true.sgy")
+        yield extended(name, first, f"min-offset={least}")
+    run(f"synth folded.sgy {FOLDED}")
+    shots, counts = np.unique(read("folded.sgy")[1]["fldr"].astype(int), return_counts=True)
+    whole = " or ".join(f"fldr=={shot}" for shot in shots[counts == counts.max()])  # the others are cut to the area
+    run(f"window folded.sgy true.sgy 'where={whole}'")
+    yield extended("Generated, folded and faulted, two feathered cables, under 200 m", 200, "like=true.sgy gather=fldr")
+
+
+def error_scatter() -> Iterator[list[object]]:
+    """The error bars of near offsets, as the hidden channels move out along the spread."""
+    viking, gulf = public("viking_small.segy", "viking_shots.segy"), public("gom_cdp_nmo.su", "gom_cmp_nmo.su")
+    for name, path, nearest, step in ("Viking", viking, 262, 25), ("Gulf of Mexico CMP after NMO", gulf, 68, 175):
+        biases = []
+        for start, count in product(range(8), (2, 3, 5, 10)):
+            least = nearest + step * start
+            run(f"window {path} true.sgy where=abs(offset)>={least}")
+            biases.append(put_back(least + step * count, f"min-offset={least}")[-1])
+        within = f"{np.count_nonzero(np.abs(biases) <= 2)} of {len(biases)}"
+        yield [name, f"{np.mean(biases):+.1f}", np.std(biases), f"{min(biases):+.1f} to {max(biases):+.1f}", within]
 
 
 def moveout() -> Iterator[list[object]]:
@@ -139,15 +152,15 @@ def statics() -> Iterator[list[object]]:
             run("decimate true.sgy in.sgy missing=0.15")
             job = "interpolate in.sgy out.sgy context=0 statics="
             yield [name, rms, scored(job + "none"), scored(job + "auto"), scored(job + "gstat") if rms else None]
-    job = "interpolate in.sgy out.sgy grid=grid.txt fast=y statics="
-    for rms in (0, 1, 5):
-        run(f"synth in.sgy {SURVEY} corrected=y statics={rms / 1000} save-grid=grid.txt", job + "none")
-        run(f"synth true.sgy {SURVEY} corrected=y like=out.sgy")
-        yield ["Generated land survey, `grid=`", rms, scored(), scored(job + "auto"), None]
 
 
 PARTS = {
-    "near": ("near offsets", ["Hidden", "The first channel, copied", "`min-offset=`", "Expected"], near_offsets),
+    "near": (
+        "near offsets",
+        ["Hidden", "The first channel, copied", "`context=0 near-dip=n`", "Default", "Error bar"],
+        near_offsets,
+    ),
+    "scatter": ("near error bars", ["Data", "Mean", "Standard deviation", "Range", "Within 2 dB"], error_scatter),
     "moveout": ("found moveout", ["Data", "Method", "`velocity=none`", "`velocity=auto`", "True velocities"], moveout),
     "statics": ("statics", ["Data", "Added, ms rms", "`statics=none`", "`statics=auto`", "`statics=gstat`"], statics),
 }

@@ -3,9 +3,10 @@
     python benchmarks/fingerprints.py FOLDER [flows] [manual] [cases] > before.txt
 
 A change that should alter no result is proved by the same list before and after it. The outputs stay in FOLDER, which
-must be new. `cases` needs the public data beside the clone. The programs are those on PATH.
+must be new. `cases` needs the folder of public data, as DATA. The other parts run the programs on PATH.
 """
 
+import contextlib
 import hashlib
 import re
 import subprocess
@@ -13,8 +14,6 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-SCORE = ROOT.parent / "shared" / "benchmark" / "score"
-METHODS = ("interpolate", "gfki", "frsi", "curvelet-mask", "fgft-interp", "shape-pocs")
 RESULTS = (".sgy", ".su", ".h5", ".rsf", ".npy", ".csv", ".snr", ".png")  # logs and tables hold times, which vary
 
 
@@ -37,9 +36,13 @@ def manual(folder: Path) -> None:
 
 
 def cases(folder: Path) -> None:
-    """A method may refuse a case whose sampling defeats it, and then leaves no output."""
-    for method in METHODS:
-        shell(f"'{SCORE}' {method} --keep . -- jobs=1 > scores.txt || true", folder / method)
+    from quality import CASES, PROGRAMS
+
+    for method, patterns in PROGRAMS.items():
+        for case in (case for case in CASES if case.pattern in patterns):
+            (own := folder / method / f"{case.data}-{case.pattern}").mkdir(parents=True)
+            with contextlib.chdir(own):
+                case.score(method)
 
 
 if __name__ == "__main__":

@@ -85,9 +85,10 @@ def resume() -> None:
     for program, count in (("interpolate", 30), ("gfki", 200)):
         line = f"seistools {program} {shots(count, 'factor=2')} out.sgy factor=2 jobs=1 quiet=y resume="
         os.sync()  # or the checkpoint's first flush would wait for the input to reach the disk
-        plain, kept = np.min([[cost(line + value, 1).seconds for value in "ny"] for _ in range(4)], 0)
-        rows.append([f"`{program}`", count, f"{plain:.2f}", f"{kept:.2f}", f"{kept / plain - 1:+.1%}"])
-    publish("resume", table(["Program", "Shots", "Seconds", "With `resume=y`", "Cost"], rows))
+        plain, kept = np.transpose([[cost(line + value, 1).seconds for value in "ny"] for _ in range(15)])
+        low, middle, high = np.quantile(kept / plain - 1, [0.25, 0.5, 0.75])
+        rows.append([f"`{program}`", count, np.median(plain), f"{middle:+.0%}", f"{low:+.0%} to {high:+.0%}"])
+    publish("resume", table(["Program", "Shots", "Seconds", "Cost of `resume=y`", "Half of the pairs"], rows))
 
 
 if __name__ == "__main__":

@@ -4,10 +4,8 @@ DATA=FOLDER python benchmarks/other_shots.py [FOLDER FOR PICTURES]
 """
 
 import contextlib
-import io
 import os
-import resource
-import subprocess
+import shlex
 import sys
 import tempfile
 import time
@@ -18,13 +16,13 @@ from unittest.mock import patch
 import numpy as np
 import segyio
 from page import public, publish, table
+from running import db, run, timed
 from threadpoolctl import threadpool_limits
 
 import seistools
-from seistools.cli.main import run
 from seistools.methods.kriging import ringing
 
-SEEDS = (1, 2)
+SEEDS = (1, 2, 3, 4)
 STEPS = {
     "Plain": "trend=n ground-roll=n context=0",
     "With the trend": "ground-roll=n context=0",
@@ -33,23 +31,9 @@ STEPS = {
 }
 
 
-def program(*words: object) -> float:
-    """Run a program in this process, and return its processor time."""
-    start = time.process_time()
-    with contextlib.redirect_stderr(io.StringIO()) as said:
-        status = run("seistools", list(map(str, words)))
-    if status:
-        sys.exit(said.getvalue())
-    return time.process_time() - start
-
-
 def samples_of(name: str) -> np.ndarray:
     with segyio.open(name, ignore_geometry=True) as file:
         return file.trace.raw[:].astype(float)
-
-
-def db(truth: np.ndarray, estimate: np.ndarray) -> float:
-    return float(10 * np.log10(np.sum(truth**2) / np.sum((truth - estimate) ** 2)))
 
 
 def lines() -> Iterator[tuple[str, list[Path], float, float | None]]:
@@ -67,17 +51,17 @@ def lines() -> Iterator[tuple[str, list[Path], float, float | None]]:
 
 def trial(missing: float, seed: int, picture: Path | None) -> list[float]:
     """On true.sgy: two scores after each step; then for the last, two excesses of its expected error, and its cost."""
-    program("decimate", "true.sgy", "in.sgy", f"missing={missing}", f"seed={seed}")
+    run(f"decimate true.sgy in.sgy missing={missing} seed={seed}")
     truth = samples_of("true.sgy")
     hidden = ~samples_of("in.sgy").any(1) & truth.any(1)
     truth, figures, seconds = truth[hidden], [], []
     for step, keys in enumerate(STEPS.values()):
-        seconds.append(program("interpolate", "in.sgy", f"{step}.sgy", "error=error.sgy", "jobs=1", *keys.split()))
+        seconds.append(timed(f"interpolate in.sgy {step}.sgy error=error.sgy {keys}"))
         found = samples_of(f"{step}.sgy")[hidden]
         figures += [db(truth, found), np.median(list(map(db, truth, found)))]
     if picture:
         labels = "labels=Recorded,Plain,Default"
-        program("plot", "true.sgy", "0.sgy", f"{len(STEPS) - 1}.sgy", picture, labels, "pclip=93")
+        run(f"plot true.sgy 0.sgy {len(STEPS) - 1}.sgy {shlex.quote(str(picture))} {labels} pclip=93")
     expected, actual = np.sum(samples_of("error.sgy")[hidden] ** 2, 1), np.sum((truth - found) ** 2, 1)
     excess = 10 * np.log10([expected.sum() / actual.sum(), np.median(expected / actual)])
     return [*figures, *excess, seconds[-1] / seconds[-2]]
@@ -86,8 +70,8 @@ def trial(missing: float, seed: int, picture: Path | None) -> list[float]:
 def recorded_lines(pictures: Path | None) -> str:
     rows = []
     for number, (name, files, missing, seconds) in enumerate(list(lines()), 1):
-        program("cat", *files, "output=whole.sgy")
-        program("window", "whole.sgy", "true.sgy", *([f"tmax={seconds}"] if seconds else []))
+        run(f"cat {shlex.join(map(str, files))} output=whole.sgy")
+        run("window whole.sgy true.sgy" + (f" tmax={seconds}" if seconds else ""))
         mean = np.mean([trial(missing, seed, pictures and pictures / f"{number}.png") for seed in SEEDS], 0)
         scores = [f"{whole:.1f} / {median:.1f}" for whole, median in mean[:-3].reshape(-1, 2)]
         rows.append([name, f"{missing:.0%}", *scores, f"{mean[-3]:+.1f} / {mean[-2]:+.1f}", float(mean[-1])])
@@ -122,21 +106,6 @@ def damping() -> str:
     return table(["Pattern", "Without, dB", "With, dB", "Largest gain, dB", "Time"], rows)
 
 
-def start_up() -> str:
-    def seconds(*words: str) -> float:
-        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-        subprocess.run([sys.executable, *words], check=True, capture_output=True, env=os.environ | one_thread)
-        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
-
-    one_thread = {"OMP_NUM_THREADS": "1"}
-    program("synth", "tiny.sgy", "traces=12", "samples=64")
-    job = "-m", "seistools", "interpolate", "tiny.sgy", "dense.sgy", "factor=2"
-    bare, whole = np.min([(seconds("-c", "import numpy"), seconds(*job)) for _ in range(5)], 0)
-    return (
-        f"A whole run on 12 traces of 64 samples takes {whole / bare:.1f} times the processor time of `import numpy`."
-    )
-
-
 def main(pictures: str | None = None) -> None:
     folder = Path(pictures).resolve() if pictures else None
     if "DATA" in os.environ:
@@ -144,7 +113,6 @@ def main(pictures: str | None = None) -> None:
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch), threadpool_limits(1):
         seistools.interpolate(crossing_events(0), factor=2)  # loads the compiled loops
         publish("ringing", damping())
-        publish("start of interpolate", start_up())
         publish("other shots", recorded_lines(folder))
 
 

@@ -22,6 +22,8 @@ import numpy as np
 import scipy.fft
 import segyio
 from page import NoData, public, publish, table
+from running import run, timed
+from threadpoolctl import threadpool_limits
 
 # A marine shot of 119 x 1500 with thirty reflections, over noise.
 EVENTS = ",".join(f"{0.3 + 0.19 * n:.2f}:{1500 + 45 * n}:{(-0.93) ** n:.2f}" for n in range(30))
@@ -147,12 +149,14 @@ def race() -> None:
 
 
 def start() -> None:
-    small, programs = make("small.sgy", "traces=12 samples=64"), ("gfki", "frsi", "curvelet-mask", "fgft-interp")
+    """The median ratio of many rounds, each of which runs everything once and so meets the machine in one state."""
+    small = make("small.sgy", "traces=12 samples=64")
+    programs = "gfki", "frsi", "curvelet-mask", "fgft-interp", "interpolate"
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in our programs; idle threads would add to the time of the import
     lines = [f"{sys.executable} -c 'import numpy'"]
     lines += [f"seistools {program} {small} out.sgy factor=2 quiet=y" for program in programs]
-    bare, *runs = np.min([[processor_seconds(line, 1) for line in lines] for _ in range(3 * REPEATS)], 0)
-    publish("start", table([f"`{program}`" for program in programs], [[run / bare for run in runs]]))
+    rounds = np.array([[processor_seconds(line, 1) for line in lines] for _ in range(10 * REPEATS)])
+    publish("start", table([f"`{program}`" for program in programs], [np.median(rounds[:, 1:] / rounds[:, :1], 0)], 2))
 
 
 def jobs() -> None:
@@ -171,10 +175,10 @@ def jobs() -> None:
 
 def plumbing() -> None:
     line, rows = shots(1400), []
-    copy = cost(f"dd if={line} of=out.sgy bs=1M status=none").seconds
+    copy = cost(f"dd if={line} of=out.sgy bs=1M conv=fsync status=none").seconds
     for program in ("convert", "decimate factor=2", "decimate missing=0.3"):
         seconds = cost(f"seistools {program} {line} out.sgy quiet=y").seconds
-        rows.append([f"`{program}`", f"{seconds / copy:.1f} times that of `dd bs=1M`, on 1 GB"])
+        rows.append([f"`{program}`", f"{seconds / copy:.1f} times that of `dd bs=1M conv=fsync`, on 1 GB"])
     os.unlink(line)
     bare = cost(f"{sys.executable} -c 'import numpy, click'", 15).seconds
     small = make("small.sgy", "traces=9 samples=8")
@@ -187,7 +191,10 @@ def plumbing() -> None:
 
 
 def growth() -> None:
-    """The processor time for ten times the size, over that for one, without start-up."""
+    """The processor time for ten times the size, over that for one.
+
+    The programs run in this process, because the scatter of a start-up is as large as the smallest job.
+    """
     columns = {f"`{program}`": growth_of(program, pattern) for program, pattern, _ in ONE_EACH}
     rows = zip(("Traces in a gather", "Samples", "Gathers"), *columns.values(), strict=True)
     publish("growth", table(["Ten times the", *columns], rows))
@@ -198,18 +205,25 @@ def growth_of(program: str, pattern: str) -> list[float]:
     with segyio.open(make("a.sgy", "traces=239 samples=1000 spacing=5 noise=0.02"), ignore_geometry=True) as file:
         gather = file.trace.raw[:]
 
-    def seconds(traces: int, samples: int, gathers: int) -> float:
+    def prepared(traces: int, samples: int, gathers: int) -> str:
         whole = make("a.sgy", f"traces={traces} samples={samples} gathers={gathers} spacing=5 linear=0:0")
         # Mirrored, the copies join without a break in their events.
-        larger = np.pad(gather, ((0, max(traces - 239, 0)), (0, max(samples - 1000, 0))), "reflect")
-        refill(whole, larger[:traces, :samples])
-        subprocess.run(["seistools", "decimate", whole, "b.sgy", removal, "quiet=y"], check=True)
-        return processor_seconds(f"seistools {program} b.sgy out.sgy {job} jobs=1 quiet=y", min(REPEATS, 2))
+        refill(whole, np.pad(gather, ((0, traces - 239), (0, samples - 1000)), "reflect"))
+        name = f"{traces}-{samples}-{gathers}.sgy"
+        subprocess.run(["seistools", "decimate", whole, name, removal, "quiet=y"], check=True)
+        return f"{program} {name} /dev/null {job} quiet=y"
 
-    count, start = 20 if program == "gfki" else 2, seconds(21, 50, 1)
+    count = 20 if program == "gfki" else 2
     sizes = (239, 1000, count), (2389, 1000, count), (239, 10000, count), (239, 1000, 10 * count)
-    one, *tens = (seconds(*size) - start for size in sizes)
+    one, *tens = seconds_in_turn([prepared(*size) for size in sizes])
     return [ten / one for ten in tens]
+
+
+def seconds_in_turn(lines: list[str]) -> np.ndarray:
+    """The least processor time of each program line in this process. The first also runs once more, to warm up."""
+    run(lines[0])
+    with threadpool_limits(1):
+        return np.min([[timed(line) for line in lines] for _ in range(REPEATS)], 0)
 
 
 def tables() -> None:
@@ -223,13 +237,13 @@ def tables() -> None:
     }
     costs = []
     for names, places in kinds.items():
-        seconds = []
-        for count in (200, 10_200, 100_200):
+        lines = []
+        for count in (10_000, 100_000):
             rows = np.c_[np.repeat(places(count), 3, 0), np.tile([[0, 1500], [0.2, 2000], [0.4, 2500]], (count, 1))]
-            np.savetxt("v.csv", rows, "%.10g", ",", header=f"{names},time,velocity", comments="")
-            seconds.append(processor_seconds(f"seistools nmo {data} /dev/null velocity=v.csv time-unit=s quiet=y"))
-        start, one, ten = seconds
-        costs.append((names, ten - start, (ten - start) / (one - start)))
+            np.savetxt(f"{count}.csv", rows, "%.10g", ",", header=f"{names},time,velocity", comments="")
+            lines.append(f"nmo {data} /dev/null velocity={count}.csv time-unit=s quiet=y")
+        one, ten = seconds_in_turn(lines)
+        costs.append((names, ten, ten / one))
     publish("velocity tables", table(["Places", "Seconds for 300,000 picks", "Times those for a tenth"], costs))
 
 
