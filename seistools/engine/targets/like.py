@@ -11,7 +11,7 @@ from seistools.engine.report import Cause
 from seistools.engine.targets.coverage import Hull
 from seistools.engine.targets.near import approach_of, obstacles_near
 from seistools.engine.targets.regrid import regridded, sites_at, standing, with_apex
-from seistools.engine.targets.target import Target
+from seistools.engine.targets.target import Target, dividing_gaps
 from seistools.errors import DataError
 from seistools.io.traces import DEAD, NEW, REPLACED, start_times
 from seistools.io.words import SU_FLOATS
@@ -42,7 +42,7 @@ class _Placed:
         live, origin = ~gather.dead[rows], np.nan_to_num(targets[np.isnan(targets[:, 0]).argmin()])
         self.gather, self.theirs, self.live = gather, template.rows, rows[live]
         self.places, self.targets = (positions[live] - origin) / step, (targets - origin) / step
-        self.grid = regridded(grid, target, self.places, self.live, step)
+        self.grid = regridded(grid, dividing_gaps(grid, target), self.places, self.live, step)
         self.source = None
         if approach := approach_of(component, survey.axes, target):
             self.source = approach.axis, float(((approach.position - origin) / step)[approach.axis])

@@ -33,7 +33,7 @@ class Regridded:
         self._places -= start
         self._places /= step
         self._live = ~gather.dead[self._usable]
-        self.grid = regridded(given, target, self._places, self._usable, step)
+        self.grid = regridded(given, open_gaps(given, target), self._places, self._usable, step)
         self.growth, self.row_unit = self.grid.unit, self.grid.unit[self._slow]
 
         self._lowest, self._highest = self._places.min(0), self._places.max(0)
@@ -122,7 +122,7 @@ class Regridded:
         return np.bincount(row, self._places[:, self._slow]) / np.maximum(np.bincount(row), 1)
 
 
-def regridded(grid: Grid, target: Target, places: np.ndarray, rows: np.ndarray, step: np.ndarray) -> OutputGrid:
+def regridded(grid: Grid, dividing: list[Gap], places: np.ndarray, rows: np.ndarray, step: np.ndarray) -> OutputGrid:
     """The output grid with this `step`, on which the traces `rows` of `grid` stand at `places`."""
     unit = np.abs(grid.step / step)
     if unit.max() > limits.FACTOR * (1 + SAME):
@@ -131,7 +131,7 @@ def regridded(grid: Grid, target: Target, places: np.ndarray, rows: np.ndarray, 
             f"{limits.FACTOR}; give spacing= in the unit of the axis, whose step is {np.abs(grid.step).max():g}"
         )
     gaps: list[Gap] = []
-    for gap in open_gaps(grid, target):
+    for gap in dividing:
         beyond, gap = grid.nodes[rows] @ gap.normal >= gap.high, gap.refined(unit)
         along = places @ gap.normal
         if beyond.any() and not beyond.all():

@@ -107,10 +107,15 @@ class Outputs(Protocol):
         """The output from node `first` to `last` of the slowest axis. It draws on `inputs`, and consumes `own`."""
 
 
-def open_gaps(grid: Grid, target: Target) -> list[Gap]:
-    """The gaps that stay open."""
+def dividing_gaps(grid: Grid, target: Target) -> list[Gap]:
+    """The gaps whose two sides are rebuilt apart."""
     closing = target.source_gap or target.min_offset is not None
-    gaps = [gap for gap in grid.gaps if not (gap.at_source and closing)]
+    return [gap for gap in grid.gaps if not (gap.at_source and closing)]
+
+
+def open_gaps(grid: Grid, target: Target) -> list[Gap]:
+    """The same gaps, for a job that chooses its own output traces. It makes none in them, and the user is told."""
+    gaps = dividing_gaps(grid, target)
     if any(gap.at_source for gap in gaps):
         note("the gap at the source stays open; source-gap=y fills it")
     if not all(gap.at_source for gap in gaps):
