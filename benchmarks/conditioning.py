@@ -83,15 +83,31 @@ def near_offsets() -> Iterator[list[object]]:
     yield extended("Generated, folded and faulted, two feathered cables, under 200 m", 200, "like=true.sgy gather=fldr")
 
 
+def spreads() -> Iterator[tuple[str, list[str], range]]:
+    """Sets of recorded gathers: a name, the programs that cut each gather out, and the channels at which they begin."""
+    viking, gulf = public("viking_small.segy", "viking_shots.segy"), public("gom_cdp_nmo.su", "gom_cmp_nmo.su")
+    yield "Viking, 4 shots together", [f"convert {viking}"], range(8)
+    yield "Gulf of Mexico CMP after NMO", [f"convert {gulf}"], range(8)
+    yield "Hammer shot", [f"convert {public('11.dat', 'hammer_shot.dat')}"], range(6)
+    yield "Crooked land shot", [f"convert {public('crooked_land_shot.su')}"], range(6)
+    yield "Land line, 18 shots", [f"window {public('land_line.sgy')} gathers={n}" for n in range(1, 19)], range(1)
+    for name, example in ("5 shots", "field_example_01"), ("9 shots", "field_example_02"):
+        shots = sorted(public(example).glob("data/*.dat"))
+        yield f"Refraction, {name}", [f"window {path} tmax=0.8" for path in shots], range(2)
+
+
 def error_scatter() -> Iterator[list[object]]:
     """The error bars of near offsets, as the hidden channels move out along the spread."""
-    viking, gulf = public("viking_small.segy", "viking_shots.segy"), public("gom_cdp_nmo.su", "gom_cmp_nmo.su")
-    for name, path, nearest, step in ("Viking", viking, 262, 25), ("Gulf of Mexico CMP after NMO", gulf, 68, 175):
+    for name, makings, starts in spreads():
         biases = []
-        for start, count in product(range(8), (2, 3, 5, 10)):
-            least = nearest + step * start
-            run(f"window {path} true.sgy where=abs(offset)>={least}")
-            biases.append(put_back(least + step * count, f"min-offset={least}")[-1])
+        for making in makings:
+            run(f"{making} whole.sgy")
+            offsets = np.unique(np.abs(read("whole.sgy")[1]["offset"]))
+            for start, count in product(starts, (2, 3, 5, 8, 10)):
+                if count == 10 and len(offsets) < 24:  # ten on each side would leave next to nothing of a short spread
+                    continue
+                run(f"window whole.sgy true.sgy where=abs(offset)>={offsets[start]}")
+                biases.append(put_back(offsets[start + count], "like=true.sgy reach=30")[-1])
         within = f"{np.count_nonzero(np.abs(biases) <= 2)} of {len(biases)}"
         yield [name, f"{np.mean(biases):+.1f}", np.std(biases), f"{min(biases):+.1f} to {max(biases):+.1f}", within]
 

@@ -88,12 +88,20 @@ def test_other_shots_lend_their_midpoints_over_a_fold():
     assert np.array_equal(result, Segy("shared.sgy").samples)
 
 
-def test_the_error_allows_for_loud_noise_at_a_land_source():
+@pytest.mark.parametrize("first", [20, 30])
+def test_the_error_allows_for_loud_noise_at_a_land_source(first):
     offset = 10 + 2 * np.arange(24)
     noise = np.random.default_rng(0).standard_normal((24, 200))
     write("true.sgy", noise / offset[:, None] ** 1.5, fldr=1, offset=offset)
-    run("window true.sgy in.sgy where=offset>=20", "interpolate in.sgy out.sgy min-offset=10 error=error.sgy")
+    run(f"window true.sgy in.sgy where=offset>={first}", "interpolate in.sgy out.sgy min-offset=10 error=error.sgy")
     assert abs(overstated(Segy("true.sgy"), Segy("out.sgy"))) < 2
+
+
+def test_a_template_fills_the_gap_at_the_source_and_nothing_says_that_it_stays_open():
+    run(f"synth true.sgy {EVENTS} traces=41 start=-500", "window true.sgy in.sgy where=abs(offset)>=75")
+    assert "stays open" not in run("interpolate in.sgy out.sgy like=true.sgy").err
+    assert_extended(20, Segy("true.sgy"), Segy("out.sgy"))
+    assert "stays open" in run("interpolate in.sgy open.sgy spacing=25").err
 
 
 def test_straight_events_are_left_to_the_method():

@@ -11,7 +11,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from seistools.methods.near.extrapolation import used
 from seistools.methods.near.parabolas import Kriged
 from seistools.methods.near.spread import Places, Spread, envelope
 
@@ -22,9 +21,15 @@ BELIEVED, LEAST = 0.75, 0.7
 # parabolas are flat, than in the test: by about the factor INWARD.
 CHANCE, INWARD = 2.0, 2.0
 # Between these shares of unexplained energy in the test, the traces pass from reflections to scattered surface waves.
-COHERENT, SCATTERED = 0.25, 0.5
-# The energy of those rises toward the source by up to this power of the offset, and this factor over the first traces.
-STEEPEST, LOUDEST, FIRST = 4.0, 10.0, 4
+# Higher ones miss a hammer shot, which predicts its next trace fairly well; lower ones take in noisy marine shots.
+COHERENT, SCATTERED = 0.15, 0.3
+# The energy of surface waves falls with this power of the offset by spreading alone, and with at most this one by
+# absorption too. A higher limit overshoots at the source, where the recorder clips.
+SPREADING, STEEPEST = 1.0, 3.0
+LOUDEST = (
+    1000.0  # the most by which a trace is expected to exceed the first ones in energy, however far it is from them
+)
+FIRST = 4  # the traces that give the level. More are steadier, and stand farther from the wanted ones
 
 
 def calibrated(spread: Spread, wanted: Places, result: Kriged, tests: Mapping[int, Kriged]) -> np.ndarray:
@@ -40,7 +45,7 @@ def calibrated(spread: Spread, wanted: Places, result: Kriged, tests: Mapping[in
     scattered = np.clip((unexplained - COHERENT) / (SCATTERED - COHERENT), 0, 1)
     # A prediction that is wholly out of step misses the trace, and adds its own energy.
     expected = np.minimum(total, found + np.maximum(found, _energies(spread.samples[:FIRST]).mean()))
-    expected *= np.maximum((_loudness(used(spread), wanted.offsets) - found) / expected, 1) ** scattered
+    expected *= np.maximum((_loudness(spread, wanted.offsets) - found) / expected, 1) ** scattered
     return np.asarray(variance * (expected / total)[:, None], np.float32)
 
 
@@ -59,14 +64,19 @@ def _drift(spread: Spread, test: Kriged) -> float:
 
 
 def _loudness(spread: Spread, offsets: np.ndarray) -> np.ndarray:
-    """The energy of a trace at these offsets, if it follows a power of the offset until half a step from the source."""
+    """The energy of a trace at these offsets, if it follows a power of the offset until a step from the source.
+
+    The recorded traces show too low a power, because the waves that are absorbed fastest never reach them. So the part
+    of their power that spreading does not explain counts twice.
+    """
     first = _energies(spread.samples[:FIRST])
     if not spread.aperture:
         return np.full(len(offsets), first.mean())
-    half = spread.aperture / spread.steps / 2
-    known, wanted = (np.log(np.hypot(each, half) / half) for each in (spread.places.offsets, offsets))
-    power = np.clip(np.polyfit(known - known[0], 2 * spread.levels(), 1)[0], -STEEPEST, 0)
-    energies = (first * np.exp(power * (wanted[:, None] - known[:FIRST]))).mean(1)
+    step = spread.aperture / spread.steps
+    known, wanted = (np.log(np.hypot(each, step) / step) for each in (spread.places.offsets, offsets))
+    shown = -np.polyfit(known - known[0], 2 * spread.levels(), 1)[0]
+    power = np.clip(shown + max(shown - SPREADING, 0), 0, STEEPEST)
+    energies = (first * np.exp(power * (known[:FIRST] - wanted[:, None]))).mean(1)
     return np.asarray(np.minimum(energies, LOUDEST * first.mean()))
 
 
