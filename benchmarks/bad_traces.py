@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from page import public, publish, table
+from page import GULF, HAMMER, VIKING, public, publish, table
 
 from seistools.edit.killing import Editor
 from seistools.edit.selection import Selection
@@ -20,10 +20,10 @@ from seistools.survey.gathers import split
 
 TRIALS = 20
 FILES = (
-    ("viking_shots.segy", "viking_small.segy"),
-    ("gom_cmp_nmo.su", "gom_cdp_nmo.su"),
+    VIKING,
+    GULF,
     ("teapot_line.sgy", "lineE.sgy"),
-    ("hammer_shot.dat", "11.dat"),
+    HAMMER,
     ("land_line.sgy",),
     ("crooked_land_shot.su",),
 )

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import segyio
-from page import NoData, public
+from page import GULF, VIKING, NoData, public
 
 from seistools.cli import main
 
@@ -24,8 +24,8 @@ FACTORS = {"x2": 2, "x3": 3, "random": 1, "x2gaps": 2}
 STEP, MICROSECONDS = 25, 4000  # all sections get this nominal sampling
 # Where a section lies in its original file: the file's names, the traces and the samples.
 CUTS = {
-    "viking_shot": (("viking_small.segy", "viking_shots.segy"), np.s_[:120, :600]),
-    "gom_cmp": (("gom_cdp_nmo.su", "gom_cmp_nmo.su"), np.s_[:, 900:1600]),
+    "viking_shot": (VIKING, np.s_[:120, :600]),
+    "gom_cmp": (GULF, np.s_[:, 900:1600]),
     "teapot_line": (("lineE.sgy", "teapot_line.sgy"), np.s_[:, 100:500]),
 }
 

@@ -13,7 +13,7 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
-from page import public, publish, table
+from page import GULF, HAMMER, VIKING, public, publish, table
 from running import db, run
 
 from seistools.io.sink import Storage, open_sink
@@ -66,8 +66,8 @@ def extended(name: str, first: float, job: str) -> list[object]:
 
 
 def near_offsets() -> Iterator[list[object]]:
-    viking, gulf = public("viking_small.segy", "viking_shots.segy"), public("gom_cdp_nmo.su", "gom_cmp_nmo.su")
-    hammer = public("11.dat", "hammer_shot.dat")
+    viking, gulf = public(*VIKING), public(*GULF)
+    hammer = public(*HAMMER)
     cases = [(f"Viking, {n} channels", f"convert {viking}", 262, 262 + 25 * n) for n in (2, 3, 5, 10, 15)]
     cases += [(f"Gulf of Mexico CMP after NMO, {n} traces", f"convert {gulf}", 68, 175 * n) for n in (2, 4, 8)]
     cases += [(f"Hammer shot, {n} channels", f"convert {hammer}", 10, 10 + 2 * n) for n in (3, 6)]
@@ -85,10 +85,10 @@ def near_offsets() -> Iterator[list[object]]:
 
 def spreads() -> Iterator[tuple[str, list[str], range]]:
     """Sets of recorded gathers: a name, the programs that cut each gather out, and the channels at which they begin."""
-    viking, gulf = public("viking_small.segy", "viking_shots.segy"), public("gom_cdp_nmo.su", "gom_cmp_nmo.su")
+    viking, gulf = public(*VIKING), public(*GULF)
     yield "Viking, 4 shots together", [f"convert {viking}"], range(8)
     yield "Gulf of Mexico CMP after NMO", [f"convert {gulf}"], range(8)
-    yield "Hammer shot", [f"convert {public('11.dat', 'hammer_shot.dat')}"], range(6)
+    yield "Hammer shot", [f"convert {public(*HAMMER)}"], range(6)
     yield "Crooked land shot", [f"convert {public('crooked_land_shot.su')}"], range(6)
     yield "Land line, 18 shots", [f"window {public('land_line.sgy')} gathers={n}" for n in range(1, 19)], range(1)
     for name, example in ("5 shots", "field_example_01"), ("9 shots", "field_example_02"):
@@ -113,7 +113,7 @@ def error_scatter() -> Iterator[list[object]]:
 
 
 def moveout() -> Iterator[list[object]]:
-    viking = public("viking_small.segy", "viking_shots.segy")
+    viking = public(*VIKING)
     cases = [
         (
             "Generated CMP, 120 m to 60 m",
@@ -156,7 +156,7 @@ def delayed(path: Path, rms: float) -> None:
 
 
 def statics() -> Iterator[list[object]]:
-    lines = [("Viking, 4 shots", public("viking_small.segy", "viking_shots.segy"), (0, 4, 8), "")]
+    lines = [("Viking, 4 shots", public(*VIKING), (0, 4, 8), "")]
     lines += [
         ("Land line, 18 shots, after `gain agc=0.5`", public("land_line.sgy"), (0, 8), "gain true.sgy even.sgy agc=0.5")
     ]

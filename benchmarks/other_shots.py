@@ -15,7 +15,7 @@ from unittest.mock import patch
 
 import numpy as np
 import segyio
-from page import public, publish, table
+from page import HAMMER, VIKING, public, publish, table
 from running import db, run, timed
 from threadpoolctl import threadpool_limits
 
@@ -38,14 +38,14 @@ def samples_of(name: str) -> np.ndarray:
 
 def lines() -> Iterator[tuple[str, list[Path], float, float | None]]:
     """The name of each case, its files, the share of its traces that are killed, and the seconds that are kept."""
-    viking = [public("viking_small.segy", "viking_shots.segy")]
+    viking = [public(*VIKING)]
     yield "Viking, 4 marine shots", viking, 0.5, None
     yield "The same", viking, 0.1, None
     yield "Land line, 18 shots", [public("land_line.sgy")], 0.25, None
     for name, example, seconds in (("5 shots", "field_example_01", 0.8), ("9 shots", "field_example_02", 0.8)):
         files = sorted(public(example).glob("data/*.dat"), key=lambda path: int(path.stem))
         yield f"Refraction, {name}", files, 0.25, seconds
-    yield "One hammer shot", [public("hammer_shot.dat", "11.dat")], 0.25, None
+    yield "One hammer shot", [public(*HAMMER)], 0.25, None
     yield "One crooked land shot", [public("crooked_land_shot.su")], 0.25, None
 
 

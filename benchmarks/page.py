@@ -25,6 +25,10 @@ ROOT = Path(__file__).resolve().parents[1]
 STARTED = Path.cwd()  # a script may change its folder before it asks for data
 PAGES = (ROOT / "docs" / "benchmarks.md", ROOT / "README.md")
 MARK = re.compile(r"^<!-- (?P<script>\w+\.py): (?P<name>[^\n]+?) -->\n(?P<text>.*?)^<!-- end -->", re.M | re.S)
+# Public files that go by two names, for `public`. The first is the one under which they are published.
+VIKING = ("viking_small.segy", "viking_shots.segy")
+GULF = ("gom_cdp_nmo.su", "gom_cmp_nmo.su")
+HAMMER = ("11.dat", "hammer_shot.dat")
 
 
 class NoData(SystemExit):

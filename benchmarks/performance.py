@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 import segyio
-from page import NoData, public, publish, table
+from page import VIKING, NoData, public, publish, table
 from running import run, timed
 from threadpoolctl import threadpool_limits
 
@@ -106,7 +106,7 @@ def viking(count: int, removal: str) -> str:
     """The four public marine shots, repeated to `count` shots and to 1500 samples, under generated headers."""
     name = f"viking-{count}-{removal.replace('=', '')}.sgy"
     if not os.path.exists(name):
-        with segyio.open(public("viking_small.segy", "viking_shots.segy"), ignore_geometry=True) as file:
+        with segyio.open(public(*VIKING), ignore_geometry=True) as file:
             recorded = np.tile(file.trace.raw[:].reshape(4, 120, -1), 3)[:, :119, :1500].reshape(-1, 1500)
         refill(make("whole.sgy", f"traces=119 samples=1500 gathers={count} linear=0:0"), recorded)
         subprocess.run(["seistools", "decimate", "whole.sgy", name, removal, "quiet=y"], check=True)

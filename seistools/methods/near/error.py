@@ -26,9 +26,8 @@ COHERENT, SCATTERED = 0.15, 0.3
 # The energy of surface waves falls with this power of the offset by spreading alone, and with at most this one by
 # absorption too. A higher limit overshoots at the source, where the recorder clips.
 SPREADING, STEEPEST = 1.0, 3.0
-LOUDEST = (
-    1000.0  # the most by which a trace is expected to exceed the first ones in energy, however far it is from them
-)
+# The most by which a trace is expected to exceed the first ones in energy, however far it is from them.
+LOUDEST = 1000.0
 FIRST = 4  # the traces that give the level. More are steadier, and stand farther from the wanted ones
 
 
